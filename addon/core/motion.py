@@ -1,0 +1,75 @@
+"""Motion: what the body did, on the canonical humanoid."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from . import filters, humanoid, kinematics
+from .arrays import Floats, Quaternions, Vectors, length
+from .keypoints import mirrored_channel
+
+
+@dataclass(frozen=True)
+class Motion:
+    """T evenly spaced frames. The floor is at Z = 0.
+
+    rate       frames a second
+    root       (T, 3) the point midway between the hip joints
+    rotations  (T, J, 4) each of `humanoid.JOINTS` relative to its parent; identity is the T pose
+    joints     the joints that the source said anything about; the others are not baked
+    offsets    (J, 3) the performer's skeleton: each joint from its parent, in the T pose
+    contacts   (T, 2, 2) 0 to 1: the left and right foot's heel and ball are planted. Empty if unknown.
+    face       expression channel name to (T,) values
+    """
+
+    rate: float
+    root: Vectors
+    rotations: Quaternions
+    joints: frozenset[str]
+    offsets: Vectors = field(default_factory=humanoid.OFFSETS.copy)
+    contacts: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
+    face: dict[str, Floats] = field(default_factory=dict)
+    ankle_height: float = humanoid.ANKLE_HEIGHT
+
+    @property
+    def times(self) -> Floats:
+        return np.arange(len(self.root)) / self.rate
+
+    @property
+    def leg_length(self) -> float:
+        bones = [humanoid.INDEX[joint] for leg in humanoid.LEGS for joint in (leg.lower, leg.end)]
+        return float(length(self.offsets[bones]).sum() / 2)
+
+    def world_rotations(self) -> Quaternions:
+        return kinematics.world_rotations(self.rotations, humanoid.PARENTS)
+
+    def positions(self) -> Vectors:
+        """(T, J, 3) where the performer's joints are."""
+        return kinematics.joint_positions(self.root, self.world_rotations(), self.offsets, humanoid.PARENTS)
+
+    def at_rate(self, rate: float) -> "Motion":
+        """The same motion and duration at another frame rate."""
+        if abs(rate / self.rate - 1) < 1e-7:
+            return self
+        old, new = self.times, filters.even_times(self.times[-1], rate)
+        return replace(
+            self,
+            rate=rate,
+            root=filters.resample(self.root, old, new),
+            rotations=filters.resample_rotations(self.rotations, old, new),
+            contacts=filters.resample(self.contacts, old, new, False) if len(self.contacts) else self.contacts,
+            face={name: filters.resample(values, old, new, False) for name, values in self.face.items()},
+        )
+
+    def mirrored(self) -> "Motion":
+        """Left and right exchanged."""
+        flip = np.array([-1.0, 1, 1])
+        return replace(
+            self,
+            root=self.root * flip,
+            rotations=self.rotations[:, humanoid.MIRRORED] * np.array([1.0, 1, -1, -1]),
+            joints=frozenset(map(humanoid.other_side, self.joints)),
+            offsets=self.offsets[humanoid.MIRRORED] * flip,
+            contacts=self.contacts[:, ::-1],
+            face={mirrored_channel(name): values for name, values in self.face.items()},
+        )

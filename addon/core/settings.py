@@ -1,0 +1,91 @@
+"""Every setting's name, default, range and help, declared once for the panel, the command line and Python."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from . import humanoid
+from .errors import PosebakeError
+
+
+@dataclass(frozen=True)
+class Option:
+    label: str
+    help: str
+    low: float = -math.inf
+    high: float = math.inf
+    choices: dict[str, str] = field(default_factory=dict)  # value to label; the setting holds any of them
+
+
+def _option(default: Any, label: str, text: str, *limits: float, **choices: str) -> Any:
+    return field(default=default, metadata={"option": Option(label, text, *limits, choices=choices)})  # type: ignore[misc]
+
+
+def _below(*roots: str) -> frozenset[str]:
+    return frozenset(j for j in humanoid.BODY_JOINTS if any(humanoid.descends_from(j, r) for r in roots))
+
+
+_LEFT_HAND, _RIGHT_HAND = (frozenset(humanoid.FINGER_JOINTS[side]) for side in humanoid.SIDES)
+PART_JOINTS = {
+    "body": _below("hips"),
+    "hands": _LEFT_HAND | _RIGHT_HAND,
+    "face": frozenset(humanoid.FACE_JOINTS),
+    "upper_body": _below("spine"),
+    "lower_body": _below("hips") - _below("spine"),
+    "head": _below("neck"),
+    "left_arm": _below("leftShoulder"),
+    "right_arm": _below("rightShoulder"),
+    "left_hand": _LEFT_HAND,
+    "right_hand": _RIGHT_HAND,
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    start: float = _option(0.0, "From", "Where in the clip to start, in seconds", 0, 1e6)
+    end: float = _option(0.0, "To", "Where in the clip to stop, in seconds. 0 is the end of the clip", 0, 1e6)
+    person: int = _option(1, "Person", "Whom to follow. 1 is the person seen largest and longest", 1, 999)
+    parts: frozenset[str] = _option(
+        frozenset({"body", "hands", "face"}),
+        "Parts",
+        "What to track and key",
+        **{part: part.replace("_", " ").title() for part in PART_JOINTS},
+    )
+    fps: float = _option(
+        0.0, "Input Rate", "Frames a second of the input, in place of its own timing. 0 trusts the file", 0, 1000
+    )
+    focal_length: float = _option(
+        0.0,
+        "Focal Length",
+        "The lens in mm, as on a 35 mm camera (36 mm along the picture's long side). 0 assumes a phone",
+        0,
+        1200,
+    )
+    smoothing: float = _option(1.0, "Smoothing", "Higher is calmer, lower keeps more detail and jitter", 0, 5)
+    mirror: bool = _option(False, "Mirror", "Swap left and right, as in a mirror")
+    in_place: bool = _option(False, "In Place", "Keep the character on the spot. It still rises and crouches")
+    start_frame: int = _option(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
+
+    def __post_init__(self) -> None:
+        for name, option in OPTIONS.items():
+            value = getattr(self, name)
+            if option.choices:
+                if not value or not set(value) <= option.choices.keys():
+                    given = ", ".join(sorted(set(value) - option.choices.keys())) or "nothing"
+                    raise PosebakeError(
+                        f"{option.label} cannot be {given}.", f"Choose from {', '.join(option.choices)}."
+                    )
+            elif not option.low <= value <= option.high:
+                remedy = f"Give a value from {option.low:g} to {option.high:g}."
+                raise PosebakeError(f"{option.label} cannot be {value}.", remedy)
+        if self.end and self.end <= self.start:
+            cause = f"The range ends at {self.end:g} s, which is not after its start at {self.start:g} s."
+            raise PosebakeError(cause, "Set a later end, or 0 for the end of the clip.")
+
+    @property
+    def joints(self) -> frozenset[str]:
+        """The joints that `parts` covers."""
+        return frozenset().union(*(PART_JOINTS[part] for part in self.parts))
+
+
+OPTIONS: dict[str, Option] = {item.name: item.metadata["option"] for item in fields(Settings)}

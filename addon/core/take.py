@@ -1,0 +1,107 @@
+"""Take: what was observed of one person."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .arrays import Bools, Floats
+
+# Fields with one row for each frame.
+FRAME_FIELDS = ("times", "image", "world", "confidence", "sharpness", "face", "head", "face_confidence")
+
+
+@dataclass(frozen=True)
+class Take:
+    """Keypoints over T frames. A point that was not found has a confidence of zero.
+
+    times            (T,) seconds from the start of the clip, rising
+    names            K keypoint names; see `keypoints`
+    image            (T, K, 2) pixels, x right and y down
+    world            (T, K, 3) metres as seen by the camera: x right, y away, z up. Body points are about
+                     the hips and hand points about their hand. All zero where only 2D is known.
+    confidence       (T, K) 0 to 1: that the point is there and in view
+    sharpness        (T, K) 0 to 1: how sure the tracker is of the very spot
+    size             the picture's width and height
+    face_names       C expression channel names
+    face             (T, C) 0 to 1
+    head             (T, 4) the face's rotation away from looking straight into the camera
+    face_confidence  (T,)
+    person, people   which person this is, counted from 1, and of how many in the clip
+    camera_motion    how fast the background moves, in picture widths a second
+    """
+
+    times: Floats
+    names: tuple[str, ...]
+    image: Floats
+    world: Floats
+    confidence: Floats
+    sharpness: Floats
+    size: tuple[int, int]
+    face_names: tuple[str, ...] = ()
+    face: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    head: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    face_confidence: Floats = field(default_factory=lambda: np.zeros(0))
+    person: int = 1
+    people: int = 1
+    camera_motion: float = 0.0
+
+    def __post_init__(self) -> None:
+        frames, points = len(self.times), len(self.names)
+        faces = frames if self.face_names else 0
+        shapes = {
+            "times": (frames,),
+            "image": (frames, points, 2),
+            "world": (frames, points, 3),
+            "confidence": (frames, points),
+            "sharpness": (frames, points),
+            "face": (faces, len(self.face_names)),
+            "head": (faces, 4),
+            "face_confidence": (faces,),
+        }
+        for name, shape in shapes.items():
+            values = getattr(self, name)
+            if values.shape != shape or not np.isfinite(values).all():
+                raise ValueError(f"{name} must be finite numbers of shape {shape}")
+        if not frames or (np.diff(self.times) <= 0).any():
+            raise ValueError("times must rise")
+        if len(self.size) != 2 or min(self.size) <= 0:
+            raise ValueError("size must be a width and a height")
+
+    @property
+    def rate(self) -> float:
+        """Frames a second: the usual rate, where it varies."""
+        if len(self.times) < 2:
+            return 30.0
+        steps = np.diff(self.times)
+        usual = np.quantile(steps, 0.5, method="lower")
+        # The mean of the usual steps undoes the rounding of timestamps to milliseconds.
+        return float(1 / steps[np.abs(steps - usual) < 0.2 * usual].mean())
+
+    @property
+    def tracked(self) -> Bools:
+        """(T,) whether anything of the person was found."""
+        found = (self.confidence > 0.5).any(1)
+        return found | (self.face_confidence > 0.5) if self.face_names else found
+
+    def select(self, names: Sequence[str]) -> "Take":
+        """The take with exactly these keypoints; those that it lacks were never found."""
+        columns = [self.names.index(name) if name in self.names else -1 for name in names]
+
+        def picked(values: Floats) -> Floats:
+            return np.concatenate([values, np.zeros((len(values), 1, *values.shape[2:]))], 1)[:, columns]
+
+        return replace(
+            self,
+            names=tuple(names),
+            image=picked(self.image),
+            world=picked(self.world),
+            confidence=picked(self.confidence),
+            sharpness=picked(self.sharpness),
+        )
+
+    def frames(self, kept: Any) -> "Take":
+        """The take with only the frames that the index `kept` picks."""
+        filled = [name for name in FRAME_FIELDS if len(getattr(self, name))]
+        return replace(self, **{name: getattr(self, name)[kept] for name in filled})

@@ -1,0 +1,67 @@
+"""Takes as `.npz` files: plain arrays, never pickled. See docs/formats.md."""
+
+import math
+import zipfile
+import zlib
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import PosebakeError
+from ..core.files import check_readable, written_whole
+from ..core.take import FRAME_FIELDS, Take
+
+VERSION = 1
+MOST_BYTES = 2 * 1024**3  # unpacked
+LONGEST_SECONDS = 4 * 3600
+_REMEDY = "Make it again with `posebake extract`."
+
+
+def write_take(take: Take, path: Path) -> None:
+    arrays = {item.name: np.asarray(getattr(take, item.name)) for item in fields(Take)}
+    arrays |= {name: arrays[name].astype(np.float32) for name in FRAME_FIELDS if name != "times"}
+    arrays |= {name: arrays[name].astype(str) for name in ("names", "face_names")}
+    arrays["posebake_take"] = np.asarray(VERSION)
+    with written_whole(path) as draft, draft.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def read_take(path: Path) -> Take:
+    check_readable(path, "take")
+    try:
+        _check_size(path)
+        with np.load(path, allow_pickle=False) as data:
+            if "posebake_take" not in data:
+                raise PosebakeError(f"{path} is not a Posebake take.", _REMEDY)
+            if int(data["posebake_take"]) > VERSION:
+                raise PosebakeError(f"{path} was written by a newer Posebake.", "Update Posebake.")
+            width, height = data["size"]
+            take = Take(
+                names=tuple(map(str, data["names"])),
+                face_names=tuple(map(str, data["face_names"])),
+                size=(int(width), int(height)),
+                person=int(data["person"]),
+                people=int(data["people"]),
+                camera_motion=float(data["camera_motion"]),
+                **{name: data[name].astype(float) for name in FRAME_FIELDS},
+            )
+    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, EOFError, OSError) as error:
+        raise PosebakeError(f"The take {path} is damaged ({error}).", _REMEDY) from None
+    if take.times[-1] - take.times[0] > LONGEST_SECONDS:
+        raise PosebakeError(f"The take {path} lasts over {LONGEST_SECONDS // 3600} hours.", "Extract a range.")
+    return take
+
+
+def _check_size(path: Path) -> None:
+    """Go by the shapes that the arrays claim, since numpy allocates them before reading."""
+    total = 0
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                old = np.lib.format.read_magic(member) == (1, 0)
+                reader = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+                shape, _, dtype = reader(member)
+            total += math.prod(shape) * dtype.itemsize
+    if total > MOST_BYTES:
+        raise PosebakeError(f"The take {path} unpacks to over {MOST_BYTES >> 30} GB.", "Extract a range.")

@@ -1,0 +1,57 @@
+"""Turn the networks in Google's MediaPipe 0.10.21 wheel into the `.task` bundles that capture loads."""
+
+import io
+import types
+import zipfile
+from pathlib import Path
+
+from . import networks
+from .networks import Network
+
+
+def make_bundles(wheel: Path) -> dict[str, bytes]:
+    """File name to content. The caller has checked `wheel` against its SHA-256."""
+    with zipfile.ZipFile(wheel) as archive:
+        schema = _module(archive, "schema_py_generated")
+        metadata_schema = _module(archive, "metadata_schema_py_generated")
+        pose_detector, pose, palm_detector, hand = (
+            archive.read(f"mediapipe/modules/{name}.tflite")
+            for name in (
+                "pose_detection/pose_detection",
+                "pose_landmark/pose_landmark_full",
+                "palm_detection/palm_detection_full",
+                "hand_landmark/hand_landmark_full",
+            )
+        )
+
+    plain, tuned = Network(schema, pose), Network(schema, pose)
+    networks.drop_segmentation(tuned)
+    networks.expose_tracking(tuned)
+    for network in (plain, tuned):
+        network.describe_input(metadata_schema)
+    whole_body, whole_hand = Network(schema, pose_detector), Network(schema, palm_detector)
+    networks.frame_whole_picture_as_body(whole_body)
+    networks.frame_whole_picture_as_hand(whole_hand)
+    return {
+        "pose_plain.task": _bundle("pose", pose_detector, plain.to_bytes()),
+        "pose_find.task": _bundle("pose", pose_detector, tuned.to_bytes()),
+        "pose_crop.task": _bundle("pose", whole_body.to_bytes(), tuned.to_bytes()),
+        "hand_find.task": _bundle("hand", palm_detector, hand),
+        "hand_crop.task": _bundle("hand", whole_hand.to_bytes(), hand),
+    }
+
+
+def _module(archive: zipfile.ZipFile, name: str) -> types.ModuleType:
+    """A generated flatbuffer schema, loaded alone: the rest of that MediaPipe is never installed."""
+    module = types.ModuleType(name)
+    exec(archive.read(f"mediapipe/tasks/metadata/{name}.py"), module.__dict__)
+    return module
+
+
+def _bundle(part: str, detector: bytes, landmarks: bytes) -> bytes:
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as bundle:
+        # ZipInfo's fixed date keeps the bundle the same from build to build.
+        bundle.writestr(zipfile.ZipInfo(f"{part}_detector.tflite"), detector)
+        bundle.writestr(zipfile.ZipInfo(f"{part}_landmarks_detector.tflite"), landmarks)
+    return data.getvalue()
