@@ -1,0 +1,67 @@
+"""Every wheel that the build downloads, by exact file name and SHA-256."""
+
+from typing import NamedTuple
+
+
+class Wheel(NamedTuple):
+    file: str
+    sha256: str
+
+
+# Only unpacked, never installed: the first holds the networks, the second the demo clip.
+NETWORKS = Wheel(
+    "mediapipe-0.10.21-cp311-cp311-manylinux_2_28_x86_64.whl",
+    "05dc4a9e593655a79558d05d6227d31018c2537a4bd3362b51e230cf22aecfe3",
+)
+DEMO = Wheel(
+    "sports2d-0.8.34-py3-none-any.whl",
+    "733b6db70742636ae9c35d870c22bd416582f579abd5881bee93a14bb0e2655d",
+)
+
+_EVERYWHERE = (
+    Wheel(
+        "absl_py-2.5.1-py3-none-any.whl",
+        "721200f2f0e9960f2ca9dc3a2a706b201f5f75d812c158f059cbbe29eeafbdb8",
+    ),
+    Wheel(
+        "flatbuffers-25.12.19-py2.py3-none-any.whl",
+        "7634f50c427838bb021c2d66a3d1168e9d199b0607e6329399f04846d42e20b4",
+    ),
+)
+
+# By Blender's platform names. All are py3 or abi3 wheels, so one set serves Python 3.11 and 3.13.
+BUNDLED = {
+    "linux-x64": (
+        *_EVERYWHERE,
+        Wheel(
+            "mediapipe-0.10.33-py3-none-manylinux_2_28_x86_64.whl",
+            "410e796215d9eb2cf1fdd6aecbf416abab6e74a5eea5572f4b6da94658c764d9",
+        ),
+        Wheel(
+            "opencv_python_headless-4.11.0.86-cp37-abi3-manylinux_2_17_x86_64.manylinux2014_x86_64.whl",
+            "0e0a27c19dd1f40ddff94976cfe43066fbbe9dfbb2ec1907d66c19caef42a57b",
+        ),
+    ),
+    "windows-x64": (
+        *_EVERYWHERE,
+        Wheel(
+            "mediapipe-0.10.33-py3-none-win_amd64.whl",
+            "25c336c1697d51dddde99dd4568f2a22a1ac46f3f28f5a5bf583a4edf55a282d",
+        ),
+        Wheel(
+            "opencv_python_headless-4.11.0.86-cp37-abi3-win_amd64.whl",
+            "6c304df9caa7a6a5710b91709dd4786bf20a74d57672b3c31f7033cc638174ca",
+        ),
+    ),
+    "macos-arm64": (
+        *_EVERYWHERE,
+        Wheel(
+            "mediapipe-0.10.33-py3-none-macosx_11_0_arm64.whl",
+            "f8dd00affe7d02479cb2e5af8ca5899d2618d6cbc316507a56d41cf62cdbc4d2",
+        ),
+        Wheel(
+            "opencv_python_headless-4.11.0.86-cp37-abi3-macosx_13_0_arm64.whl",
+            "48128188ade4a7e517237c8e1e11a9cdf5c282761473383e77beb875bb1e61ca",
+        ),
+    ),
+}
