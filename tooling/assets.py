@@ -29,7 +29,7 @@ def prepare(folder: Path = ADDON / "assets") -> None:
 def _prepare_from_wheels(folder: Path) -> None:
     """Editing the networks takes seconds, so a record says what was made, and from which source."""
     record = folder / ".made.json"
-    made = json.loads(record.read_bytes()) if record.exists() else {"recipe": "", "files": {}}
+    made = json.loads(record.read_bytes() if record.exists() else '{"recipe": "", "files": {}}')
     recipe = _digest(b"".join(path.read_bytes() for path in RECIPE))
     if made["recipe"] == recipe and all(
         (folder / name).is_file() and _digest((folder / name).read_bytes()) == digest

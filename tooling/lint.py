@@ -14,8 +14,9 @@ def passes(python: Path) -> bool:
     _link_addon_as_posebake()
     # One mypy run a folder: scripts import their neighbours by bare names, which may clash.
     scripts = [["mypy", name] for name in SCRIPT_FOLDERS if any((ROOT / name).rglob("*.py"))]
+    checks = [["ruff", "check"], ["mypy"], *scripts, ["lint-imports", "--no-cache", "--no-logo"]]
     failed = False
-    for tool, *arguments in (["ruff", "check"], ["mypy"], *scripts, ["lint-imports", "--no-cache"]):
+    for tool, *arguments in checks:
         say(" ".join([">", tool, *arguments]))
         failed |= subprocess.call([python.parent / tool, *arguments], cwd=ROOT) != 0
     return not failed
