@@ -26,7 +26,9 @@ def check_readable(path: Path, what: str) -> None:
 
 
 def _unwritable(path: Path, reason: object) -> PosebakeError:
-    return PosebakeError(f"Cannot write {path} ({reason}).", "Choose a file in a folder that you may write to.")
+    return PosebakeError(
+        f"Cannot write {path} ({reason}).", "Choose a file in a folder that you may write to."
+    )
 
 
 def check_writable(path: Path) -> None:

@@ -35,9 +35,9 @@ def smooth(values: Floats, weights: Floats, stiffness: Floats | float, drag: Flo
     # A trace of drag and weight keeps the system solvable when little or nothing was seen.
     gap_drag = np.where(weights < 1e-3, 0.02 * np.asarray(stiffness), 0) + 1e-6
     diagonal, first, second = difference_bands(drag + gap_drag, np.broadcast_to(stiffness, shape))
-    bands = (band[..., None, None] for band in (diagonal + weights + 1e-12, first, second))
+    diagonal, first, second = (band[..., None, None] for band in (diagonal + weights + 1e-12, first, second))
     right = np.where(weights[..., None] > 0, values, 0) * weights[..., None]
-    return solve_banded(*bands, right[..., None, :])[..., 0, :]
+    return solve_banded(diagonal, first, second, right[..., None, :])[..., 0, :]
 
 
 def smooth_series(values: Floats, weights: Floats, stiffness: float, drag: float = 0.0) -> Floats:

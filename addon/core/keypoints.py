@@ -1,5 +1,7 @@
 """Names of the keypoints and face channels that a Take can hold."""
 
+from itertools import pairwise
+
 from .humanoid import FINGERS, SIDES, other_side
 
 
@@ -33,7 +35,9 @@ _MIDDLE_CHANNELS = (
 )
 # ARKit's 52. Left and right are the performer's own.
 FACE_CHANNELS = tuple(
-    sorted([c + side for c in _SIDED_CHANNELS.split() for side in ("Left", "Right")] + _MIDDLE_CHANNELS.split())
+    sorted(
+        [c + side for c in _SIDED_CHANNELS.split() for side in ("Left", "Right")] + _MIDDLE_CHANNELS.split()
+    )
 )
 
 
@@ -44,7 +48,7 @@ def mirrored_channel(name: str) -> str:
 
 
 def _chain(*names: str) -> list[tuple[str, str]]:
-    return list(zip(names, names[1:], strict=False))
+    return list(pairwise(names))
 
 
 def _lines() -> list[tuple[str, str]]:

@@ -57,7 +57,9 @@ class Motion:
             rate=rate,
             root=filters.resample(self.root, old, new),
             rotations=filters.resample_rotations(self.rotations, old, new),
-            contacts=filters.resample(self.contacts, old, new, False) if len(self.contacts) else self.contacts,
+            contacts=filters.resample(self.contacts, old, new, False)
+            if len(self.contacts)
+            else self.contacts,
             face={name: filters.resample(values, old, new, False) for name, values in self.face.items()},
         )
 

@@ -18,6 +18,7 @@ class Bone:
     connected: bool = False  # Blender ignores a connected bone's location
     inherit_rotation: bool = True
     local_location: bool = True
+    location_scale: float = 1.0  # what the scale of the bones above multiplies its location by
     constrained: bool = False  # has a live constraint or driver
 
 

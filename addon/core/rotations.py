@@ -178,3 +178,10 @@ def to_euler(q: Quaternions, order: str) -> Vectors:
     use_twin = np.cumsum(distance(twin, before) < distance(plain, before)) % 2 == 1
     chosen = (np.where(use_twin[:, None], twin, plain) + np.pi) % (2 * np.pi) - np.pi
     return np.unwrap(chosen, axis=0)[:, np.argsort([i, j, k])]
+
+
+def nearest_rotation(m: Floats) -> Floats:
+    """(..., 3, 3) matrices without their scale and shear."""
+    u, _, vt = np.linalg.svd(m)
+    u[..., 2] *= np.sign(np.linalg.det(u @ vt))[..., None]
+    return u @ vt

@@ -1,6 +1,5 @@
 """Every setting's name, default, range and help, declared once for the panel, the command line and Python."""
 
-import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -12,13 +11,13 @@ from .errors import PosebakeError
 class Option:
     label: str
     help: str
-    low: float = -math.inf
-    high: float = math.inf
-    choices: dict[str, str] = field(default_factory=dict)  # value to label; the setting holds any of them
+    low: float
+    high: float
+    choices: dict[str, str]  # value to label; the setting holds any of them
 
 
-def _option(default: Any, label: str, text: str, *limits: float, **choices: str) -> Any:
-    return field(default=default, metadata={"option": Option(label, text, *limits, choices=choices)})  # type: ignore[misc]
+def _option(default: Any, label: str, text: str, low: float = 0, high: float = 1, **choices: str) -> Any:
+    return field(default=default, metadata={"option": Option(label, text, low, high, choices)})
 
 
 def _below(*roots: str) -> frozenset[str]:
@@ -52,7 +51,11 @@ class Settings:
         **{part: part.replace("_", " ").title() for part in PART_JOINTS},
     )
     fps: float = _option(
-        0.0, "Input Rate", "Frames a second of the input, in place of its own timing. 0 trusts the file", 0, 1000
+        0.0,
+        "Input Rate",
+        "Frames a second of the input, in place of its own timing. 0 trusts the file",
+        0,
+        1000,
     )
     focal_length: float = _option(
         0.0,

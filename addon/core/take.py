@@ -8,8 +8,19 @@ import numpy as np
 
 from .arrays import Bools, Floats
 
+LONGEST_SECONDS = 4 * 3600
 # Fields with one row for each frame.
-FRAME_FIELDS = ("times", "image", "world", "confidence", "sharpness", "face", "head", "face_confidence")
+FRAME_FIELDS = (
+    "times",
+    "image",
+    "world",
+    "confidence",
+    "sharpness",
+    "face",
+    "head",
+    "face_confidence",
+    "pan",
+)
 
 
 @dataclass(frozen=True)
@@ -28,8 +39,8 @@ class Take:
     face             (T, C) 0 to 1
     head             (T, 4) the face's rotation away from looking straight into the camera
     face_confidence  (T,)
+    pan              (T, 2) pixels that the background has moved by. Empty if unknown.
     person, people   which person this is, counted from 1, and of how many in the clip
-    camera_motion    how fast the background moves, in picture widths a second
     """
 
     times: Floats
@@ -43,9 +54,9 @@ class Take:
     face: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     head: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     face_confidence: Floats = field(default_factory=lambda: np.zeros(0))
+    pan: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     person: int = 1
     people: int = 1
-    camera_motion: float = 0.0
 
     def __post_init__(self) -> None:
         frames, points = len(self.times), len(self.names)
@@ -59,6 +70,7 @@ class Take:
             "face": (faces, len(self.face_names)),
             "head": (faces, 4),
             "face_confidence": (faces,),
+            "pan": (frames if len(self.pan) else 0, 2),
         }
         for name, shape in shapes.items():
             values = getattr(self, name)
@@ -105,3 +117,7 @@ class Take:
         """The take with only the frames that the index `kept` picks."""
         filled = [name for name in FRAME_FIELDS if len(getattr(self, name))]
         return replace(self, **{name: getattr(self, name)[kept] for name in filled})
+
+    def at_rate(self, rate: float) -> "Take":
+        """The same frames, played at another speed."""
+        return replace(self, times=self.times * self.rate / rate)

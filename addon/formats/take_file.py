@@ -5,16 +5,16 @@ import zipfile
 import zlib
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..core.errors import PosebakeError
 from ..core.files import check_readable, written_whole
-from ..core.take import FRAME_FIELDS, Take
+from ..core.take import FRAME_FIELDS, LONGEST_SECONDS, Take
 
 VERSION = 1
 MOST_BYTES = 2 * 1024**3  # unpacked
-LONGEST_SECONDS = 4 * 3600
 _REMEDY = "Make it again with `posebake extract`."
 
 
@@ -43,13 +43,14 @@ def read_take(path: Path) -> Take:
                 size=(int(width), int(height)),
                 person=int(data["person"]),
                 people=int(data["people"]),
-                camera_motion=float(data["camera_motion"]),
                 **{name: data[name].astype(float) for name in FRAME_FIELDS},
             )
     except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, EOFError, OSError) as error:
         raise PosebakeError(f"The take {path} is damaged ({error}).", _REMEDY) from None
     if take.times[-1] - take.times[0] > LONGEST_SECONDS:
-        raise PosebakeError(f"The take {path} lasts over {LONGEST_SECONDS // 3600} hours.", "Extract a range.")
+        raise PosebakeError(
+            f"The take {path} lasts over {LONGEST_SECONDS // 3600} hours.", "Extract a range."
+        )
     return take
 
 
@@ -60,7 +61,9 @@ def _check_size(path: Path) -> None:
         for name in archive.namelist():
             with archive.open(name) as member:
                 old = np.lib.format.read_magic(member) == (1, 0)
-                reader = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+                reader: Any = (
+                    np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+                )
                 shape, _, dtype = reader(member)
             total += math.prod(shape) * dtype.itemsize
     if total > MOST_BYTES:

@@ -1,0 +1,5 @@
+"""`python -m posebake`."""
+
+from .cli import run
+
+run()

@@ -1,0 +1,60 @@
+"""Bakes a Motion onto an armature in the open scene."""
+
+from dataclasses import dataclass
+
+import bpy
+
+from ..core.errors import PosebakeError
+from ..core.motion import Motion
+from ..core.rig import Rig
+from ..core.settings import Settings
+from ..retarget.solve import retarget
+from .armature import read_rig
+from .keying import write_action
+from .target import why_not_bakeable
+
+
+@dataclass(frozen=True)
+class Bake:
+    action: bpy.types.Action
+    first_frame: int
+    last_frame: int
+    warnings: tuple[str, ...] = ()
+
+
+def scene_rate(scene: bpy.types.Scene) -> float:
+    return float(scene.render.fps / scene.render.fps_base)
+
+
+def set_scene_rate(rate: float) -> None:
+    """Use `rate`, snapped to the whole or NTSC rate that rounded timestamps stand for."""
+    scene, whole = bpy.context.scene, max(round(rate), 1)
+    base = whole / rate
+    scene.render.fps = whole
+    scene.render.fps_base = min((1.0, 1.001), key=lambda b: abs(b - base)) if abs(base - 1) < 0.002 else base
+
+
+def checked_rig(armature: bpy.types.Object | None) -> Rig:
+    """The mapped rig, or the reason why nothing can be baked onto `armature`."""
+    if reason := why_not_bakeable(armature):
+        raise PosebakeError(reason)
+    return read_rig(armature)
+
+
+def bake_motion(
+    armature: bpy.types.Object, motion: Motion, name: str, settings: Settings | None = None
+) -> Bake:
+    """Key `motion` into a new action at the scene's rate. Existing actions are kept."""
+    settings, scene = settings or Settings(), bpy.context.scene
+    animation = retarget(motion, checked_rig(armature), settings, scene_rate(scene))
+    writer = write_action(armature, animation, name, settings.start_frame)
+    writer.assign()
+    scene.frame_set(scene.frame_current)
+    warnings = []
+    if armature.data.pose_position == "REST":
+        warnings.append(
+            f"{armature.name} shows its rest position. Switch it to Pose Position to see the bake."
+        )
+    return Bake(
+        writer.action, settings.start_frame, settings.start_frame + animation.frames - 1, tuple(warnings)
+    )

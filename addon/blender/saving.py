@@ -1,0 +1,105 @@
+"""Writes a baked scene as .blend, .glb, .fbx or .bvh."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ..core import rotations
+from ..core.errors import PosebakeError
+from ..core.files import check_writable, written_whole
+from ..formats.bvh import write_bvh
+from .armature import read_skeleton
+from .baking import Bake, scene_rate
+from .opening import enable_file_formats, last_line
+from .quiet import quietly
+from .sampling import sample_matrices
+
+OUTPUT_SUFFIXES = (".blend", ".glb", ".fbx", ".bvh")
+
+
+def check_output(path: Path) -> None:
+    if path.suffix.lower() not in OUTPUT_SUFFIXES:
+        raise PosebakeError(
+            f"Cannot write a bake as {path.name}.", f"End the name in {', '.join(OUTPUT_SUFFIXES)}."
+        )
+    check_writable(path)
+
+
+def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
+    """Write the open scene, playing `bake`, whole or not at all."""
+    check_output(path)
+    scene, suffix = bpy.context.scene, path.suffix.lower()
+    if suffix != ".blend" or not bpy.data.filepath:
+        scene.frame_start, scene.frame_end = bake.first_frame, bake.last_frame
+    scene.frame_end = max(scene.frame_end, bake.last_frame)
+    scene.frame_set(bake.first_frame)
+    try:
+        with written_whole(path.absolute()) as draft, quietly():
+            enable_file_formats()
+            if suffix == ".blend":
+                _save_blend(draft)
+            elif suffix == ".bvh":
+                _save_bvh(draft, armature, bake)
+            elif suffix == ".glb":
+                _save_glb(draft, bake)
+            else:
+                _save_fbx(draft)
+            # Exporters mend a suffix that is not in lower case.
+            if (mended := next(draft.parent.iterdir(), draft)) != draft:
+                mended.replace(draft)
+    except RuntimeError as error:
+        raise PosebakeError(
+            f"Cannot write {path} ({last_line(error)}).", "Try another format or folder."
+        ) from None
+
+
+def _save_blend(draft: Path) -> None:
+    # Relative paths are stored from where the file is written, so that must be the final folder.
+    beside = draft.parent.with_name(draft.parent.name + ".blend")
+    try:
+        bpy.ops.wm.save_as_mainfile(filepath=str(beside), copy=True)
+        beside.replace(draft)
+    finally:
+        beside.unlink(missing_ok=True)
+
+
+def _save_glb(draft: Path, bake: Bake) -> None:
+    bpy.ops.export_scene.gltf(
+        filepath=str(draft),
+        export_format="GLB",
+        export_animation_mode="ACTIVE_ACTIONS",
+        export_nla_strips_merged_animation_name=bake.action.name,
+        export_anim_slide_to_zero=True,
+        export_frame_range=True,
+        use_active_scene=True,
+    )
+
+
+def _save_fbx(draft: Path) -> None:
+    bpy.ops.export_scene.fbx(
+        filepath=str(draft),
+        add_leaf_bones=False,
+        use_mesh_modifiers=False,  # applying them would drop the shape keys
+        bake_anim_use_all_actions=False,
+        bake_anim_use_nla_strips=False,
+        bake_anim_simplify_factor=0,
+        path_mode="COPY",
+        embed_textures=True,
+    )
+
+
+def _save_bvh(draft: Path, armature: bpy.types.Object, bake: Bake) -> None:
+    """Blender's own exporter writes Z up and leaves out the object's transform, so this goes by the pose."""
+    rig = read_skeleton(armature)
+    posed = sample_matrices(
+        armature, [b.name for b in rig.bones], np.arange(bake.first_frame, bake.last_frame + 1)
+    )
+    rest = rig.world @ rig.rest
+    turns = rotations.from_matrix(
+        rotations.nearest_rotation(posed[..., :3, :3] @ np.linalg.inv(rest[:, :3, :3]))
+    )
+    tails = rig.tails @ rig.world[:3, :3].T + rig.world[:3, 3]
+    write_bvh(
+        draft, rig.bones, rest[:, :3, 3], tails, posed[..., :3, 3], turns, scene_rate(bpy.context.scene)
+    )

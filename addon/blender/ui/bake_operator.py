@@ -1,0 +1,55 @@
+"""The Bake button."""
+
+import os
+
+import bpy
+
+from ...core.jobs import Job
+from ..target import Remembered, active_armature, why_not_bakeable
+from . import backdrop
+from .job_operator import JobOperator, allowed
+from .properties import VERSION, user_folder
+
+
+def why_no_input(context: bpy.types.Context) -> str:
+    path = context.scene.posebake.input_path()
+    if path is None:
+        return "Choose a clip."
+    return "" if os.path.exists(path) else f"{path.name} is not there. Choose the clip again."  # noqa: PTH110 (never raises)
+
+
+def why_not_bake(context: bpy.types.Context) -> str:
+    return why_no_input(context) or why_not_bakeable(active_armature(context))
+
+
+class POSEBAKE_OT_bake(JobOperator):
+    bl_idname = "posebake.bake"
+    bl_label = "Bake"
+    bl_description = "Track the clip and key its motion onto the active armature, in a new action"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed(cls, why_not_bake(context))
+
+    def job(self, context: bpy.types.Context) -> Job[None]:
+        # Imported on first use, to keep Blender's start quick.
+        from ...pipeline import load_performance
+        from ..baking import bake_motion, checked_rig
+
+        settings, path = context.scene.posebake.settings(), context.scene.posebake.input_path()
+        checked_rig(active_armature(context))
+        target = Remembered(active_armature(context))
+        performance = yield from load_performance(path, settings, user_folder("cache"))
+
+        armature, scene = target.get(), bpy.context.scene
+        bake = bake_motion(armature, performance.motion, performance.name, settings)
+        if scene.posebake.fit_scene:
+            scene.frame_end = max(scene.frame_end, bake.last_frame)
+        summary = f"Baked frames {bake.first_frame} to {bake.last_frame} as {bake.action.name}"
+        scene.posebake.report, scene.posebake.version = "\n".join([summary, *bake.warnings]), VERSION
+        backdrop.remember(scene, path, performance.take, armature, bake, settings)
+        self.report({"WARNING" if bake.warnings else "INFO"}, " ".join([f"{summary}.", *bake.warnings]))
+
+
+CLASSES = (POSEBAKE_OT_bake,)

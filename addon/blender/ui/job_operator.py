@@ -1,0 +1,123 @@
+"""Runs a job from an operator: on a timer when there is a window, and to its end from a script."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ...core.errors import PosebakeError
+from ...core.jobs import Job, Progress, finish
+
+
+@dataclass
+class Running:
+    job: Job[Any]
+    progress: Progress
+    cancelled: bool = False
+
+
+running: Running | None = None  # one at a time, since each uses every core
+
+
+def redraw() -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+
+
+def allowed(operator: type[bpy.types.Operator], reason: str) -> bool:
+    """For `poll`: true if there is no reason against, which otherwise goes into the tooltip."""
+    reason = reason or ("Wait for the running job, or cancel it." if running else "")
+    if reason:
+        operator.poll_message_set(reason)
+    return not reason
+
+
+class JobOperator(bpy.types.Operator):
+    """Subclasses give `job`. It must hold no Blender data across a yield: the user may undo or delete it."""
+
+    def job(self, context: bpy.types.Context) -> Job[None]:
+        raise NotImplementedError
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            finish(self.job(context))
+        except PosebakeError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        global running
+        if bpy.app.background:
+            return self.execute(context)
+        self._running = running = Running(self.job(context), Progress("Starting"))
+        # The first step reads the scene, so it is taken while the context is still the button's.
+        if result := self._step():
+            running = None
+            return result
+        self._timer = context.window_manager.event_timer_add(0.04, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        result = {"CANCELLED"}
+        try:
+            if self._running.cancelled or (event.type == "ESC" and event.value == "PRESS"):
+                self.report({"INFO"}, "Cancelled. Nothing was changed.")
+            else:
+                result = (self._step() if event.type == "TIMER" else None) or {"PASS_THROUGH"}
+        finally:
+            if result != {"PASS_THROUGH"}:
+                self.cancel(context)
+        return result
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        """Also called by Blender when the file or the window closes."""
+        context.window_manager.event_timer_remove(self._timer)
+        unregister()
+        redraw()
+
+    def _step(self) -> set[str] | None:
+        try:
+            progress = next(self._running.job)
+        except StopIteration:
+            return {"FINISHED"}
+        except PosebakeError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        except BaseException:
+            unregister()
+            raise
+        if str(progress) != str(self._running.progress):
+            redraw()
+        self._running.progress = progress
+        return None
+
+
+class POSEBAKE_OT_cancel(bpy.types.Operator):
+    bl_idname = "posebake.cancel"
+    bl_label = "Cancel"
+    bl_description = "Stop the running job and change nothing (Esc)"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return running is not None
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        if running:
+            running.cancelled = True
+        return {"FINISHED"}
+
+
+CLASSES = (POSEBAKE_OT_cancel,)
+
+
+def unregister() -> None:
+    global running
+    if running:
+        running.cancelled = True
+        running.job.close()
+    running = None

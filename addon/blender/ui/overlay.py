@@ -1,0 +1,48 @@
+"""Draws the tracked keypoints in the viewport."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Floats
+from .backdrop import plane_of
+
+_COLOUR = (1.0, 0.62, 0.1, 1.0)
+_handles: list[Any] = []
+
+
+def stick_figure(scene: bpy.types.Scene) -> Floats:
+    """(N, 2, 3) the ends of each line at the current frame, in the world."""
+    preview = scene.posebake.preview
+    if not preview.get("points"):
+        return np.zeros((0, 2, 3))
+    frames = np.frombuffer(preview["points"], "<f2").reshape(-1, preview["point_count"], 2)
+    points = frames[np.clip(scene.frame_current - preview.first_frame, 0, len(frames) - 1)].astype(float)
+    lines = points[list(preview["lines"])].reshape(-1, 2, 2)
+    plane = np.array(plane_of(scene))
+    return lines[np.isfinite(lines).all((1, 2))] @ plane[:3, :2].T + plane[:3, 3]
+
+
+def _draw() -> None:
+    context = bpy.context
+    if not context.scene.posebake.show_keypoints or not context.space_data.overlay.show_overlays:
+        return
+    import gpu
+    from gpu_extras.batch import batch_for_shader
+
+    ends = stick_figure(context.scene).reshape(-1, 3).tolist()
+    if ends:
+        shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+        shader.uniform_float("lineWidth", 2.5 * context.preferences.system.ui_scale)
+        shader.uniform_float("color", _COLOUR)
+        batch_for_shader(shader, "LINES", {"pos": ends}).draw(shader)
+
+
+def register() -> None:
+    _handles.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+
+
+def unregister() -> None:
+    bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")

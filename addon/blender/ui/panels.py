@@ -1,0 +1,66 @@
+"""The main panel and its settings."""
+
+import bpy
+
+from ..target import active_armature
+from .bake_operator import why_not_bake
+from .layout import Sidebar, SubPanel, job_button, paragraph
+
+
+class POSEBAKE_PT_main(Sidebar):
+    bl_label = "Posebake"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, stored = self.layout, context.scene.posebake
+        layout.row().prop(stored, "source", expand=True)
+        if stored.source == "FILE":
+            layout.prop(stored, "filepath", text="", placeholder="Video, photo or take")
+        else:
+            layout.template_ID(stored, "movie_clip", open="clip.open")
+        row = layout.row(align=True)
+        row.prop(stored, "start")
+        row.prop(stored, "end")
+        armature = active_armature(context)
+        text = f"Bake onto {armature.name}" if armature else ""
+        job_button(layout, "posebake.bake", why_not_bake(context), "ARMATURE_DATA", text)
+        if stored.report:
+            box = layout.box()
+            for line in stored.report.splitlines():
+                paragraph(box, line)
+        if stored.preview.get("points"):
+            row = layout.row(align=True)
+            clip = row.row(align=True)
+            clip.enabled = bool(stored.preview.path)
+            clip.prop(stored, "show_clip", icon="FILE_MOVIE")
+            row.prop(stored, "show_keypoints", icon="OUTLINER_DATA_ARMATURE")
+
+
+class POSEBAKE_PT_tracking(SubPanel):
+    bl_label = "Tracking"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.column()
+        for name in ("person", "focal_length", "fps"):
+            column.prop(context.scene.posebake, name)
+
+
+class POSEBAKE_PT_motion(SubPanel):
+    bl_label = "Motion"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.column()
+        for name in ("smoothing", "in_place", "mirror"):
+            column.prop(context.scene.posebake, name)
+
+
+class POSEBAKE_PT_keys(SubPanel):
+    bl_label = "Keys"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.grid_flow(row_major=True, columns=2, align=True).prop(context.scene.posebake, "parts")
+        column = self.column()
+        for name in ("start_frame", "fit_scene"):
+            column.prop(context.scene.posebake, name)
+
+
+CLASSES = (POSEBAKE_PT_main, POSEBAKE_PT_tracking, POSEBAKE_PT_motion, POSEBAKE_PT_keys)

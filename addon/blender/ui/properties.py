@@ -1,0 +1,116 @@
+"""What the sidebar stores in a .blend file. See docs/formats.md."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ...core.settings import OPTIONS, Settings
+from . import backdrop
+
+VERSION = 1
+# From 4.5, a path that starts with // is flagged unless the property says that it understands it.
+RELATIVE_PATH = {"options": {"PATH_SUPPORTS_BLEND_RELATIVE"}} if bpy.app.version >= (4, 5, 0) else {}
+
+
+def _property_for(name: str) -> Any:
+    option, default = OPTIONS[name], getattr(Settings, name)
+    common = {"name": option.label, "description": option.help, "options": set()}
+    if option.choices:
+        # Files store these bits, so new choices go at the end.
+        items = [(key, label, "", 1 << bit) for bit, (key, label) in enumerate(option.choices.items())]
+        return EnumProperty(**common | {"options": {"ENUM_FLAG"}}, items=items, default=set(default))
+    if isinstance(default, bool):
+        return BoolProperty(**common, default=default)
+    kind = IntProperty if isinstance(default, int) else FloatProperty
+    return kind(**common, default=default, min=option.low, max=option.high)
+
+
+def _show_clip_changed(self: Any, context: bpy.types.Context) -> None:
+    backdrop.refresh(context.scene)
+
+
+class PosebakePreview(bpy.types.PropertyGroup):
+    """The last bake's clip, as needed to show it. Its arrays are custom properties."""
+
+    path: StringProperty(subtype="FILE_PATH", **RELATIVE_PATH)
+    first_frame: IntProperty()
+    plane: FloatVectorProperty(size=(4, 4), subtype="MATRIX")
+    empty: PointerProperty(type=bpy.types.Object)
+
+
+class PosebakeSettings(bpy.types.PropertyGroup):
+    version: IntProperty(default=VERSION)
+    source: EnumProperty(
+        name="Source",
+        description="Where the motion comes from",
+        items=[
+            ("FILE", "File", "A file on disk", 0),
+            ("MOVIE_CLIP", "Movie Clip", "A movie clip that is loaded in this .blend file", 1),
+        ],
+        options=set(),
+    )
+    filepath: StringProperty(
+        name="Clip", description="A video, a photo or a take (.npz)", subtype="FILE_PATH", **RELATIVE_PATH
+    )
+    movie_clip: PointerProperty(name="Clip", description="The movie clip to track", type=bpy.types.MovieClip)
+    fit_scene: BoolProperty(
+        name="Extend Scene",
+        description="Move the scene's end frame if the bake runs past it",
+        default=True,
+        options=set(),
+    )
+    show_clip: BoolProperty(
+        name="Clip",
+        description="Show the baked clip behind the character, in step with the keys",
+        update=_show_clip_changed,
+        options=set(),
+    )
+    show_keypoints: BoolProperty(
+        name="Keypoints", description="Draw the tracked points where the clip is shown", options=set()
+    )
+    report: StringProperty()
+    preview: PointerProperty(type=PosebakePreview)
+
+    def settings(self) -> Settings:
+        values = {name: getattr(self, name) for name in OPTIONS}
+        return Settings(**{name: frozenset(v) if isinstance(v, set) else v for name, v in values.items()})  # type: ignore[arg-type]
+
+    def input_path(self) -> Path | None:
+        clip = self.movie_clip if self.source == "MOVIE_CLIP" else None
+        stored = self.filepath if self.source == "FILE" else clip.filepath if clip else ""
+        return absolute_path(stored, clip.library if clip else None) if stored else None
+
+
+PosebakeSettings.__annotations__.update({name: _property_for(name) for name in OPTIONS})
+CLASSES = (PosebakePreview, PosebakeSettings)
+
+
+def absolute_path(stored: str, library: bpy.types.Library | None = None) -> Path:
+    # Windows' "Copy as path" adds the quotes.
+    return Path(bpy.path.abspath(stored.strip().strip('"'), library=library))
+
+
+def user_folder(name: str) -> Path | None:
+    """A folder that the extension may write to; None when it was not installed as an extension."""
+    package = __name__.rsplit(".", 3)[0]
+    if not package.startswith("bl_ext."):
+        return None
+    return Path(bpy.utils.extension_path_user(package, path=name))
+
+
+def register() -> None:
+    bpy.types.Scene.posebake = PointerProperty(type=PosebakeSettings)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.posebake

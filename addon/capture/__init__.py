@@ -1,0 +1,1 @@
+"""Video to Take. Only worker processes load OpenCV and MediaPipe."""

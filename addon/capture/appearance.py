@@ -1,0 +1,35 @@
+"""What a person looks like: enough to tell them from a bystander, and a picture to choose them by."""
+
+import cv2
+import numpy as np
+
+from ..core.arrays import Floats
+from .body import TORSO, Pose
+from .crops import Picture, upright
+
+_STEPS = np.linspace(0.15, 0.85, 6)[:, None]
+
+
+def clothing(picture: Picture, pose: Pose) -> Floats:
+    """(2, 3) the median Lab colour of the trunk and of the thighs; NaN for what is out of view."""
+    left_shoulder, right_shoulder, right_hip, left_hip = pose.image[TORSO]
+    left = left_shoulder + _STEPS * (left_hip - left_shoulder)
+    right = right_shoulder + _STEPS * (right_hip - right_shoulder)
+    trunk = left + _STEPS[:, None] * (right - left)
+    thighs = pose.image[23:25] + _STEPS[:, None] * (pose.image[25:27] - pose.image[23:25])
+    colours = np.full((2, 3), np.nan)
+    for row, patch in enumerate((trunk, thighs)):
+        points = patch.reshape(-1, 2).astype(int)
+        x, y = points[((points >= 0) & (points < picture.shape[1::-1])).all(1)].T
+        if len(x) > 5:
+            lab = cv2.cvtColor(picture[y, x][None].astype(np.float32) / 255, cv2.COLOR_BGR2Lab)
+            colours[row] = np.median(lab[0], 0)
+    return colours
+
+
+def portrait(picture: Picture, pose: Pose) -> bytes:
+    """A small JPEG of the person."""
+    points = np.clip(pose.image, 0, picture.shape[1::-1])
+    low, high = points.min(0), points.max(0)
+    crop = upright((low + high) / 2, max(float((high - low).max()) * 1.3, 8))
+    return cv2.imencode(".jpg", crop.cut(picture, 160))[1].tobytes()

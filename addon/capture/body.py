@@ -1,0 +1,88 @@
+"""One person's body in one picture."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats, Vectors, length, unit
+from ..core.keypoints import BODY, BODY_MIRRORED
+from .crops import Crop, Picture
+from .models import require_model
+from .tasks import Landmarker
+
+_PIXELS = 256
+# The points that say most about where a body is and how well it was found.
+MAIN_POINTS = [0, *range(11, 17), *range(23, 29)]
+TORSO = [BODY.index(name) for name in ("left_shoulder", "right_shoulder", "right_hip", "left_hip")]
+
+
+@dataclass(frozen=True)
+class Pose:
+    """The 33 points, in a Take's terms, and the crop that frames them."""
+
+    image: Floats
+    world: Vectors
+    confidence: Floats
+    sharpness: Floats
+    crop: Crop
+
+    @property
+    def table(self) -> Floats:
+        """(33, 7) as a Sighting holds it."""
+        return np.column_stack([self.image, self.world, self.confidence, self.sharpness])
+
+    @property
+    def quality(self) -> float:
+        """0 to 1: how sure the network is of the points that it says are in view."""
+        weights = self.confidence[MAIN_POINTS] + 1e-3
+        return float(self.sharpness[MAIN_POINTS] @ weights / weights.sum())
+
+
+def crop_about(points: Floats) -> Crop:
+    """The crop that the network expects: about the hips, with the trunk upright."""
+    shoulders, hips = points[TORSO[:2]].mean(0), points[TORSO[2:]].mean(0)
+    trunk = shoulders - hips if (shoulders != hips).any() else np.array([0, -1.0])
+    reach = max(float(length(points - hips).max()), 1.8 * float(length(trunk)), 4.0)
+    return Crop(hips, unit(trunk) * reach * 1.25)
+
+
+class BodyModel:
+    def __init__(self) -> None:
+        self._finder = Landmarker(
+            "Pose", require_model("pose_find.task"), num_poses=3, min_pose_detection_confidence=0.3
+        )
+        self._measurer = Landmarker("Pose", require_model("pose_crop.task"), min_pose_presence_confidence=0.3)
+
+    def find(self, picture: Picture, region: Crop) -> list[Crop]:
+        """A crop about each person whom the detector sees in `region`."""
+        found = self._finder(region.cut(picture, 448)).pose_landmarks
+        return [crop_about(region.to_picture(np.array([(p.x, p.y) for p in points]))) for points in found]
+
+    def settle(self, picture: Picture, crop: Crop, tries: int = 3) -> Pose | None:
+        """The pose, measured again until the crop that it asks for is near the one that it got."""
+        pose = None
+        for _ in range(tries):
+            if (better := self.measure(picture, crop)) is None:
+                break
+            pose = better
+            if length(pose.crop.centre - crop.centre) + length(pose.crop.up - crop.up) < 0.09 * crop.side:
+                break
+            crop = pose.crop
+        return pose
+
+    def measure(self, picture: Picture, crop: Crop) -> Pose | None:
+        result: Any = self._measurer(crop.cut(picture, _PIXELS))
+        if not result.pose_landmarks:
+            return None
+        flat = np.array([(p.x, p.y, p.z, p.visibility, p.presence) for p in result.pose_landmarks[0]])
+        world = np.array([(p.x, p.y, p.z) for p in result.pose_world_landmarks[0]])
+        # The build puts the two framing points in z, and the heat maps' peaks in presence.
+        centre, top = crop.to_picture(flat[:4, 2].reshape(2, 2))
+        order = BODY_MIRRORED if crop.mirrored else slice(None)
+        image = crop.to_picture(flat[order, :2])
+        inside = ((image >= 0) & (image <= picture.shape[1::-1])).all(1)
+        framing = replace(crop, centre=centre, up=(top - centre) * 1.25)
+        if not 8 < framing.side < 20 * max(picture.shape):
+            return None
+        return Pose(image, crop.to_camera(world[order]), flat[order, 3] * inside, flat[order, 4], framing)

@@ -1,0 +1,75 @@
+"""Takes kept by the clip's content and the settings, so that a clip is extracted once."""
+
+import hashlib
+import os
+import shutil
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from ..core.errors import PosebakeError
+from ..core.files import written_whole
+from ..core.jobs import Job, Progress
+from ..core.take import Take
+from ..formats.take_file import read_take, write_take
+
+TRACKER_VERSION = 1  # raise it when capture would give other numbers for the same clip
+MOST_BYTES = 2 * 1024**3
+
+
+def default_folder() -> Path:
+    if given := os.environ.get("POSEBAKE_CACHE"):
+        return Path(given)
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA", Path.home())) / "Posebake" / "cache"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "Posebake"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "posebake"
+
+
+class Entry:
+    """One clip and range. The cache only saves time: what cannot be read or written is passed over."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def load(self, name: str) -> Take | None:
+        try:
+            take = read_take(self.folder / f"{name}.npz")
+        except PosebakeError:
+            return None
+        with suppress(OSError):
+            os.utime(self.folder)
+        return take
+
+    def store(self, name: str, take: Take) -> None:
+        with suppress(PosebakeError):
+            write_take(take, self.folder / f"{name}.npz")
+
+    def portrait(self, person: int) -> Path:
+        return self.folder / f"{person}.jpg"
+
+    def store_portrait(self, person: int, jpeg: bytes) -> None:
+        with suppress(PosebakeError), written_whole(self.portrait(person)) as draft:
+            draft.write_bytes(jpeg)
+
+
+def entry_for(clip: Path, start: float, end: float, folder: Path) -> Job[Entry]:
+    digest = hashlib.sha256(f"{TRACKER_VERSION} {start:.4f} {end:.4f}".encode())
+    size = clip.stat().st_size
+    with clip.open("rb") as file:
+        while block := file.read(32 << 20):
+            digest.update(block)
+            yield Progress("Reading the clip", file.tell() / size)
+    return Entry(folder / f"take-{digest.hexdigest()[:32]}")
+
+
+def trim(folder: Path, most_bytes: int = MOST_BYTES) -> None:
+    """Remove the entries used longest ago until the rest fit. The newest always stays."""
+    total = 0
+    with suppress(OSError):
+        entries = sorted(folder.glob("take-" + "[0-9a-f]" * 32), key=lambda entry: -entry.stat().st_mtime)
+        for entry in entries:
+            total += sum(file.stat().st_size for file in entry.iterdir())
+            if total > most_bytes and entry != entries[0]:
+                shutil.rmtree(entry)

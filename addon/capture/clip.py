@@ -1,0 +1,20 @@
+"""What is known of a clip without OpenCV."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff")
+VIDEO_SUFFIXES = (".mp4", ".mov", ".m4v", ".avi", ".webm", ".mkv", ".gif", ".mpg", ".mts", ".wmv", ".ogv")
+
+
+@dataclass(frozen=True)
+class Clip:
+    path: Path
+    size: tuple[int, int]  # as shown: turned upright, with square pixels
+    rate: float  # on average
+    duration: float  # from the first frame to the last
+    origin: float = 0.0  # the file's timestamp of the first frame
+
+    def share(self, time: float, start: float, end: float) -> float:
+        """How far `time` is through the part of the clip from `start` to `end`."""
+        return min((time - start) / max(min(end, self.duration) - start, 1e-9), 1.0)

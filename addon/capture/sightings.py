@@ -1,0 +1,39 @@
+"""What the workers hand back: short stretches in which one body was followed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """About half a second of one body, so that a track that strays can be given to the right person."""
+
+    times: Floats  # (N,)
+    points: Floats  # (N, 33, 7): image x, y; world x, y, z; confidence; sharpness
+    sizes: Floats  # (N,) the side of the crop, in pixels
+    quality: float
+    clothing: Floats
+    portrait: bytes
+
+    @property
+    def centres(self) -> Floats:
+        return self.points[:, [11, 12, 23, 24], :2].mean(1)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """One worker's share of a clip."""
+
+    times: Floats  # of every frame
+    pan_steps: Floats  # (M, 3): a time, and the background's shift since the row before
+    sightings: list[Sighting]
+
+
+def clothing_difference(a: Floats, b: Floats) -> float:
+    """About 1 where two people are plainly dressed differently. Lightness counts less: shadows change it."""
+    apart = np.linalg.norm((a - b) * [0.5, 1, 1], axis=-1)
+    known = apart[np.isfinite(apart)]
+    return float(known.mean() / 14) if len(known) else 0.5

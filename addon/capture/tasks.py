@@ -1,0 +1,50 @@
+"""Loads MediaPipe Tasks. Import this in worker processes only."""
+
+import importlib
+import sys
+import types
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from ..core.errors import PosebakeError
+from .crops import Picture
+
+
+def _import_mediapipe() -> Any:
+    """MediaPipe without the plotting and audio packages: slow to load, unused, and not in the extension."""
+    unused = [name for name in ("matplotlib", "matplotlib.pyplot", "sounddevice") if name not in sys.modules]
+    sys.modules.update({name: types.ModuleType(name) for name in unused})
+    try:
+        return importlib.import_module("mediapipe")
+    finally:
+        for name in unused:
+            del sys.modules[name]
+
+
+_mediapipe = _import_mediapipe()
+
+
+class Landmarker:
+    """A Pose, Hand or Face landmarker that treats each picture alone.
+
+    Tasks' video mode is not used: it smooths with a lag, and it decides by itself whom to follow.
+    """
+
+    def __init__(self, kind: str, model: Path, **options: Any) -> None:
+        vision = _mediapipe.tasks.vision
+        # Given as bytes because Tasks cannot open a non-ASCII path on Windows.
+        base = _mediapipe.tasks.BaseOptions(model_asset_buffer=model.read_bytes())
+        try:
+            settings = getattr(vision, f"{kind}LandmarkerOptions")(base, **options)
+            self._task = getattr(vision, f"{kind}Landmarker").create_from_options(settings)
+        except OSError as error:
+            remedy = "On Linux, install the packages libegl1 and libgles2."
+            raise PosebakeError(f"MediaPipe cannot be loaded ({error}).", remedy) from None
+        except (RuntimeError, ValueError):
+            raise PosebakeError(f"The model {model} is damaged.", "Install Posebake again.") from None
+
+    def __call__(self, picture: Picture) -> Any:
+        rgb = cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)
+        return self._task.detect(_mediapipe.Image(_mediapipe.ImageFormat.SRGB, rgb))

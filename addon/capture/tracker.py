@@ -1,0 +1,233 @@
+"""Follows everyone through a stretch of a clip. Runs in a worker.
+
+The largest person is measured in every frame and the others a few times a second, so bystanders cost
+little. Each crop comes from the frame before, and the detector only looks for newcomers.
+"""
+
+import itertools
+import math
+from collections import deque
+from dataclasses import dataclass, field, replace
+
+import cv2
+import numpy as np
+
+from ..core.arrays import Floats, length
+from ..core.workers import report_progress
+from . import appearance
+from .body import MAIN_POINTS, BodyModel, Pose, crop_about
+from .clip import Clip
+from .crops import Crop, Picture, upright
+from .pan import PanMeter
+from .sightings import Sighting, Stretch, clothing_difference
+from .video import Frame, frames_at, read_frames
+
+MOST_PEOPLE = 6  # at one time
+LEAD_IN_FRAMES = 5  # lets the crop settle, so that a stretch joins the one before without a seam
+_BYSTANDER_STEP, _SEARCH_STEP, _EMPTY_SEARCH_STEP, _PAN_STEP, _LOST_AFTER = 0.19, 0.49, 0.09, 0.09, 0.45
+_KEEP_QUALITY, _START_QUALITY = 0.3, 0.5
+_REWIND_BYTES = 120e6
+
+
+@dataclass(eq=False)
+class _Track:
+    pose: Pose
+    time: float
+    clothing: Floats
+    velocity: Floats = field(default_factory=lambda: np.zeros(2))
+    tried: float = -math.inf
+    rows: list[tuple[float, Pose]] = field(default_factory=list)
+    colours: list[Floats] = field(default_factory=list)
+    portrait: bytes = b""
+
+    def predicted(self, time: float) -> Crop:
+        crop = self.pose.crop
+        return replace(crop, centre=crop.centre + self.velocity * min(time - self.time, 0.25))
+
+
+def _same_body(a: Pose, b: Pose) -> bool:
+    # Each point to the other's nearest, so that a pose with left and right swapped still matches.
+    apart = length(a.image[MAIN_POINTS][:, None] - b.image[MAIN_POINTS]).min(1)
+    return bool(np.median(apart) < 0.045 * max(a.crop.side, b.crop.side)) and (
+        0.5 < a.crop.side / b.crop.side < 2
+    )
+
+
+def _search_regions(width: int, height: int) -> list[Crop]:
+    """The whole picture, then overlapping tiles in which distant people are large enough to find."""
+    regions = [upright(np.array([width, height]) / 2, max(width, height))]
+    side = max(0.6 * min(width, height), 0.42 * max(width, height))
+    columns, rows = (
+        np.linspace(side / 2, extent - side / 2, min(math.ceil((extent - side) / (0.75 * side)), 4) + 1)
+        if extent > side
+        else [extent / 2]
+        for extent in (width, height)
+    )
+    return regions + [upright(np.array([x, y]), side) for y in rows for x in columns]
+
+
+class _Tracker:
+    def __init__(self, clip: Clip, start: float) -> None:
+        self.model, self.start = BodyModel(), start
+        self.tracks: list[_Track] = []
+        self.sightings: list[Sighting] = []
+        self.regions = _search_regions(*clip.size)
+        self.tiles = itertools.cycle(self.regions[1:])
+        self.searched = -math.inf
+        self.recent: deque[Frame] = deque(
+            maxlen=int(min(_REWIND_BYTES / (3 * math.prod(clip.size)), clip.rate)) + 1
+        )
+        self.main: _Track | None = None
+
+    def step(self, frame: Frame) -> None:
+        for track in list(self.tracks):
+            if track is self.main or frame.time - track.tried >= _BYSTANDER_STEP:
+                self._follow(track, frame)
+        self._drop_doubles(frame)
+        healthy = self.main is not None and self.main.time == frame.time
+        if frame.time - self.searched >= (_SEARCH_STEP if healthy else _EMPTY_SEARCH_STEP):
+            self._search(frame, healthy)
+        self.main = max(
+            self.tracks,
+            key=lambda t: t.pose.crop.side * t.pose.quality * (1.3 if t is self.main else 1),
+            default=None,
+        )
+        self.recent.append(frame)
+
+    def _follow(self, track: _Track, frame: Frame) -> None:
+        track.tried = frame.time
+        pose = self.model.settle(frame.picture, track.predicted(frame.time), 2)
+        if pose is None or pose.quality < _KEEP_QUALITY:
+            if frame.time - track.time > _LOST_AFTER:
+                self._end(track)
+            return
+        moved = pose.crop.centre - track.pose.crop.centre
+        if length(moved) > 0.25 * pose.crop.side:
+            self._hand_in(track)  # perhaps someone else now
+        track.velocity = 0.6 * track.velocity + 0.3 * moved / (frame.time - track.time)
+        self._record(track, frame, pose)
+
+    def _record(self, track: _Track, frame: Frame, pose: Pose) -> None:
+        track.pose, track.time = pose, frame.time
+        if frame.time < self.start:
+            return
+        if track.rows and frame.time - track.rows[0][0] >= 0.5:
+            self._hand_in(track)
+        if len(track.rows) % 4 == 0:
+            track.colours.append(appearance.clothing(frame.picture, pose))
+        track.portrait = track.portrait or appearance.portrait(frame.picture, pose)
+        track.rows.append((frame.time, pose))
+
+    def _drop_doubles(self, frame: Frame) -> None:
+        """Where two tracks have come to one body, keep the one that is dressed like it."""
+        for first, second in itertools.combinations(list(self.tracks), 2):
+            alive = first in self.tracks and second in self.tracks
+            if alive and first.time == second.time == frame.time and _same_body(first.pose, second.pose):
+                seen = appearance.clothing(frame.picture, first.pose)
+                margin = clothing_difference(first.clothing, seen) - clothing_difference(
+                    second.clothing, seen
+                )
+                loser = first if margin > 0.2 else second
+                del loser.rows[-1:]
+                self._end(loser)
+
+    def _search(self, frame: Frame, healthy: bool) -> None:
+        first, self.searched = self.searched == -math.inf, frame.time
+        picture = frame.picture.copy()
+        for track in self.tracks:
+            if track.time == track.tried:
+                self._hide(picture, track.pose)
+        regions = self.regions if first else [self.regions[0], next(self.tiles)]
+        if not healthy:
+            regions = [upright(t.pose.crop.centre, t.pose.crop.side * 1.3) for t in self.tracks[:1]] + regions
+        for region in regions:
+            for crop in self.model.find(picture, region):
+                pose = self.model.settle(frame.picture, crop)
+                if pose is not None and pose.quality >= _START_QUALITY:
+                    self._hide(picture, pose)
+                    self._adopt(frame, pose)
+
+    @staticmethod
+    def _hide(picture: Picture, pose: Pose) -> None:
+        """Paint over a known person's head and trunk, so that the detector finds somebody else."""
+        outline = cv2.convexHull(pose.image[[*range(13), 23, 24]].astype(np.int32))
+        cv2.fillConvexPoly(picture, outline, (127, 127, 127))
+        cv2.polylines(picture, [outline], True, (127, 127, 127), int(np.clip(pose.crop.side * 0.08, 1, 2000)))
+
+    def _adopt(self, frame: Frame, pose: Pose) -> None:
+        for track in self.tracks:
+            if _same_body(track.pose, pose):
+                if track.time < frame.time:
+                    self._record(track, frame, pose)
+                return
+        if len(self.tracks) == MOST_PEOPLE:
+            return
+        track = _Track(pose, frame.time, appearance.clothing(frame.picture, pose), tried=frame.time)
+        for earlier, earlier_pose in [*self._rewind(pose), (frame, pose)]:
+            self._record(track, earlier, earlier_pose)
+        self.tracks.append(track)
+
+    def _rewind(self, pose: Pose) -> list[tuple[Frame, Pose]]:
+        """A newcomer was usually in view before the detector saw them: follow them back in time."""
+        if self.main is not None and pose.crop.side < 0.7 * self.main.pose.crop.side:
+            return []
+        found = []
+        for frame in reversed(self.recent):
+            earlier = self.model.settle(frame.picture, pose.crop, 2)
+            if earlier is None or earlier.quality < _KEEP_QUALITY:
+                break
+            pose = earlier
+            if any(_same_body(track.pose, pose) for track in self.tracks):
+                break
+            found.append((frame, pose))
+        return found[::-1]
+
+    def _hand_in(self, track: _Track) -> None:
+        if track.rows:
+            poses = [pose for _, pose in track.rows]
+            track.clothing = np.ma.median(np.ma.masked_invalid(track.colours), 0).filled(np.nan)
+            self.sightings.append(
+                Sighting(
+                    np.array([time for time, _ in track.rows]),
+                    np.array([pose.table for pose in poses], np.float32),
+                    np.array([pose.crop.side for pose in poses]),
+                    float(np.mean([pose.quality for pose in poses])),
+                    track.clothing,
+                    track.portrait,
+                )
+            )
+        track.rows, track.colours, track.portrait = [], [], b""
+
+    def _end(self, track: _Track) -> None:
+        self._hand_in(track)
+        self.tracks.remove(track)
+
+    def finish(self) -> list[Sighting]:
+        for track in self.tracks:
+            self._hand_in(track)
+        return self.sightings
+
+
+def track_stretch(clip: Clip, start: float, end: float) -> Stretch:
+    tracker, meter = _Tracker(clip, start), PanMeter()
+    times, pan_steps, panned = [], [], -math.inf
+    for frame in read_frames(clip, start - LEAD_IN_FRAMES / clip.rate, end):
+        tracker.step(frame)
+        if frame.time - panned >= _PAN_STEP:
+            shift = meter.step(frame.picture, [track.pose.image for track in tracker.tracks])
+            if frame.time >= start:
+                pan_steps.append((frame.time, *shift))
+            panned = frame.time
+        if frame.time >= start:
+            times.append(frame.time)
+            report_progress(clip.share(frame.time, start, end))
+    return Stretch(np.array(times), np.array(pan_steps).reshape(-1, 3), tracker.finish())
+
+
+def measure_between(clip: Clip, times: Floats, guesses: Floats) -> Floats:
+    """(N, 33, 7) for frames that the first pass skipped, given where the points roughly are."""
+    model, tables = BodyModel(), np.zeros((len(times), 33, 7))
+    for row, frame in frames_at(clip, times):
+        if (pose := model.settle(frame.picture, crop_about(guesses[row]), 2)) is not None:
+            tables[row] = pose.table
+    return tables

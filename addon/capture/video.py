@@ -1,0 +1,147 @@
+"""Streams the frames of a clip or photo, each with its own timestamp."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.errors import PosebakeError
+from ..core.take import LONGEST_SECONDS
+from ..core.workers import report_progress
+from .clip import PHOTO_SUFFIXES, Clip
+from .container import is_truncated
+from .crops import Picture
+
+MOST_PIXELS = 8192 * 8192
+_CONVERT = "Copy it again, or convert it to an H.264 .mp4."
+
+# A playlist posing as a video must not make FFmpeg open a connection.
+os.environ["OPENCV_FFMPEG_CAPTURE_OPTIONS"] = "protocol_whitelist;file"
+
+
+@dataclass(frozen=True)
+class Frame:
+    time: float
+    picture: Picture
+
+
+def probe(path: Path) -> Clip:
+    """The clip's real size, rate and length. Refuses what cannot be read whole."""
+    if is_truncated(path):
+        raise PosebakeError(f"{path} is cut short: part of the file is missing.", "Copy or export it again.")
+    if path.suffix.lower() in PHOTO_SUFFIXES:
+        height, width = _read_photo(path).shape[:2]
+        return Clip(path, (width, height), 30.0, 0.0)
+
+    capture = _open(path)
+    _check_pixels(path, capture.get(cv2.CAP_PROP_FRAME_WIDTH) * capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+    found, picture = capture.read()
+    # FFmpeg would also show a text file as a film of its characters.
+    if not found or int(capture.get(cv2.CAP_PROP_FOURCC)).to_bytes(4, "little", signed=True) == b"ansi":
+        raise PosebakeError(f"{path} is not a video that can be decoded.", _CONVERT)
+    height, width = picture.shape[:2]
+    pixel_aspect = capture.get(cv2.CAP_PROP_SAR_NUM) / max(capture.get(cv2.CAP_PROP_SAR_DEN), 1) or 1
+    if capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180:
+        height = round(height * pixel_aspect)
+    else:
+        width = round(width * pixel_aspect)
+    rate = capture.get(cv2.CAP_PROP_FPS)
+    rate = rate if 0 < rate < 2000 else 30.0
+    origin = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+
+    # The header's frame count may be wrong. Packets give the true end, and need no decoding.
+    packets = cv2.VideoCapture(str(path.absolute()), cv2.CAP_FFMPEG, [cv2.CAP_PROP_FORMAT, -1])
+    last, count = origin, 0
+    while packets.grab() and last - origin <= LONGEST_SECONDS:
+        last, count = max(last, packets.get(cv2.CAP_PROP_POS_MSEC) / 1000), count + 1
+    if last - origin > LONGEST_SECONDS:
+        raise PosebakeError(
+            f"{path} lasts over {LONGEST_SECONDS // 3600} hours.", "Cut it into shorter clips."
+        )
+    duration = last - origin or max(count - 1, 0) / rate
+    return Clip(path, (width, height), rate, duration, origin)
+
+
+def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterator[Frame]:
+    """The frames with start <= time < end, one at a time."""
+    if clip.path.suffix.lower() in PHOTO_SUFFIXES:
+        yield Frame(0.0, _read_photo(clip.path))
+        return
+    capture, time = _seek(clip, start)
+    try:
+        while time < end:
+            if time >= start and (retrieved := capture.retrieve())[0]:
+                picture = retrieved[1]
+                yield Frame(
+                    time, picture if picture.shape[1::-1] == clip.size else cv2.resize(picture, clip.size)
+                )
+            # A damaged packet fails one grab; only a run of failures is the end.
+            if not any(capture.grab() for _ in range(30)):
+                return
+            stamp = _timestamp(capture, clip)
+            # Some containers stamp nothing on their last frames.
+            time = stamp if stamp > time else time + 1 / clip.rate if stamp <= 0 else time + 1e-4
+    finally:
+        capture.release()
+
+
+def frames_at(clip: Clip, times: Floats) -> Iterator[tuple[int, Frame]]:
+    """The frames that an earlier pass saw at these times, each with its index in `times`."""
+    for frame in read_frames(clip, times[0] - 1e-5, times[-1] + 1e-5):
+        row = int(np.searchsorted(times, frame.time - 1e-5))
+        if row < len(times) and times[row] < frame.time + 1e-5:
+            yield row, frame
+            report_progress((row + 1) / len(times))
+
+
+def _timestamp(capture: cv2.VideoCapture, clip: Clip) -> float:
+    return round(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 - clip.origin, 6)
+
+
+def _seek(clip: Clip, start: float) -> tuple[cv2.VideoCapture, float]:
+    """A capture holding a frame at or before `start`, and that frame's time.
+
+    OpenCV seeks by the average rate, so it can land late where the rate varies: then aim earlier.
+    """
+    early = 1 / clip.rate
+    while start - early > 0.5:
+        capture = _open(clip.path)
+        capture.set(cv2.CAP_PROP_POS_MSEC, (start - early) * 1000)
+        if capture.grab() and 0 < (time := _timestamp(capture, clip)) <= start:
+            return capture, time
+        early = max(early * 4, 1.0)
+    capture = _open(clip.path)
+    capture.grab()
+    return capture, 0.0
+
+
+def _open(path: Path) -> cv2.VideoCapture:
+    # Each core has a worker of its own, so decoder threads would only cost memory.
+    capture = cv2.VideoCapture(str(path.absolute()), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
+    if not capture.isOpened():
+        raise PosebakeError(f"{path} is not a video, or is damaged.", _CONVERT)
+    capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
+    return capture
+
+
+def _read_photo(path: Path) -> Picture:
+    try:
+        picture = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR)
+    except cv2.error:
+        picture = None
+    if picture is None:
+        raise PosebakeError(f"{path} is not a picture, or is damaged.", "Save it again as .jpg or .png.")
+    _check_pixels(path, picture.shape[0] * picture.shape[1])
+    return picture
+
+
+def _check_pixels(path: Path, pixels: float) -> None:
+    if pixels > MOST_PIXELS:
+        raise PosebakeError(
+            f"{path} has over {MOST_PIXELS // 10**6} million pixels a frame.", "Scale it down."
+        )

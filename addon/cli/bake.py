@@ -1,0 +1,55 @@
+"""Bake a clip, photo or take onto a rig."""
+
+import argparse
+from pathlib import Path
+
+from ..core.files import ASSETS
+from ..core.settings import Settings
+from ..pipeline import load_performance
+from .console import warn, watch
+from .options import add_settings, settings_from
+
+SAMPLE_RIG = ASSETS / "rigs" / "t_pose.glb"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT")
+    parser.add_argument(
+        "--rig",
+        type=Path,
+        metavar="FILE",
+        help=".blend, .glb, .gltf, .vrm, .fbx or .bvh (default: the open file, or else the sample rig)",
+    )
+    parser.add_argument("--armature", default="", metavar="NAME", help="Which one, if the file has several")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help=".blend, .glb, .fbx or .bvh"
+    )
+    add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    bake_file(
+        arguments.input, [arguments.output], settings_from(arguments), arguments.rig, arguments.armature
+    )
+
+
+def bake_file(
+    source: Path, outputs: list[Path], settings: Settings, rig: Path | None = None, armature_name: str = ""
+) -> None:
+    # Imported here so that --help and extract do not wait for Blender to load.
+    from ..blender import baking, opening, saving
+
+    for output in outputs:
+        saving.check_output(output)
+    armature, has_scene = opening.rig_to_bake(rig, armature_name, SAMPLE_RIG)
+    baking.checked_rig(armature)
+    performance = watch(load_performance(source, settings))
+    if not has_scene:
+        baking.set_scene_rate(performance.rate)
+    bake = baking.bake_motion(armature, performance.motion, performance.name, settings)
+    for warning in bake.warnings:
+        warn(warning)
+    for output in outputs:
+        saving.save_bake(output, armature, bake)
+    print(f"Baked frames {bake.first_frame} to {bake.last_frame} onto {armature.name} as {bake.action.name}")
+    print(*outputs, sep="\n")

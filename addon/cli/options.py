@@ -1,0 +1,34 @@
+"""Command-line flags made from the settings."""
+
+import argparse
+from collections.abc import Iterable
+
+from ..core.settings import OPTIONS, Settings
+
+CAPTURE = ("start", "end", "person", "parts")
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(name.strip().lower().replace("-", "_") for name in text.split(",") if name.strip())
+
+
+def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
+    group = parser.add_argument_group("settings")
+    for name in names:
+        option, default, flag = OPTIONS[name], getattr(Settings, name), "--" + name.replace("_", "-")
+        if option.choices:
+            usual = ",".join(choice for choice in option.choices if choice in default)
+            text = f"{option.help}: any of {', '.join(option.choices)} (default: {usual})"
+            group.add_argument(flag, type=_names, metavar="A,B", help=text)
+        elif isinstance(default, bool):
+            action = argparse.BooleanOptionalAction if default else "store_true"
+            group.add_argument(flag, action=action, default=None, help=option.help)
+        else:
+            group.add_argument(
+                flag, type=type(default), metavar="N", help=f"{option.help} (default: {default:g})"
+            )
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    given = {name: getattr(arguments, name, None) for name in OPTIONS}
+    return Settings(**{name: value for name, value in given.items() if value is not None})

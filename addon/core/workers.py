@@ -1,0 +1,133 @@
+"""Runs functions in worker processes, so that a native crash cannot take Blender's unsaved work with it.
+
+Calls and results pass through a private temporary folder that only this pool and its workers write to.
+"""
+
+import json
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+from .errors import PosebakeError
+from .jobs import Job, Progress, T
+
+MOST_WORKERS = 6  # bounds memory: each holds its models and a few frames
+
+progress_file: Path | None = None  # set in a worker, for the call in hand
+
+
+def report_progress(share: float) -> None:
+    """Tell the pool how much of this call is done. Does nothing outside a worker."""
+    if progress_file:
+        with suppress(OSError):
+            progress_file.write_text(f"{share:.4f}")
+
+
+def worker_count() -> int:
+    """POSEBAKE_WORKERS if it is set, or else one for each core."""
+    if (given := os.environ.get("POSEBAKE_WORKERS", "")).isdecimal():
+        return max(int(given), 1)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_WORKERS)
+
+
+class Workers:
+    """A pool whose processes start when first needed, and end with its `with` block or with this process."""
+
+    def __init__(self) -> None:
+        self.processes: list[subprocess.Popen[bytes]] = []
+        self._folder: Path | None = None
+        self._calls = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in self.processes:
+            process.kill()
+            with suppress(OSError), process:  # closes its pipe and waits
+                pass
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def call(self, stage: str, function: Callable[..., T], *arguments: Any) -> Job[T]:
+        return (yield from self.map(stage, function, [arguments]))[0]
+
+    def map(self, stage: str, function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> Job[list[T]]:
+        """Run the calls side by side, each in a worker of its own."""
+        stems = [self._send(worker, function, arguments) for worker, arguments in enumerate(calls)]
+        results: dict[int, T] = {}
+        shares = [0.0] * len(calls)
+        first_seen: tuple[float, float] | None = None
+        while True:
+            for worker, stem in enumerate(stems):
+                if worker in results:
+                    continue
+                ended = self.processes[worker].poll() is not None
+                if stem.with_suffix(".result").exists():
+                    results[worker], shares[worker] = _received(stem), 1.0
+                elif ended:
+                    raise self._crash(worker, stem.parent)
+                else:
+                    with suppress(OSError, ValueError):  # not written yet, or being written
+                        shares[worker] = float(stem.with_suffix(".progress").read_text())
+            if len(results) == len(calls):
+                return [results[worker] for worker in range(len(calls))]
+            # Timed from the first report, so that loading the models does not count as slowness.
+            now, share, left = time.monotonic(), sum(shares) / len(calls), None
+            first_seen = first_seen or ((now, share) if share else None)
+            if first_seen and share > first_seen[1]:
+                left = (now - first_seen[0]) * (1 - share) / (share - first_seen[1])
+            yield Progress(stage, share, left)
+
+    def _send(self, worker: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Path:
+        self._folder = self._folder or Path(tempfile.mkdtemp(prefix="posebake-"))
+        if worker == len(self.processes):
+            self.processes.append(_start(self._folder / f"{worker}.log"))
+        self._calls += 1
+        stem = self._folder / f"call{self._calls}"
+        stem.write_bytes(pickle.dumps((function, arguments)))
+        pipe = self.processes[worker].stdin
+        assert pipe is not None
+        with suppress(OSError):  # a dead worker is noticed when its result is awaited
+            pipe.write(json.dumps(str(stem)).encode() + b"\n")
+            pipe.flush()
+        return stem
+
+    def _crash(self, worker: int, folder: Path) -> PosebakeError:
+        lines = (folder / f"{worker}.log").read_text(errors="replace").splitlines()
+        told = next((f": {line[:200]}" for line in reversed(lines) if "rror" in line), "")
+        return PosebakeError(
+            f"A worker process crashed (exit code {self.processes[worker].returncode}{told}).",
+            "Try again with more free memory, or convert the clip to an H.264 .mp4.",
+        )
+
+
+def _start(log: Path) -> "subprocess.Popen[bytes]":
+    setup = json.dumps({"package": __name__.rsplit(".", 2)[0], "path": sys.path})
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
+    with log.open("wb") as output:
+        return subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("worker_main.py")), setup],
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            env=os.environ | one_thread,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+
+
+def _received(stem: Path) -> Any:
+    result = pickle.loads(stem.with_suffix(".result").read_bytes())
+    stem.with_suffix(".result").unlink()
+    if isinstance(result, PosebakeError):
+        raise result
+    return result

@@ -1,0 +1,48 @@
+"""Any input to a Motion: the one way through that the panel, the command line and scripts share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from .capture.extraction import Extraction
+from .core.errors import PosebakeError
+from .core.jobs import Job
+from .core.motion import Motion
+from .core.settings import Settings
+from .core.take import Take
+from .core.workers import Workers
+from .formats.take_file import read_take
+from .reconstruct.body import reconstruct
+
+
+@dataclass(frozen=True)
+class Performance:
+    """A motion, and what it came from."""
+
+    name: str
+    motion: Motion
+    rate: float  # the input's own
+    take: Take | None = None
+
+
+def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
+    """The take in a file, or of a clip or photo."""
+    if path.suffix.lower() != ".npz":
+        return (yield from Extraction(path, settings, workers, cache).take())
+    take = read_take(path)
+    if settings.person not in (1, take.person):
+        cause = f"The take {path} holds only person {take.person}."
+        raise PosebakeError(cause, f"Extract the clip again with person {settings.person}.")
+    kept = (take.times > settings.start - 1e-4) & (take.times < (settings.end or take.times[-1]) + 1e-4)
+    if not take.tracked[kept].any():
+        span = f"{take.times[0]:.2f} to {take.times[-1]:.2f} s"
+        raise PosebakeError(f"No person is in that range of {path}.", f"Choose a range within {span}.")
+    return take.frames(kept)
+
+
+def load_performance(path: Path, settings: Settings, cache: Path | None = None) -> Job[Performance]:
+    with Workers() as workers:
+        take = yield from load_take(path, settings, workers, cache)
+        if settings.fps:
+            take = take.at_rate(settings.fps)
+        motion = yield from workers.call("Solving", reconstruct, take, settings)
+    return Performance(path.stem, motion, take.rate, take)

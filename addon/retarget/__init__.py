@@ -1,0 +1,1 @@
+"""Bone mapping, and a Motion and a Rig to an Animation."""

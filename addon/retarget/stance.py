@@ -1,0 +1,194 @@
+"""How a rig stands at rest, compared with the canonical T pose.
+
+Everything is read from where the joints are, never from a bone's own axes: imported bones have any roll
+and often do not point along the limb.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core import humanoid, rotations
+from ..core.arrays import (
+    FORWARD,
+    LEFT,
+    UP,
+    Quaternions,
+    Vectors,
+    across,
+    angle_between,
+    cross,
+    dot,
+    length,
+    signed_angle,
+    smoothstep,
+    unit,
+)
+from ..core.humanoid import Limb
+from ..core.rig import Rig
+
+_SNAP = np.radians(20)  # a rest pose leans by less than this from the axis that it was modelled on
+
+
+@dataclass(frozen=True)
+class Stance:
+    """Positions are in the character's axes (those of the canonical humanoid) and the armature's units.
+
+    frame       turns the character's axes into the armature's
+    heads       (B, 3) each bone's head
+    to_t_pose   for each mapped joint, the turn that takes its bone from rest to the T pose
+    """
+
+    rig: Rig
+    frame: Quaternions
+    heads: Vectors
+    to_t_pose: dict[str, Quaternions]
+
+    def has(self, *joints: str) -> bool:
+        return all(joint in self.rig.mapped for joint in joints)
+
+    def at(self, joint: str) -> Vectors:
+        return self.heads[self.rig.mapped[joint]]
+
+    @property
+    def legs(self) -> list[Limb]:
+        return [leg for leg in humanoid.LEGS if self.has(leg.upper, leg.lower, leg.end)]
+
+    @property
+    def pelvis(self) -> Vectors:
+        """Midway between the hip joints: the point that a Motion's root path describes."""
+        thighs = [leg.upper for leg in humanoid.LEGS]
+        return np.mean([self.at(joint) for joint in (thighs if self.has(*thighs) else ["hips"])], 0)
+
+    def lengths(self, limb: Limb) -> tuple[float, float]:
+        upper, lower, end = self.at(limb.upper), self.at(limb.lower), self.at(limb.end)
+        return float(length(lower - upper)), float(length(end - lower))
+
+    @property
+    def leg_length(self) -> float:
+        """Hip to ankle. A rig without legs is given those of a person with its arms or its height."""
+        if self.legs:
+            return float(np.mean([sum(self.lengths(leg)) for leg in self.legs]))
+        for arm in humanoid.ARMS:
+            if self.has(arm.upper, arm.lower, arm.end):
+                return 1.55 * sum(self.lengths(arm))
+        return float(np.ptp(self.heads[:, 2])) or 1.0
+
+    @property
+    def ankle_level(self) -> float:
+        """The height of the ankles when the feet are on the floor."""
+        if self.legs:
+            return float(np.mean([self.at(leg.end)[2] for leg in self.legs]))
+        return float(self.pelvis[2]) - self.leg_length
+
+
+def stance_of(rig: Rig) -> Stance:
+    frame = character_frame(rig)
+    back = rotations.inverse(frame)
+    stance = Stance(rig, frame, rotations.rotate(back, rig.heads), {})
+    tails = rotations.rotate(back, rig.tails)
+    turns = dict.fromkeys(humanoid.JOINTS, rotations.IDENTITY)
+    for limb in humanoid.LIMBS:
+        turns |= _straightened_limb(stance, tails, limb)
+    for side, arm, leg in zip(humanoid.SIDES, humanoid.ARMS, humanoid.LEGS, strict=True):
+        turns[arm.end] = _levelled_hand(stance, side, turns[arm.lower])
+        turns[leg.end] = turns[f"{side}Toes"] = _forward_foot(stance, side)
+        for finger in humanoid.FINGERS:
+            turns |= _straightened_finger(stance, tails, side, finger, turns[arm.end])
+    stance.to_t_pose.update({joint: turns[joint] for joint in rig.mapped})
+    return stance
+
+
+def character_frame(rig: Rig) -> Quaternions:
+    """Up and facing, from the skeleton. The scene's own axes stand in for what a partial rig cannot tell."""
+    at = {joint: rig.heads[bone] for joint, bone in rig.mapped.items()}
+
+    def middle(*choices: str) -> Vectors | None:
+        for part in choices:
+            names = [part] if part[0].islower() else [side + part for side in humanoid.SIDES]
+            if all(name in at for name in names):
+                return np.mean([at[name] for name in names], 0)
+        return None
+
+    scene_axes = unit(np.linalg.pinv(rig.world[:3, :3]).T)
+    low = middle("Foot", "LowerLeg", "hips", *humanoid.SPINE, "neck")
+    high = middle("UpperArm", "head", "neck", *humanoid.SPINE[::-1], "UpperLeg")
+    up = scene_axes[2] if low is None or high is None or np.allclose(low, high) else unit(high - low)
+    for axes in (np.eye(3), scene_axes):
+        nearest = axes[np.abs(axes @ up).argmax()]
+        if angle_between(nearest := nearest * np.sign(nearest @ up), up) < _SNAP:
+            up = nearest
+            break
+
+    pairs = [p for p in ("UpperLeg", "UpperArm", "Eye") if f"left{p}" in at and f"right{p}" in at]
+    left = sum((unit(at[f"left{p}"] - at[f"right{p}"]) for p in pairs), np.zeros(3))
+    if not pairs and low is not None:
+        one_side = [
+            (at[limb.upper] - low) * humanoid.side_sign(limb.upper)
+            for limb in humanoid.LIMBS
+            if limb.upper in at
+        ]
+        if one_side:
+            left = np.eye(3)[np.abs(across(one_side[0], up)).argmax()] * np.sign(one_side[0])
+    if length(across(left, up)) < 1e-6:
+        left = scene_axes[0]
+    return rotations.aim(UP, LEFT, up, left)
+
+
+def _direction(stance: Stance, tails: Vectors, joint: str, next_joint: str, before: Vectors) -> Vectors:
+    """To the next joint; or else to a child or the tail, if that carries on from the direction `before`."""
+    if stance.has(next_joint):
+        return unit(stance.at(next_joint) - stance.at(joint))
+    bone = stance.rig.mapped[joint]
+    ends = [*(stance.heads[child] for child in stance.rig.children[bone]), tails[bone]]
+    directions = (unit(end - stance.at(joint)) for end in ends)
+    return next((d for d in directions if dot(d, before) > 0.5), before)
+
+
+def _straightened_limb(stance: Stance, tails: Vectors, limb: Limb) -> dict[str, Quaternions]:
+    if not stance.has(limb.upper) and not stance.has(limb.lower):
+        return {}
+    first = limb.upper if stance.has(limb.upper) else limb.lower
+    following = limb.lower if first == limb.upper and stance.has(limb.lower) else limb.end
+    outward = unit(tails[stance.rig.mapped[first]] - stance.at(first))
+    upper = _direction(stance, tails, first, following, outward)
+    lower = _direction(stance, tails, limb.lower, limb.end, upper) if stance.has(limb.lower) else upper
+
+    # A clear bend at rest shows the hinge. A slight or backward one is only how the limb was modelled.
+    usual = rotations.rotate(rotations.rotation_between(limb.direction, upper), limb.hinge)
+    shown = unit(cross(upper, lower))
+    trust = smoothstep(angle_between(upper, lower), np.radians(12), np.radians(25))
+    hinge = usual + trust * smoothstep(dot(shown, usual), -0.2, 0.2) * (shown - usual)
+    turn = rotations.aim(upper, hinge, limb.direction, limb.hinge)
+    return {limb.upper: turn, limb.lower: rotations.multiply(turn, rotations.rotation_between(lower, upper))}
+
+
+def _levelled_hand(stance: Stance, side: str, forearm: Quaternions) -> Quaternions:
+    knuckles = [j for finger in humanoid.FINGERS[1:] if stance.has(j := f"{side}{finger}Proximal")]
+    if len(knuckles) < 2 or not stance.has(f"{side}Hand"):
+        return forearm
+    # Compared with the same knuckles of the canonical hand, so that missing fingers do not skew it.
+    own = np.array([stance.at(joint) - stance.at(f"{side}Hand") for joint in knuckles])
+    wanted = humanoid.OFFSETS[[humanoid.INDEX[joint] for joint in knuckles]]
+    return rotations.aim(own.mean(0), own[0] - own[-1], wanted.mean(0), wanted[0] - wanted[-1])
+
+
+def _forward_foot(stance: Stance, side: str) -> Quaternions:
+    """A foot is modelled flat on the floor, so only its splay is undone."""
+    if not stance.has(f"{side}Foot", f"{side}Toes"):
+        return rotations.IDENTITY
+    along = unit(stance.at(f"{side}Toes") - stance.at(f"{side}Foot"))
+    return rotations.about(UP, signed_angle(along, FORWARD, UP) if dot(along, FORWARD) > 0.3 else 0.0)
+
+
+def _straightened_finger(
+    stance: Stance, tails: Vectors, side: str, finger: str, turn: Quaternions
+) -> dict[str, Quaternions]:
+    joints = [joint for joint in humanoid.finger_joints(side, finger) if stance.has(joint)]
+    wanted = humanoid.finger_direction(side, finger)
+    turns, direction = {}, rotations.rotate(rotations.inverse(turn), wanted)
+    for joint, following in zip(joints, [*joints[1:], ""], strict=False):
+        direction = _direction(stance, tails, joint, following, direction)
+        swing = rotations.rotation_between(rotations.rotate(turn, direction), wanted)
+        turns[joint] = turn = rotations.multiply(swing, turn)
+    return turns
