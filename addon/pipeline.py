@@ -12,6 +12,7 @@ from .core.take import Take
 from .core.workers import Workers
 from .formats.take_file import read_take
 from .reconstruct.body import reconstruct
+from .reconstruct.quality import Quality
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Performance:
     motion: Motion
     rate: float  # the input's own
     take: Take | None = None
+    quality: Quality | None = None
 
 
 def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
@@ -44,5 +46,5 @@ def load_performance(path: Path, settings: Settings, cache: Path | None = None) 
         take = yield from load_take(path, settings, workers, cache)
         if settings.fps:
             take = take.at_rate(settings.fps)
-        motion = yield from workers.call("Solving", reconstruct, take, settings)
-    return Performance(path.stem, motion, take.rate, take)
+        motion, quality = yield from workers.call("Solving", reconstruct, take, settings)
+    return Performance(path.stem, motion, take.rate, take, quality)

@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -53,9 +53,9 @@ def signed_angle(start: Vectors, end: Vectors, axis: Vectors) -> Floats:
     return np.arctan2(dot(cross(start, end), axis), dot(across(start, axis), across(end, axis)))
 
 
-def smoothstep(values: Floats, low: float = 0.0, high: float = 1.0) -> Floats:
+def smoothstep(values: ArrayLike, low: float = 0.0, high: float = 1.0) -> Floats:
     """0 below `low`, 1 above `high`, and an S-curve between."""
-    share = np.clip((values - low) / (high - low), 0, 1)
+    share = np.clip((np.asarray(values) - low) / (high - low), 0, 1)
     return share * share * (3 - 2 * share)
 
 

@@ -16,8 +16,8 @@ class Option:
     choices: dict[str, str]  # value to label; the setting holds any of them
 
 
-def _option(default: Any, label: str, text: str, low: float = 0, high: float = 1, **choices: str) -> Any:
-    return field(default=default, metadata={"option": Option(label, text, low, high, choices)})
+def _option(default: Any, label: str, text: str, low: float = 0, high: float = 1, choices: Any = None) -> Any:
+    return field(default=default, metadata={"option": Option(label, text, low, high, choices or {})})
 
 
 def _below(*roots: str) -> frozenset[str]:
@@ -48,7 +48,7 @@ class Settings:
         frozenset({"body", "hands", "face"}),
         "Parts",
         "What to track and key",
-        **{part: part.replace("_", " ").title() for part in PART_JOINTS},
+        choices={part: part.replace("_", " ").title() for part in PART_JOINTS},
     )
     fps: float = _option(
         0.0,
@@ -67,6 +67,7 @@ class Settings:
     smoothing: float = _option(1.0, "Smoothing", "Higher is calmer, lower keeps more detail and jitter", 0, 5)
     mirror: bool = _option(False, "Mirror", "Swap left and right, as in a mirror")
     in_place: bool = _option(False, "In Place", "Keep the character on the spot. It still rises and crouches")
+    foot_lock: bool = _option(True, "Lock Feet", "Hold planted feet still, and keep them above the floor")
     start_frame: int = _option(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
 
     def __post_init__(self) -> None:

@@ -3,33 +3,38 @@
 import numpy as np
 
 from ..core import filters, humanoid
-from ..core.arrays import unit
+from ..core.arrays import Floats, Vectors
 from ..core.motion import Motion
 from ..core.settings import Settings
 from ..core.take import Take
 from . import points as p
-from .articulation import Figure, articulate, skeleton_of
-from .neutral import eased_where_unseen
+from .articulation import articulate, skeleton_of
+from .figure import place_figure
+from .neutral import eased_where_unseen, legs_shown
+from .observations import observe
+from .quality import Quality, assess
 
 
-def reconstruct(take: Take, settings: Settings) -> Motion:
-    take = take.select(p.NAMES)
-    rate, old = take.rate, take.times - take.times[0]
-    times = filters.even_times(old[-1], rate)
-    found = take.sharpness.any(1)
-    image, world = (filters.resample(v[found], old[found], times, False) for v in (take.image, take.world))
-    confidence = filters.resample(take.confidence, old, times, False)
-    stiffness = filters.stiffness_for(4, rate) * settings.smoothing**2
-    x = filters.smooth(world, confidence + 0.05, stiffness)
+def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Quality]:
+    settings = settings or Settings()
+    observed = observe(take, settings.focal_length)
+    placed = place_figure(observed, settings.smoothing)
+    rate, figure = observed.rate, placed.figure
+    legs = legs_shown(observed.seen, rate)
+    motion = Motion(
+        rate,
+        _root(figure.points[:, p.HIPS].mean(1), legs, rate),
+        eased_where_unseen(articulate(figure), observed.seen, rate),
+        frozenset(humanoid.BODY_JOINTS),
+        skeleton_of(figure),
+        placed.planted.astype(float),
+    )
+    return motion, assess(take, observed, placed.misfit)
 
-    # Weak perspective: the body's size in the picture gives its distance.
-    flat = (image - np.array(take.size) / 2) * [1, -1] / (0.72 * max(take.size))
-    distance = filters.blur(world[..., [0, 2]].std(1).sum(1) / flat.std(1).sum(1), 0.2 * rate)
-    side = filters.blur(flat[:, p.HIPS, 0].mean(1), 0.1 * rate) * distance
-    height = humanoid.ANKLE_HEIGHT - x[:, p.ANKLES, 2].min(1)
-    root = np.stack([side - side[0], distance - distance[0], height], 1)
 
-    trunk = unit(x[:, p.SHOULDERS].mean(1) - x[:, p.HIPS].mean(1))
-    figure = Figure(rate, x, trunk, trunk)
-    local = eased_where_unseen(articulate(figure), confidence > 0.5, rate)
-    return Motion(rate, root, local, frozenset(humanoid.BODY_JOINTS), skeleton_of(figure))
+def _root(hips: Vectors, legs: Floats, rate: float) -> Vectors:
+    """The hips' path from the origin. Without legs to carry it, the body stands where it was last seen."""
+    shown = legs > 0.999
+    held = filters.smooth(hips[:, :2], shown * 1.0, np.where(shown, 0, 0.1 * rate), np.where(shown, 0, 0.01))
+    standing = humanoid.LEG_LENGTH + humanoid.ANKLE_HEIGHT - 0.001
+    return np.column_stack([held - held[0], standing + legs * (hips[:, 2] - standing)])

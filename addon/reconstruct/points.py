@@ -2,12 +2,23 @@
 
 from ..core.humanoid import SIDES, other_side
 
-_PARTS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "heel", "foot_index", "ear", "index", "pinky")
-NAMES = (*(f"{side}_{part}" for part in _PARTS for side in SIDES), "nose")
+_PARTS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "heel", "foot_index", "ear")
+_HAND_PARTS = ("index", "pinky")
+NAMES = (
+    *(f"{side}_{part}" for part in _PARTS for side in SIDES),
+    "nose",
+    *(f"{side}_{part}" for part in _HAND_PARTS for side in SIDES),
+)
 MIRRORED = [NAMES.index(other_side(name)) for name in NAMES]
 
 # Each is the left point, then the right.
 SHOULDERS, ELBOWS, WRISTS, HIPS, KNEES, ANKLES, HEELS, TOES, EARS, INDEXES, PINKIES = (
-    [2 * part, 2 * part + 1] for part in range(len(_PARTS))
+    [NAMES.index(f"{side}_{part}") for side in SIDES] for part in (*_PARTS, *_HAND_PARTS)
 )
 NOSE = NAMES.index("nose")
+LIFTED = NOSE + 1  # the lifter works on this many points: all but the hands'
+
+TRUNK = SHOULDERS + HIPS
+ARMS, LEGS = ELBOWS + WRISTS, KNEES + ANKLES + HEELS + TOES
+# The eight limb bones: upper arms, forearms, thighs, shins.
+LIMB_STARTS, LIMB_ENDS = SHOULDERS + ELBOWS + HIPS + KNEES, ELBOWS + WRISTS + KNEES + ANKLES

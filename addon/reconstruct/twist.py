@@ -7,7 +7,7 @@ from ..core.arrays import Floats, Quaternions, Vectors, angle_between, cross, si
 from ..core.humanoid import LEGS, Limb, side_sign
 
 
-def _resting_turn(limb: Limb, parent: Quaternions, upper: Vectors) -> Quaternions:
+def resting_turn(limb: Limb, parent: Quaternions, upper: Vectors) -> Quaternions:
     """The limb aimed along `upper` with no twist of its own.
 
     The swing starts from the middle of the joint's range, which puts its one singular direction where
@@ -26,7 +26,7 @@ def limb_rotations(
 ) -> tuple[Quaternions, Quaternions]:
     """World rotations of both bones. `hint` is a rough hinge for when the limb is straight."""
     upper, lower = unit(upper), unit(lower)
-    resting = _resting_turn(limb, parent, upper)
+    resting = resting_turn(limb, parent, upper)
     usual = rotations.rotate(resting, limb.hinge)
     shown = signed_angle(usual, cross(upper, lower), upper)
     bend = angle_between(upper, lower)

@@ -11,6 +11,7 @@ from ..core.rig import Rig
 from ..core.settings import Settings
 from . import travel
 from .chains import TRUNK, mapped_ancestor, trunk_places
+from .footlock import lock_feet
 from .posing import Posing
 from .stance import Stance, stance_of
 
@@ -26,6 +27,8 @@ def retarget(motion: Motion, rig: Rig, settings: Settings | None = None, rate: f
     path = None
     if stance.has("hips"):
         path = travel.hips_path(motion, stance)
+        if settings.foot_lock and len(motion.contacts) and len(stance.legs) == 2:
+            world, path = lock_feet(world, path, motion.contacts, stance, motion.rate)
         if settings.in_place:
             path = travel.kept_in_place(path, motion, stance)
     owners = _turn_bones(posing, _unstretched(world, stance))

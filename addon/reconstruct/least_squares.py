@@ -1,0 +1,51 @@
+"""Least squares over points that move in time, solved for all frames together."""
+
+import numpy as np
+
+from ..core.arrays import Floats, Vectors
+from ..core.banded import solve_banded
+
+_STENCILS = ((1.0,), (-1.0, 1.0), (1.0, -2.0, 1.0))
+
+
+def along(direction: Vectors, weight: Floats | float, sideways: Floats | float = 0.0) -> Floats:
+    """(..., 3, 3) weights: `weight` on errors along the unit `direction`, and `sideways` on the others."""
+    outer = direction[..., :, None] * direction[..., None, :]
+    return np.asarray(weight)[..., None, None] * outer + np.asarray(sideways)[..., None, None] * (
+        np.eye(3) - outer
+    )
+
+
+class Problem:
+    """The unknowns are (T, N, 3) points. Each term pulls a fixed mix of them, or its change, to a target."""
+
+    def __init__(self, frames: int, points: int) -> None:
+        self._bands = np.zeros((3, frames, points, points, 9))
+        self._right = np.zeros((frames, points, 3))
+
+    def add(self, mixes: Floats, weights: Floats, targets: Vectors | None = None, order: int = 0) -> None:
+        """K terms: `mixes` is (K, N), `weights` (T - order, K, 3, 3) and `targets` (T - order, K, 3).
+
+        `order` 1 compares the step to the next frame with the target, and 2 the second difference.
+        """
+        count, stencil = len(self._right) - order, _STENCILS[order]
+        if count <= 0:
+            return
+        weights = np.broadcast_to(weights, (count, len(mixes), 3, 3))
+        pairs = (mixes[:, :, None] * mixes[:, None, :]).reshape(len(mixes), -1)
+        blocks = (pairs.T @ weights.reshape(count, len(mixes), 9)).reshape(count, *self._bands.shape[2:])
+        for i, first in enumerate(stencil):
+            for j, second in enumerate(stencil[i:]):
+                self._bands[j, i : i + count] += first * second * blocks
+            if targets is not None:
+                self._right[i : i + count] += first * (mixes.T @ (weights @ targets[..., None])[..., 0])
+
+    def solve(self) -> Vectors:
+        frames, points, _ = self._right.shape
+        bands = (
+            self._bands.reshape(3, frames, points, points, 3, 3)
+            .swapaxes(3, 4)
+            .reshape(3, frames, 3 * points, -1)
+        )
+        solution = solve_banded(bands[0], bands[1], bands[2], self._right.reshape(frames, -1, 1))
+        return solution.reshape(frames, points, 3)

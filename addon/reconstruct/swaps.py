@@ -1,0 +1,83 @@
+"""Finds and undoes the tracker's left/right swaps and front/back flips.
+
+Where a face is hidden or blurred, MediaPipe may take a front view for a back view. Its points stay on the
+body, but left and right change names and depth is reversed. A body cannot do that between two frames.
+"""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, length
+from ..core.take import Take
+from . import points as p
+
+_HANDS = p.INDEXES + p.PINKIES
+# Whole body flipped, legs swapped, arms swapped.
+_STATES = np.array(list(itertools.product((False, True), repeat=3)))
+# The price of a second in each, in the same units as a jump: trunk lengths, averaged over the points.
+_COSTS = _STATES @ np.array([0.12, 0.4, 0.5])
+_SWITCH = 0.03
+
+
+def _order(flipped: bool, legs: bool, arms: bool) -> Ints:
+    swapped = np.full(len(p.NAMES), flipped)
+    swapped[p.LEGS] ^= legs
+    swapped[p.ARMS + _HANDS] ^= arms
+    return np.where(swapped, p.MIRRORED, np.arange(len(p.NAMES)))
+
+
+_ORDERS = np.array([_order(*state) for state in _STATES])
+
+
+def body_size(take: Take) -> float:
+    """About a trunk's length, in pixels, whichever way the body is turned."""
+    trunk = take.image[take.confidence[:, p.SHOULDERS].min(1) > 0][:, p.TRUNK]
+    if not len(trunk):
+        return max(take.size) / 4
+    return max(float(np.median(length(trunk - trunk.mean(1, keepdims=True)).mean(1))) * 1.8, 1.0)
+
+
+def unswapped(take: Take) -> tuple[Take, Bools]:
+    """The repaired take, and which frames were changed. The take's keypoints are `points.NAMES`."""
+    rows = np.flatnonzero(take.tracked)
+    states = np.zeros(len(take.times), int)
+    if len(rows) > 2:
+        states[rows] = _likeliest_states(take.frames(rows))
+    order, flipped = _ORDERS[states], _STATES[states, 0]
+    image, world = (np.take_along_axis(v, order[..., None], 1) for v in (take.image, take.world))
+    confidence, sharpness = (np.take_along_axis(v, order, 1) for v in (take.confidence, take.sharpness))
+    world[flipped, :, 1] *= -1
+    # Toes and a nose that were drawn on the wrong side of the body are not mended by renaming them.
+    sharpness[np.ix_(flipped, [*p.HEELS, *p.TOES, *p.EARS, p.NOSE])] *= 0.5
+    return replace(take, image=image, world=world, confidence=confidence, sharpness=sharpness), states > 0
+
+
+def _likeliest_states(take: Take) -> Ints:
+    """Viterbi: the states that leave the least jumping, with the tracker believed where it is close."""
+    steps = np.diff(take.times)
+    jumps = _jumps(take) * np.minimum(0.07 / steps, 1)[:, None]  # much can really happen in a long step
+    change = np.arange(8)[:, None] ^ np.arange(8)
+    switches = _SWITCH * _STATES.sum(1)[change]
+    total, came_from = _COSTS * steps[0], np.zeros((len(steps), 8), int)
+    for row, step in enumerate(np.minimum(steps, 0.2)):
+        paths = total[:, None] + jumps[row][change] + switches
+        came_from[row], total = paths.argmin(0), paths.min(0) + _COSTS * step
+    states = [int(total.argmin())]
+    for choices in came_from[::-1]:
+        states.append(int(choices[states[-1]]))
+    return np.array(states[::-1])
+
+
+def _jumps(take: Take) -> Floats:
+    """(T - 1, 8) how far the limbs move to the next frame if that frame changes state in each way."""
+    flat = (take.image - take.image[:, p.TRUNK].mean(1, keepdims=True)) / body_size(take)
+    jumps = []
+    for order, (flipped, _, _) in zip(_ORDERS[:, :12], _STATES, strict=True):
+        depth = take.world[1:, order, 1] * (-1 if flipped else 1) - take.world[:-1, :12, 1]
+        moved = np.hypot(length(flat[1:, order] - flat[:-1, :12]), 0.5 * depth)
+        weights = np.minimum(take.confidence[1:, order], take.confidence[:-1, :12])
+        weights = (weights + weights[:, p.MIRRORED[:12]]) / 2
+        jumps.append((moved * weights).sum(1) / (weights.sum(1) + 1))
+    return np.stack(jumps, 1)

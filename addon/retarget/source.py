@@ -1,0 +1,132 @@
+"""A Recording of any mapped rig to a Motion: the inverse of `solve`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core import humanoid, kinematics, rotations
+from ..core.arrays import UP, Floats, Quaternions, Vectors, angle_between, length, unit
+from ..core.contacts import find_contacts
+from ..core.humanoid import INDEX
+from ..core.motion import Motion
+from ..core.recording import Recording
+from .chains import TRUNK, trunk_places
+from .footlock import ball_of
+from .stance import Stance, stance_of
+
+
+def motion_of(recording: Recording) -> Motion:
+    """Scaled to legs of the canonical length, whatever the file's units."""
+    stance = stance_of(recording.rig)
+    back = rotations.inverse(_animation_frame(recording, stance))
+    heads = rotations.rotate(back, recording.heads)
+    turns = rotations.multiply(back, recording.turns, stance.frame)
+    world = _joint_rotations(stance, heads, turns)
+    scale = humanoid.LEG_LENGTH / stance.leg_length
+
+    root = np.tile([0, 0, humanoid.LEG_LENGTH + humanoid.ANKLE_HEIGHT], (len(heads), 1))
+    if stance.has("hips"):
+        hips = stance.rig.mapped["hips"]
+        pelvis = heads[:, hips] + rotations.rotate(turns[:, hips], stance.pelvis - stance.heads[hips])
+        if len(stance.legs) == 2:
+            pelvis = heads[:, [stance.rig.mapped[leg.upper] for leg in stance.legs]].mean(1)
+        root = (
+            pelvis - [*stance.pelvis[:2], _ankle_level(stance, heads)]
+        ) * scale + UP * humanoid.ANKLE_HEIGHT
+
+    contacts = np.zeros((0, 2, 2))
+    if len(stance.legs) == 2:
+        contacts = _contacts(stance, heads, world, recording.rate)
+        _level_planted_feet(world, contacts, stance)
+    joints = set(stance.rig.mapped)
+    if joints & set(humanoid.SPINE):
+        joints |= {*humanoid.SPINE, "neck"}
+    local = kinematics.local_rotations(world, humanoid.PARENTS)
+    motion = Motion(recording.rate, root, local, frozenset(joints), _offsets(stance, scale), contacts)
+    return replace(motion, face=dict(recording.shape_keys))
+
+
+def _animation_frame(recording: Recording, stance: Stance) -> Quaternions:
+    """The character's axes while it moves: those of its rest pose, unless that was stored lying down."""
+    mapped = stance.rig.mapped
+    if not stance.has("hips", "head"):
+        return stance.frame
+    scene_up = unit(np.linalg.pinv(stance.rig.world[:3, :3])[:, 2])
+    rest_up = rotations.rotate(stance.frame, UP)
+    moving_up = unit(recording.heads[:, mapped["head"]] - recording.heads[:, mapped["hips"]]).mean(0)
+    if angle_between(rest_up, scene_up) > 0.6 and moving_up @ scene_up > max(moving_up @ rest_up, 0.5):
+        return rotations.multiply(rotations.rotation_between(rest_up, scene_up), stance.frame)
+    return stance.frame
+
+
+def _joint_rotations(stance: Stance, heads: Vectors, turns: Quaternions) -> Quaternions:
+    mapped = stance.rig.mapped
+    found = {
+        j: rotations.multiply(turns[:, b], rotations.inverse(stance.to_t_pose[j])) for j, b in mapped.items()
+    }
+    trunk = sorted(trunk_places(stance.rig).items(), key=lambda item: item[1])
+    for place, joint in enumerate(TRUNK):
+        if trunk and trunk[0][1] <= place:
+            at = float(np.interp(place, [p for _, p in trunk], range(len(trunk))))
+            below, above = trunk[int(at)][0], trunk[int(np.ceil(at))][0]
+            found[joint] = rotations.slerp(turns[:, below], turns[:, above], at % 1)
+    # Joints also slide and stretch, so a limb's direction is taken from where they are.
+    for limb in humanoid.LIMBS:
+        for joint, following in ((limb.upper, limb.lower), (limb.lower, limb.end)):
+            if stance.has(joint, following):
+                actual = heads[:, mapped[following]] - heads[:, mapped[joint]]
+                swing = rotations.rotation_between(rotations.rotate(found[joint], limb.direction), actual)
+                found[joint] = rotations.multiply(swing, found[joint])
+    for joint in humanoid.JOINTS:
+        found.setdefault(joint, found.get(humanoid.PARENT.get(joint, ""), rotations.identity(len(heads))))
+    return np.stack([found[joint] for joint in humanoid.JOINTS], 1)
+
+
+def _offsets(stance: Stance, scale: float) -> Vectors:
+    offsets = humanoid.OFFSETS.copy()
+    for limb in humanoid.LIMBS:
+        if stance.has(limb.upper, limb.lower, limb.end):
+            offsets[[INDEX[limb.lower], INDEX[limb.end]]] = (
+                np.outer(stance.lengths(limb), limb.direction) * scale
+            )
+    if len(stance.legs) == 2:
+        for leg in stance.legs:
+            offsets[INDEX[leg.upper]] = (stance.at(leg.upper) - stance.pelvis) * scale
+    return offsets
+
+
+def _ankle_level(stance: Stance, heads: Vectors) -> float:
+    """The rest pose's, if it stands on the floor that the motion uses. A BVH's often hangs in the air."""
+    if not stance.legs:
+        return stance.ankle_level
+    ankles = heads[:, [stance.rig.mapped[leg.end] for leg in stance.legs], 2]
+    lowest = float(np.percentile(ankles.min(1), 10))
+    stands_at_zero = 0 < stance.ankle_level < 0.45 * stance.leg_length
+    return (
+        stance.ankle_level
+        if stands_at_zero and lowest > stance.ankle_level - 0.06 * stance.leg_length
+        else lowest
+    )
+
+
+def _contacts(stance: Stance, heads: Vectors, world: Quaternions, rate: float) -> Floats:
+    feet = []
+    for side, leg in zip(humanoid.SIDES, humanoid.LEGS, strict=True):
+        ankle = heads[:, stance.rig.mapped[leg.end]]
+        feet.append(
+            np.stack([ankle, ankle + rotations.rotate(world[:, INDEX[leg.end]], ball_of(stance, side))], 1)
+        )
+    return find_contacts(np.stack(feet, 1), stance.leg_length, rate)
+
+
+def _level_planted_feet(world: Quaternions, contacts: Floats, stance: Stance) -> None:
+    """Many BVH rest poses have the feet rolled or pointed. A foot that stands shows what flat is."""
+    if 0 < stance.ankle_level < 0.45 * stance.leg_length:
+        return
+    for side, name in enumerate(humanoid.SIDES):
+        joints = [INDEX[f"{name}Foot"], INDEX[f"{name}Toes"]]
+        standing = contacts[:, side].min(1) > 0.5
+        if standing.sum() >= 3:
+            up = np.median(rotations.rotate(rotations.inverse(world[standing, joints[0]]), UP), 0)
+            if length(up) > 0.8:
+                world[:, joints] = rotations.multiply(world[:, joints], rotations.rotation_between(UP, up))

@@ -1,0 +1,1 @@
+"""Trains the lifter. See docs/training.md."""

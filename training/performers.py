@@ -1,0 +1,112 @@
+"""Random performers: stretches of the corpus at other speeds, with other proportions and other arms.
+
+Arrays are (T, B, ...): frames, then the batch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posebake.core import rotations
+from posebake.core.arrays import Floats, Vectors, cross, length, unit
+from posebake.reconstruct import points as p
+
+from .corpus import CHEST_UP, PELVIS_UP, Corpus
+
+_MIRRORED = [*p.MIRRORED[: p.LIFTED], PELVIS_UP, CHEST_UP]
+
+
+@dataclass(frozen=True)
+class Performers:
+    joints: Vectors  # (T, B, LIFTED + 2, 3) the truth
+    landmarks: Vectors  # (T, B, LIFTED, 3) where a tracker would put its points on this body
+    contacts: Floats
+    leg: Floats  # (B,)
+
+
+def _stretches(corpus: Corpus, frames: int, batch: int, rng: np.random.Generator) -> tuple[Vectors, Floats]:
+    middle = np.minimum(np.searchsorted(np.cumsum(corpus.chances), rng.random(batch)), len(corpus.first) - 1)
+    first, last = corpus.first[middle], corpus.last[middle]
+    speed = np.exp(rng.normal(-0.1, 0.25, batch))
+    # Held poses and photos; slow motion; now and then backward.
+    speed *= rng.choice([1, 0.4, 0, -1], batch, p=[0.83, 0.07, 0.05, 0.05])
+    reach = np.minimum(np.abs(speed) * frames, last - first) / 2
+    place = np.clip(middle, first + reach, last - reach) + np.outer(np.arange(frames) - frames / 2, speed)
+    # A take that is too short is played back and forth.
+    place = last - np.abs((place - first) % (2 * (last - first)) - (last - first))
+    before = np.minimum(place.astype(int), last - 1)
+    share = (place - before).astype(np.float32)[..., None, None]
+    x = corpus.points[before] * (1 - share) + corpus.points[before + 1] * share
+    contacts = corpus.contacts[np.round(place).astype(int)]
+    flipped = rng.random(batch) < 0.5
+    x[:, flipped] = x[:, flipped][:, :, _MIRRORED] * np.array([-1, 1, 1], np.float32)
+    contacts[:, flipped] = contacts[:, flipped][..., [2, 3, 0, 1]]
+    return x, contacts
+
+
+def _axes(x: Vectors, pair: list[int], up: int) -> Floats:
+    """(T, B, 3, 3) whose rows are left, back and up of the chest or the pelvis."""
+    left = unit(x[..., pair[0], :] - x[..., pair[1], :])
+    back = unit(cross(x[..., up, :], left))
+    return np.stack([left, back, cross(left, back)], -2)
+
+
+def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Generator) -> Performers:
+    source, contacts = _stretches(corpus, frames, batch, rng)
+    chest, pelvis = _axes(source, p.SHOULDERS, CHEST_UP), _axes(source, p.HIPS, PELVIS_UP)
+
+    def varied(mean: float, spread: float) -> Floats:
+        return (mean * np.exp(rng.normal(0, spread, (batch, 1, 1)))).astype(np.float32)
+
+    def bone(start: list[int], end: list[int]) -> Vectors:
+        return source[:, :, end] - source[:, :, start]
+
+    def askew(vectors: Vectors, spread: float) -> Vectors:
+        turns = rotations.to_matrix(rotations.from_rotation_vector(rng.normal(0, spread, (batch, 3))))
+        return vectors @ turns.astype(np.float32)
+
+    # The legs keep their length, and everything else is sized against them.
+    leg = (length(bone(p.HIPS, p.KNEES)) + length(bone(p.KNEES, p.ANKLES))).mean((0, 2))
+    size = leg[:, None, None] / 0.84
+    x, hips = source.copy(), source[:, :, p.HIPS].mean(2, keepdims=True)
+    neck = source[:, :, p.SHOULDERS].mean(2, keepdims=True)
+    sides = np.array([[1], [-1]], np.float32)
+    x[:, :, p.HIPS] = hips + sides * pelvis[:, :, :1] * size * varied(0.088, 0.08)
+    x[:, :, p.KNEES] += (source[:, :, p.ANKLES] - source[:, :, p.HIPS]) * (varied(1, 0.015) - 1)
+    trunk = (
+        (neck - hips) * size * varied(0.49, 0.06) / np.percentile(length(neck - hips), 80, axis=0)[..., None]
+    )
+    trunk += chest[:, :, 1:2] * rng.normal(0, 0.015, (batch, 1, 1)).astype(np.float32)
+    x[:, :, p.SHOULDERS] = hips + trunk + sides * chest[:, :, :1] * size * varied(0.172, 0.08)
+
+    # Any arms can go with any legs, which the corpus alone would not teach.
+    arms = np.concatenate([bone(p.SHOULDERS, p.ELBOWS), bone(p.ELBOWS, p.WRISTS)], 2)
+    arms = unit(arms) @ np.swapaxes(chest, -1, -2)
+    donors = np.where(rng.random(batch) < 0.3, rng.permutation(batch), np.arange(batch))
+    arms = askew(arms[:, donors], 0.07) @ chest * size * varied(1, 0.04)
+    x[:, :, p.ELBOWS] = x[:, :, p.SHOULDERS] + arms[:, :, :2] * varied(0.285, 0.04)
+    x[:, :, p.WRISTS] = x[:, :, p.ELBOWS] + arms[:, :, 2:] * varied(0.25, 0.04)
+
+    face = [*p.EARS, p.NOSE]
+    skull = source[:, :, p.EARS].mean(2, keepdims=True)
+    rise = askew(unit(skull - neck) @ np.swapaxes(chest, -1, -2), 0.13) @ chest * size * varied(0.21, 0.12)
+    x[:, :, face] = hips + trunk + rise + (source[:, :, face] - skull) * size * varied(1, 0.1)
+    for part in (p.HEELS, p.TOES):
+        x[:, :, part] = x[:, :, p.ANKLES] + bone(p.ANKLES, part) * size * varied(0.95, 0.12)
+    return Performers(x, _landmarks(x, chest, pelvis, rng), contacts, leg)
+
+
+def _landmarks(x: Vectors, chest: Floats, pelvis: Floats, rng: np.random.Generator) -> Vectors:
+    """Trackers mark the skin and clothes, a little off the joints, and each in its own way."""
+    batch, marks = x.shape[1], x[:, :, : p.LIFTED].copy()
+    sides = np.array([[1, 1, 1], [-1, 1, 1]], np.float32)
+    for pair, axes, mean, spread in (
+        (p.HIPS, pelvis, (0.008, 0, 0.005), (0.012, 0.012, 0.02)),
+        (p.SHOULDERS, chest, (0, 0, 0.005), (0.012, 0.01, 0.012)),
+        (p.KNEES, pelvis, (0, 0, 0), (0.005, 0.008, 0.012)),
+        (p.ANKLES, pelvis, (0, 0, 0), (0.004, 0.007, 0.012)),
+        (p.HEELS, pelvis, (0, 0, 0), (0.005, 0.008, 0.01)),
+        (p.TOES, pelvis, (0, 0, 0), (0.008, 0.008, 0.01)),
+    ):
+        marks[:, :, pair] += (rng.normal(mean, spread, (batch, 1, 3)).astype(np.float32) * sides) @ axes
+    return marks + rng.normal(0, 0.004, (batch, p.LIFTED, 3)).astype(np.float32)
