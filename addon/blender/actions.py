@@ -48,6 +48,17 @@ class ActionWriter:
             data.action_slot = self._slot
 
 
+def shift_keys(action: bpy.types.Action, frames: int) -> None:
+    for curve in curves_of(action):
+        points = np.empty(2 * len(curve.keyframe_points), np.float32)
+        for name in ("co", "handle_left", "handle_right"):
+            curve.keyframe_points.foreach_get(name, points)
+            points[::2] += frames
+            curve.keyframe_points.foreach_set(name, points)
+        curve.update()
+    action.update_tag()
+
+
 def curves_of(action: bpy.types.Action) -> Iterator[Any]:
     if not HAS_SLOTS:
         yield from action.fcurves

@@ -17,6 +17,10 @@ def has_even_scale(bone: bpy.types.PoseBone) -> bool:
     return bool(0 < max(bone.scale) <= min(bone.scale) * 1.0001)
 
 
+def is_constrained(bone: bpy.types.PoseBone) -> bool:
+    return any(constraint.enabled and constraint.influence > 0 for constraint in bone.constraints)
+
+
 def read_skeleton(armature: bpy.types.Object) -> Rig:
     """The rig without a bone map.
 
@@ -49,7 +53,7 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
                 inherit_rotation=bone.use_inherit_rotation,
                 local_location=bone.use_local_location,
                 location_scale=matrices[parent].median_scale if parent >= 0 else 1.0,
-                constrained=any(c.enabled and c.influence > 0 for c in pose_bone.constraints),
+                constrained=is_constrained(pose_bone),
             )
         )
         waiting += [(child, len(bones) - 1, depth + 1) for child in reversed(bone.children)]

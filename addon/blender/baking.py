@@ -1,15 +1,17 @@
 """Bakes a Motion onto an armature in the open scene."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import bpy
 
+from ..core.animation import Animation
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.rig import Rig
 from ..core.settings import Settings
 from ..retarget.solve import retarget
-from .armature import read_rig
+from .armature import is_constrained, read_rig
 from .keying import write_action
 from .target import why_not_bakeable
 
@@ -50,11 +52,16 @@ def bake_motion(
     writer = write_action(armature, animation, name, settings.start_frame)
     writer.assign()
     scene.frame_set(scene.frame_current)
-    warnings = []
+    warnings = tuple(_what_hides(armature, animation))
+    return Bake(writer.action, settings.start_frame, settings.start_frame + animation.frames - 1, warnings)
+
+
+def _what_hides(armature: bpy.types.Object, animation: Animation) -> Iterator[str]:
+    """The artist's own settings that keep the keys from showing. They are told, never changed."""
     if armature.data.pose_position == "REST":
-        warnings.append(
-            f"{armature.name} shows its rest position. Switch it to Pose Position to see the bake."
-        )
-    return Bake(
-        writer.action, settings.start_frame, settings.start_frame + animation.frames - 1, tuple(warnings)
-    )
+        yield f"{armature.name} shows its rest position. Switch it to Pose Position to see the bake."
+    if solo := next((track for track in armature.animation_data.nla_tracks if track.is_solo), None):
+        yield f"The NLA track {solo.name} plays solo. Clear its star to see the bake."
+    if held := [name for name in animation.rotations if is_constrained(armature.pose.bones[name])]:
+        others = f" and {len(held) - 1} more" if len(held) > 1 else ""
+        yield f"Constraints on {held[0]}{others} may override the keys. Disable them to see the bake."

@@ -6,7 +6,7 @@ import numpy as np
 from ..core import rotations
 from ..core.animation import Animation
 from ..core.arrays import Floats, Quaternions, length, unit
-from .actions import ActionWriter
+from .actions import ActionWriter, curves_of
 from .armature import has_even_scale
 
 
@@ -14,9 +14,10 @@ def write_action(armature: bpy.types.Object, animation: Animation, name: str, st
     """The action is not yet assigned. If writing fails, none is left behind."""
     writer = ActionWriter(name, armature)
     frames = start + np.arange(animation.frames, dtype=float)
+    animated = _animated_paths(armature)
     try:
         for bone in _involved_bones(armature, animation):
-            for channel, values in _channels(bone, animation).items():
+            for channel, values in _channels(bone, animation, animated).items():
                 writer.write(bone.path_from_id(channel), frames[: len(values)], values, bone.name)
     except BaseException:
         bpy.data.actions.remove(writer.action)
@@ -37,19 +38,33 @@ def _involved_bones(armature: bpy.types.Object, animation: Animation) -> list[bp
     return [bone for bone in armature.pose.bones if bone.name in involved]
 
 
-def _channels(bone: bpy.types.PoseBone, animation: Animation) -> dict[str, Floats]:
-    """What to key. A leftover pose would skew the result, so it gets a single key at rest."""
-    channels = {}
+def _animated_paths(armature: bpy.types.Object) -> set[str]:
+    """What the armature's other actions move. It would show through from an NLA strip, or be left behind."""
+    data = armature.animation_data
+    if data is None:
+        return set()
+    actions = {data.action, *(strip.action for track in data.nla_tracks for strip in track.strips)}
+    return {curve.data_path for action in actions if action for curve in curves_of(action)}
+
+
+def _channels(bone: bpy.types.PoseBone, animation: Animation, animated: set[str]) -> dict[str, Floats]:
+    """What to key. A leftover or animated pose would skew the result, so it gets a single key at rest."""
+    even = has_even_scale(bone)
+    at_rest = {
+        "location": np.zeros((1, 3)),
+        **_rotation_channel(bone.rotation_mode, rotations.identity(1)),
+        "scale": np.full((1, 3), bone.scale.x if even else 1.0),
+    }
+    posed = (bone.location.length > 1e-6, abs(bone.matrix_basis.to_quaternion().w) < 1 - 1e-7, not even)
+    channels = {
+        channel: values
+        for (channel, values), is_posed in zip(at_rest.items(), posed, strict=True)
+        if is_posed or bone.path_from_id(channel) in animated
+    }
     if bone.name in animation.locations:
         channels["location"] = animation.locations[bone.name]
-    elif bone.location.length > 1e-6:
-        channels["location"] = np.zeros((1, 3))
     if bone.name in animation.rotations:
         channels |= _rotation_channel(bone.rotation_mode, animation.rotations[bone.name])
-    elif abs(bone.matrix_basis.to_quaternion().w) < 1 - 1e-7:
-        channels |= _rotation_channel(bone.rotation_mode, rotations.identity(1))
-    if not has_even_scale(bone):
-        channels["scale"] = np.ones((1, 3))
     return channels
 
 

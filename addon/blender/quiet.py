@@ -1,10 +1,11 @@
 """Keeps Blender's own chatter out of a command's output."""
 
 import ctypes
+import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 
@@ -27,7 +28,9 @@ def quietly() -> Iterator[None]:
         for stream in saved:
             os.dup2(nowhere.fileno(), stream)
     try:
-        yield
+        # A host may have put streams of its own in place of the standard ones.
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            yield
     finally:
         _flush()
         for stream, copy in saved.items():

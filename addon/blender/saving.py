@@ -1,5 +1,7 @@
 """Writes a baked scene as .blend, .glb, .fbx or .bvh."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -9,11 +11,12 @@ from ..core import rotations
 from ..core.errors import PosebakeError
 from ..core.files import check_writable, written_whole
 from ..formats.bvh import write_bvh
+from .actions import shift_keys
 from .armature import read_skeleton
 from .baking import Bake, scene_rate
 from .opening import enable_file_formats, last_line
 from .quiet import quietly
-from .sampling import sample_matrices
+from .sampling import enabled, sample_matrices
 
 OUTPUT_SUFFIXES = (".blend", ".glb", ".fbx", ".bvh")
 
@@ -30,7 +33,7 @@ def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
     """Write the open scene, playing `bake`, whole or not at all."""
     check_output(path)
     scene, suffix = bpy.context.scene, path.suffix.lower()
-    if suffix != ".blend" or not bpy.data.filepath:
+    if not bpy.data.filepath:
         scene.frame_start, scene.frame_end = bake.first_frame, bake.last_frame
     scene.frame_end = max(scene.frame_end, bake.last_frame)
     scene.frame_set(bake.first_frame)
@@ -41,10 +44,12 @@ def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
                 _save_blend(draft)
             elif suffix == ".bvh":
                 _save_bvh(draft, armature, bake)
-            elif suffix == ".glb":
-                _save_glb(draft, bake)
             else:
-                _save_fbx(draft)
+                with enabled(armature), _as_scene_range(bake):
+                    if suffix == ".glb":
+                        _save_glb(draft, bake)
+                    else:
+                        _save_fbx(draft)
             # Exporters mend a suffix that is not in lower case.
             if (mended := next(draft.parent.iterdir(), draft)) != draft:
                 mended.replace(draft)
@@ -52,6 +57,20 @@ def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
         raise PosebakeError(
             f"Cannot write {path} ({last_line(error)}).", "Try another format or folder."
         ) from None
+
+
+@contextmanager
+def _as_scene_range(bake: Bake) -> Iterator[None]:
+    """Exporters write the scene's range, which cannot start below frame 0."""
+    scene, shift = bpy.context.scene, max(-bake.first_frame, 0)
+    before = scene.frame_start, scene.frame_end
+    scene.frame_start, scene.frame_end = bake.first_frame + shift, bake.last_frame + shift
+    shift_keys(bake.action, shift)
+    try:
+        yield
+    finally:
+        shift_keys(bake.action, -shift)
+        scene.frame_start, scene.frame_end = before
 
 
 def _save_blend(draft: Path) -> None:

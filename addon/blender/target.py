@@ -23,6 +23,8 @@ def why_not_bakeable(armature: bpy.types.Object | None) -> str:
         return f"The override of {armature.name} is locked. Use Object > Library Override > Make on it."
     if armature.mode == "EDIT":
         return f"{armature.name} is in Edit Mode. Switch to Object or Pose Mode."
+    if not all(armature.scale):
+        return f"{armature.name} has a scale of zero. Give it a size on every axis."
     if armature.animation_data and armature.animation_data.use_tweak_mode:
         return f"An NLA strip of {armature.name} is being edited. Leave Tweak Mode."
     return ""

@@ -11,6 +11,7 @@ def trunk_places(rig: Rig) -> dict[int, float]:
     spine = [rig.mapped[joint] for joint in humanoid.SPINE if joint in rig.mapped]
     if spine:
         spine = [*dict.fromkeys([spine[0], *rig.between(spine[0], spine[-1]), *spine[1:]])]
+        spine += _up_to_fork(rig, spine[-1])
     neck = [rig.mapped["neck"]] if "neck" in rig.mapped else []
     if neck and "head" in rig.mapped:
         neck += rig.between(neck[0], rig.mapped["head"])
@@ -18,6 +19,15 @@ def trunk_places(rig: Rig) -> dict[int, float]:
     places = {bone: 3 * n / len(spine) for n, bone in enumerate(spine, 1)}
     places |= {bone: 3 + 2 * n / (len(neck) + 1) for n, bone in enumerate(neck, 1)}
     return places | {rig.mapped[j]: float(TRUNK.index(j)) for j in ("hips", "head") if j in rig.mapped}
+
+
+def _up_to_fork(rig: Rig, top: int) -> list[int]:
+    """The unmapped bones that carry the spine on from `top`, to where the neck and the arms part."""
+    branches = [rig.mapped[j] for j in rig.mapped if mapped_ancestor(rig, j) in humanoid.SPINE]
+    paths = [rig.between(top, bone) for bone in branches if top in rig.ancestors(bone)]
+    if len(paths) < 2:
+        return []
+    return [bone for bone in paths[0] if all(bone in path for path in paths)]
 
 
 def mapped_ancestor(rig: Rig, joint: str) -> str:

@@ -27,7 +27,8 @@ def remember(
 ) -> None:
     """Store what the backdrop and the keypoint overlay need, so that both outlive undo and saving."""
     preview = scene.posebake.preview
-    preview.path, preview["points"] = "", b""
+    preview.path = ""
+    preview.pop("points", None)
     if take is not None:
         count = bake.last_frame - bake.first_frame + 1
         times = take.times[0] + np.arange(count) * scene.render.fps_base / scene.render.fps
@@ -39,7 +40,8 @@ def remember(
         preview.path = "" if path.suffix.lower() == ".npz" else str(path)
         preview.first_frame = bake.first_frame
         preview.plane = _plane(take, armature, settings.mirror)
-        preview["points"] = np.clip(points[rows], -9, 9).astype("<f2").tobytes()
+        # Two half floats to an integer. As bytes, Blender would cut them off at the first zero.
+        preview["points"] = np.clip(points[rows], -9, 9).astype("<f2").ravel().view("<i4").tolist()
         preview["point_count"], preview["lines"], preview["size"] = len(take.names), lines, take.size
         preview["clip_frames"] = np.round(take.times[rows] * take.rate).astype(int).tolist()
     refresh(scene)
@@ -55,8 +57,10 @@ def _plane(take: Take, armature: bpy.types.Object, mirror: bool) -> Matrix:
     trunk = take.select(("left_shoulder", "right_shoulder", "left_hip", "right_hip")).frames(take.tracked)
     spans = length(trunk.image[:, :2].mean(1) - trunk.image[:, 2:].mean(1)) / max(take.size)
     size = float(np.clip(0.6 * leg / max(float(np.median(spans)), 1e-6), 1.2 * leg, 8 * leg))
-    hips_up = (take.size[1] / 2 - np.median(trunk.image[:, 2:, 1])) / max(take.size) if spans.any() else 0
-    centre = middle + np.array([0, 2.5 * leg, -hips_up * size])
+    hips = (trunk.image[:, 2:].mean(1) - np.array(take.size) / 2) * size / max(take.size) * spans.any()
+    # The person starts a step to the side, or the character would hide them in the front view.
+    aside = (1.2 * leg - hips[0, 0]) * (-1 if mirror else 1)
+    centre = middle + np.array([aside, 2.5 * leg, np.median(hips[:, 1])])
     upright = Matrix.Rotation(np.pi / 2, 4, "X") @ Matrix.Diagonal((-size if mirror else size, size, size, 1))
     return (
         armature.matrix_world

@@ -4,7 +4,8 @@ import os
 
 import bpy
 
-from ...core.jobs import Job
+from ...core.errors import PosebakeError
+from ...core.jobs import Job, Progress
 from ..target import Remembered, active_armature, why_not_bakeable
 from . import backdrop
 from .job_operator import JobOperator, allowed
@@ -18,8 +19,28 @@ def why_no_input(context: bpy.types.Context) -> str:
     return "" if os.path.exists(path) else f"{path.name} is not there. Choose the clip again."  # noqa: PTH110 (never raises)
 
 
+def why_bad_settings(context: bpy.types.Context) -> str:
+    try:
+        context.scene.posebake.settings()
+    except PosebakeError as error:
+        return str(error)
+    return ""
+
+
+def why_wrong_mode(context: bpy.types.Context) -> str:
+    """Edit, sculpt and paint modes have undo steps of their own, which would not take a bake back."""
+    if context.mode in ("OBJECT", "POSE"):
+        return ""
+    return "A bake could not be undone in this mode. Switch to Object or Pose Mode."
+
+
 def why_not_bake(context: bpy.types.Context) -> str:
-    return why_no_input(context) or why_not_bakeable(active_armature(context))
+    return (
+        why_no_input(context)
+        or why_not_bakeable(active_armature(context))
+        or why_wrong_mode(context)
+        or why_bad_settings(context)
+    )
 
 
 class POSEBAKE_OT_bake(JobOperator):
@@ -42,11 +63,14 @@ class POSEBAKE_OT_bake(JobOperator):
         target = Remembered(active_armature(context))
         performance = yield from load_performance(path, settings, user_folder("cache"))
 
+        while why_wrong_mode(bpy.context):  # the artist has gone on working meanwhile
+            yield Progress("Waiting for Object Mode", 1.0)
+
         armature, scene = target.get(), bpy.context.scene
         bake = bake_motion(armature, performance.motion, performance.name, settings)
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
-        summary = f"Baked frames {bake.first_frame} to {bake.last_frame} as {bake.action.name}"
+        summary = f'Baked frames {bake.first_frame} to {bake.last_frame} into the action "{bake.action.name}"'
         scene.posebake.report, scene.posebake.version = "\n".join([summary, *bake.warnings]), VERSION
         backdrop.remember(scene, path, performance.take, armature, bake, settings)
         self.report({"WARNING" if bake.warnings else "INFO"}, " ".join([f"{summary}.", *bake.warnings]))

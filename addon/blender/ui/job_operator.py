@@ -17,6 +17,7 @@ class Running:
 
 
 running: Running | None = None  # one at a time, since each uses every core
+failure = ""  # why the last job stopped; kept out of the scene, which a failure must not change
 
 
 def redraw() -> None:
@@ -49,13 +50,15 @@ class JobOperator(bpy.types.Operator):
         return {"FINISHED"}
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        global running
+        global running, failure
         if bpy.app.background:
             return self.execute(context)
+        failure = ""
         self._running = running = Running(self.job(context), Progress("Starting"))
         # The first step reads the scene, so it is taken while the context is still the button's.
         if result := self._step():
             running = None
+            redraw()
             return result
         self._timer = context.window_manager.event_timer_add(0.04, window=context.window)
         context.window_manager.modal_handler_add(self)
@@ -80,12 +83,14 @@ class JobOperator(bpy.types.Operator):
         redraw()
 
     def _step(self) -> set[str] | None:
+        global failure
         try:
             progress = next(self._running.job)
         except StopIteration:
             return {"FINISHED"}
         except PosebakeError as error:
-            self.report({"ERROR"}, str(error))
+            failure = str(error)  # the pop-up goes as soon as the mouse moves
+            self.report({"ERROR"}, failure)
             return {"CANCELLED"}
         except BaseException:
             unregister()

@@ -43,3 +43,5 @@ def job_button(layout: bpy.types.UILayout, operator: str, reason: str, icon: str
     row.operator(operator, icon=icon, **({"text": text} if text else {}))
     if reason:
         paragraph(layout, reason, "INFO")
+    elif job_operator.failure:
+        paragraph(layout, job_operator.failure, "ERROR")

@@ -15,9 +15,9 @@ _handles: list[Any] = []
 def stick_figure(scene: bpy.types.Scene) -> Floats:
     """(N, 2, 3) the ends of each line at the current frame, in the world."""
     preview = scene.posebake.preview
-    if not preview.get("points"):
+    if "points" not in preview:
         return np.zeros((0, 2, 3))
-    frames = np.frombuffer(preview["points"], "<f2").reshape(-1, preview["point_count"], 2)
+    frames = np.asarray(preview["points"], "<i4").view("<f2").reshape(-1, preview["point_count"], 2)
     points = frames[np.clip(scene.frame_current - preview.first_frame, 0, len(frames) - 1)].astype(float)
     lines = points[list(preview["lines"])].reshape(-1, 2, 2)
     plane = np.array(plane_of(scene))

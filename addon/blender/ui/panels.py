@@ -18,8 +18,8 @@ class POSEBAKE_PT_main(Sidebar):
         else:
             layout.template_ID(stored, "movie_clip", open="clip.open")
         row = layout.row(align=True)
-        row.prop(stored, "start")
-        row.prop(stored, "end")
+        row.prop(stored, "start", text="From (s)")
+        row.prop(stored, "end", text="To (s)" if stored.end else "To End")
         armature = active_armature(context)
         text = f"Bake onto {armature.name}" if armature else ""
         job_button(layout, "posebake.bake", why_not_bake(context), "ARMATURE_DATA", text)
@@ -27,12 +27,14 @@ class POSEBAKE_PT_main(Sidebar):
             box = layout.box()
             for line in stored.report.splitlines():
                 paragraph(box, line)
-        if stored.preview.get("points"):
-            row = layout.row(align=True)
+        if "points" in stored.preview:
+            split = layout.split(factor=0.22)
+            split.label(text="Show")
+            row = split.row(align=True)
             clip = row.row(align=True)
             clip.enabled = bool(stored.preview.path)
-            clip.prop(stored, "show_clip", icon="FILE_MOVIE")
-            row.prop(stored, "show_keypoints", icon="OUTLINER_DATA_ARMATURE")
+            clip.prop(stored, "show_clip", toggle=True)
+            row.prop(stored, "show_keypoints", toggle=True)
 
 
 class POSEBAKE_PT_tracking(SubPanel):

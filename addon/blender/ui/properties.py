@@ -27,7 +27,8 @@ def _property_for(name: str) -> Any:
     common = {"name": option.label, "description": option.help, "options": set()}
     if option.choices:
         # Files store these bits, so new choices go at the end.
-        items = [(key, label, "", 1 << bit) for bit, (key, label) in enumerate(option.choices.items())]
+        tip = "Shift-click to choose several"
+        items = [(key, label, tip, 1 << bit) for bit, (key, label) in enumerate(option.choices.items())]
         return EnumProperty(**common | {"options": {"ENUM_FLAG"}}, items=items, default=set(default))
     if isinstance(default, bool):
         return BoolProperty(**common, default=default)
@@ -36,7 +37,7 @@ def _property_for(name: str) -> Any:
 
 
 def _show_clip_changed(self: Any, context: bpy.types.Context) -> None:
-    backdrop.refresh(context.scene)
+    backdrop.refresh(self.id_data)
 
 
 class PosebakePreview(bpy.types.PropertyGroup):
