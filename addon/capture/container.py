@@ -1,4 +1,4 @@
-"""Tells a video file that was cut short from one whose header merely miscounts its frames."""
+"""What a video file's own bytes tell: above all, whether it was cut short or merely miscounts its frames."""
 
 from pathlib import Path
 from typing import BinaryIO
@@ -22,6 +22,12 @@ def is_truncated(path: Path) -> bool:
             file.seek(max(size - 256, 0))
             return b"\x00\x3b" not in file.read()
     return False
+
+
+def is_program_stream(path: Path) -> bool:
+    """An MPEG program stream stamps only some frames, and FFmpeg guesses the others anew after a seek."""
+    with path.open("rb") as file:
+        return file.read(4) == b"\x00\x00\x01\xba"
 
 
 def _mp4_overruns(file: BinaryIO, size: int) -> bool:

@@ -14,10 +14,11 @@ from ..core.errors import PosebakeError
 from ..core.take import LONGEST_SECONDS
 from ..core.workers import report_progress
 from .clip import PHOTO_SUFFIXES, Clip
-from .container import is_truncated
+from .container import is_program_stream, is_truncated
 from .crops import Picture
 
 MOST_PIXELS = 8192 * 8192
+_RESTART = 1.0  # seconds: a longer step back is a new clock, as where recordings were joined
 _CONVERT = "Copy it again, or convert it to an H.264 .mp4."
 
 # A playlist posing as a video must not make FFmpeg open a connection.
@@ -54,17 +55,29 @@ def probe(path: Path) -> Clip:
     rate = rate if 0 < rate < 2000 else 30.0
     origin = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
 
-    # The header's frame count may be wrong. Packets give the true end, and need no decoding.
-    packets = cv2.VideoCapture(str(path.absolute()), cv2.CAP_FFMPEG, [cv2.CAP_PROP_FORMAT, -1])
-    last, count = origin, 0
-    while packets.grab() and last - origin <= LONGEST_SECONDS:
-        last, count = max(last, packets.get(cv2.CAP_PROP_POS_MSEC) / 1000), count + 1
-    if last - origin > LONGEST_SECONDS:
+    duration, restarts = _measure(path, origin, rate)
+    if duration > LONGEST_SECONDS:
         raise PosebakeError(
             f"{path} lasts over {LONGEST_SECONDS // 3600} hours.", "Cut it into shorter clips."
         )
-    duration = last - origin or max(count - 1, 0) / rate
-    return Clip(path, (width, height), rate, duration, origin)
+    return Clip(path, (width, height), rate, duration, origin, not restarts and not is_program_stream(path))
+
+
+def _measure(path: Path, origin: float, rate: float) -> tuple[float, bool]:
+    """The duration, and whether the clock restarts.
+
+    The header's frame count may be wrong. Packets give the true end, and need no decoding.
+    """
+    packets = _capture(path, cv2.CAP_PROP_FORMAT, -1)
+    first, last, count, restarts = origin, 0.0, 0, False
+    while packets.grab() and last - first <= LONGEST_SECONDS:
+        stamp = packets.get(cv2.CAP_PROP_POS_MSEC) / 1000
+        if not count:  # an AVI with B-frames stamps its pictures later than its packets
+            first = min(origin, max(stamp, 0))
+        restarts |= 0 < stamp < last - _RESTART
+        last, count = max(last, stamp), count + 1
+    counted = max(count - 1, 0) / rate
+    return (counted if restarts or last <= first else last - first), restarts
 
 
 def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterator[Frame]:
@@ -73,6 +86,7 @@ def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterat
         yield Frame(0.0, _read_photo(clip.path))
         return
     capture, time = _seek(clip, start)
+    offset = 0.0
     try:
         while time < end:
             if time >= start and (retrieved := capture.retrieve())[0]:
@@ -84,8 +98,12 @@ def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterat
             if not any(capture.grab() for _ in range(30)):
                 return
             stamp = _timestamp(capture, clip)
-            # Some containers stamp nothing on their last frames.
-            time = stamp if stamp > time else time + 1 / clip.rate if stamp <= 0 else time + 1e-4
+            if stamp <= 0:  # some containers stamp nothing on their last frames
+                time += 1 / clip.rate
+                continue
+            if stamp + offset < time - _RESTART:
+                offset = time + 1 / clip.rate - stamp
+            time = stamp + offset if stamp + offset > time else time + 1e-4
     finally:
         capture.release()
 
@@ -109,7 +127,7 @@ def _seek(clip: Clip, start: float) -> tuple[cv2.VideoCapture, float]:
     OpenCV seeks by the average rate, so it can land late where the rate varies: then aim earlier.
     """
     early = 1 / clip.rate
-    while start - early > 0.5:
+    while clip.seekable and start - early > 0.5:
         capture = _open(clip.path)
         capture.set(cv2.CAP_PROP_POS_MSEC, (start - early) * 1000)
         if capture.grab() and 0 < (time := _timestamp(capture, clip)) <= start:
@@ -120,9 +138,19 @@ def _seek(clip: Clip, start: float) -> tuple[cv2.VideoCapture, float]:
     return capture, 0.0
 
 
+def _capture(path: Path, *options: int) -> cv2.VideoCapture:
+    name = str(path.absolute())  # absolute, so that FFmpeg takes no colon for a protocol
+    try:
+        name.encode()
+    except UnicodeEncodeError:  # OpenCV crashes on a name that is not UTF-8, as old archives leave them
+        with path.open("rb") as file:
+            return cv2.VideoCapture(f"/dev/fd/{file.fileno()}", cv2.CAP_FFMPEG, options)
+    return cv2.VideoCapture(name, cv2.CAP_FFMPEG, options)
+
+
 def _open(path: Path) -> cv2.VideoCapture:
     # Each core has a worker of its own, so decoder threads would only cost memory.
-    capture = cv2.VideoCapture(str(path.absolute()), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
+    capture = _capture(path, cv2.CAP_PROP_N_THREADS, 1)
     if not capture.isOpened():
         raise PosebakeError(f"{path} is not a video, or is damaged.", _CONVERT)
     capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
