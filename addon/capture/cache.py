@@ -12,6 +12,7 @@ from ..core.files import written_whole
 from ..core.jobs import Job, Progress
 from ..core.take import Take
 from ..formats.take_file import read_take, write_take
+from .models import given_models
 
 TRACKER_VERSION = 1  # raise it when capture would give other numbers for the same clip
 MOST_BYTES = 2 * 1024**3
@@ -56,11 +57,16 @@ class Entry:
 
 def entry_for(clip: Path, start: float, end: float, folder: Path) -> Job[Entry]:
     digest = hashlib.sha256(f"{TRACKER_VERSION} {start:.4f} {end:.4f}".encode())
-    size = clip.stat().st_size
-    with clip.open("rb") as file:
-        while block := file.read(32 << 20):
-            digest.update(block)
-            yield Progress("Reading the clip", file.tell() / size)
+    for path in (clip, *given_models()):  # other models give other numbers
+        try:
+            size = max(path.stat().st_size, 1)
+            digest.update(b"" if path == clip else os.fsencode(path.name))
+            with path.open("rb") as file:
+                while block := file.read(32 << 20):
+                    digest.update(block)
+                    yield Progress("Reading the clip", min(file.tell() / size, 1))
+        except OSError as error:
+            raise PosebakeError(f"{path} cannot be read ({error.strerror}).", "Copy it again.") from None
     return Entry(folder / f"take-{digest.hexdigest()[:32]}")
 
 

@@ -7,6 +7,12 @@ from ..core.errors import PosebakeError
 from ..core.files import ASSETS
 
 
+def given_models() -> list[Path]:
+    """The bundles in POSEBAKE_MODELS, which stand in for the installed ones."""
+    folder = os.environ.get("POSEBAKE_MODELS")
+    return sorted(path for path in Path(folder).glob("*.task") if path.is_file()) if folder else []
+
+
 def find_model(name: str) -> Path | None:
     """The bundle from the folder in POSEBAKE_MODELS if it is there, or else the installed one."""
     folders = [Path(folder) for folder in (os.environ.get("POSEBAKE_MODELS"), ASSETS / "models") if folder]

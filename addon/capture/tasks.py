@@ -1,8 +1,10 @@
 """Loads MediaPipe Tasks. Import this in worker processes only."""
 
 import importlib
+import io
 import sys
 import types
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,22 @@ def _import_mediapipe() -> Any:
 _mediapipe = _import_mediapipe()
 
 
+def _damaged(model: Path) -> PosebakeError:
+    return PosebakeError(f"The model {model} is damaged.", "Replace it, or install Posebake again.")
+
+
+def _read_bundle(model: Path) -> bytes:
+    """Checked against its checksums: Tasks would run damaged weights and give wrong points."""
+    try:
+        data = model.read_bytes()
+        with zipfile.ZipFile(io.BytesIO(data)) as bundle:
+            if bundle.testzip() is None:
+                return data
+    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile):
+        pass
+    raise _damaged(model)
+
+
 class Landmarker:
     """A Pose, Hand or Face landmarker that treats each picture alone.
 
@@ -35,15 +53,17 @@ class Landmarker:
     def __init__(self, kind: str, model: Path, **options: Any) -> None:
         vision = _mediapipe.tasks.vision
         # Given as bytes because Tasks cannot open a non-ASCII path on Windows.
-        base = _mediapipe.tasks.BaseOptions(model_asset_buffer=model.read_bytes())
+        base = _mediapipe.tasks.BaseOptions(model_asset_buffer=_read_bundle(model))
         try:
             settings = getattr(vision, f"{kind}LandmarkerOptions")(base, **options)
             self._task = getattr(vision, f"{kind}Landmarker").create_from_options(settings)
         except OSError as error:
+            if ".tflite" in str(error):  # how Tasks says that the bundle lacks a network
+                raise _damaged(model) from None
             remedy = "On Linux, install the packages libegl1 and libgles2."
             raise PosebakeError(f"MediaPipe cannot be loaded ({error}).", remedy) from None
         except (RuntimeError, ValueError):
-            raise PosebakeError(f"The model {model} is damaged.", "Install Posebake again.") from None
+            raise _damaged(model) from None
 
     def __call__(self, picture: Picture) -> Any:
         rgb = cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)

@@ -2,19 +2,19 @@
 
 import math
 import zipfile
-import zlib
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.errors import PosebakeError
 from ..core.files import check_readable, written_whole
 from ..core.take import FRAME_FIELDS, LONGEST_SECONDS, Take
 
 VERSION = 1
-MOST_BYTES = 2 * 1024**3  # unpacked
+MOST_BYTES = 2 * 1024**3  # in memory
 _REMEDY = "Make it again with `posebake extract`."
 
 
@@ -45,13 +45,21 @@ def read_take(path: Path) -> Take:
                 people=int(data["people"]),
                 **{name: data[name].astype(float) for name in FRAME_FIELDS},
             )
-    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, EOFError, OSError) as error:
+    except PosebakeError:
+        raise
+    except Exception as error:  # noqa: BLE001 - zipfile, its decompressors and numpy each raise their own kinds
         raise PosebakeError(f"The take {path} is damaged ({error}).", _REMEDY) from None
+    if not all(_is_share(values) for values in (take.confidence, take.face_confidence)):
+        raise PosebakeError(f"The take {path} is damaged (confidences must be from 0 to 1).", _REMEDY)
     if take.times[-1] - take.times[0] > LONGEST_SECONDS:
         raise PosebakeError(
             f"The take {path} lasts over {LONGEST_SECONDS // 3600} hours.", "Extract a range."
         )
     return take
+
+
+def _is_share(values: Floats) -> bool:
+    return bool(((values >= 0) & (values <= 1)).all())
 
 
 def _check_size(path: Path) -> None:
@@ -65,6 +73,7 @@ def _check_size(path: Path) -> None:
                     np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
                 )
                 shape, _, dtype = reader(member)
-            total += math.prod(shape) * dtype.itemsize
+            # Narrow and empty items grow to eight bytes once read.
+            total += abs(math.prod(shape)) * max(dtype.itemsize, 8)
     if total > MOST_BYTES:
         raise PosebakeError(f"The take {path} unpacks to over {MOST_BYTES >> 30} GB.", "Extract a range.")
