@@ -2,8 +2,10 @@
 
 import argparse
 import os
+import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from .. import __version__
@@ -40,7 +42,12 @@ def run(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a file name's letters
-    code = main(arguments)
-    sys.stdout.flush()
-    sys.stderr.flush()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as for Ctrl+C, leaving no drafts
+    try:
+        code = main(arguments)
+    except BrokenPipeError:  # whoever read our output has gone, as `head` does
+        code = 141
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
     os._exit(code)  # the bpy module can hang while the interpreter shuts down

@@ -5,12 +5,14 @@ import importlib.util
 import json
 import os
 import pickle
+import shutil
 import signal
 import sys
 import threading
 import time
 import types
 from pathlib import Path
+from typing import NoReturn
 
 
 def _load_package(name: str) -> None:
@@ -24,17 +26,28 @@ def _load_package(name: str) -> None:
     spec.loader.exec_module(sys.modules[name])
 
 
-def _exit_with_parent(parent: int) -> None:
+def _leave(folder: str) -> NoReturn:
+    """End a worker whose parent has died, and so cannot remove the pool's folder itself."""
+    for _ in range(2):  # a call may write its progress during the first try
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
+
+def _exit_with_parent(parent: int, folder: str) -> None:
     while os.getppid() == parent:
         time.sleep(0.2)
-    os._exit(1)
+    _leave(folder)
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
-    # Where the parent's death does not show, as on Windows, the end of input stops us after this call.
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     setup = json.loads(sys.argv[1])
+    # The parent names itself, since it may have died before this process got so far. Windows does not show
+    # its death: there the end of input stops us after the call in hand.
+    if os.name == "posix":
+        threading.Thread(
+            target=_exit_with_parent, args=(setup["parent"], setup["folder"]), daemon=True
+        ).start()
     sys.path[:] = setup["path"]
     _load_package(setup["package"])
     workers = importlib.import_module(f"{setup['package']}.core.workers")
@@ -51,7 +64,7 @@ def main() -> None:
             result = workers.PosebakeError(f"A library cannot be loaded ({error}).", remedy)
         stem.write_bytes(pickle.dumps(result))
         stem.replace(stem.with_suffix(".result"))
-    os._exit(0)
+    _leave(setup["folder"])
 
 
 if __name__ == "__main__":

@@ -63,7 +63,11 @@ class Workers:
 
     def map(self, stage: str, function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> Job[list[T]]:
         """Run the calls side by side, each in a worker of its own."""
-        stems = [self._send(worker, function, arguments) for worker, arguments in enumerate(calls)]
+        try:
+            stems = [self._send(worker, function, arguments) for worker, arguments in enumerate(calls)]
+        except OSError as error:
+            remedy = "Free some memory, and some space in the temporary folder."
+            raise PosebakeError(f"A worker process cannot be started ({error}).", remedy) from None
         results: dict[int, T] = {}
         shares = [0.0] * len(calls)
         first_seen: tuple[float, float] | None = None
@@ -103,7 +107,9 @@ class Workers:
         return stem
 
     def _crash(self, worker: int, folder: Path) -> PosebakeError:
-        lines = (folder / f"{worker}.log").read_text(errors="replace").splitlines()
+        lines = []
+        with suppress(OSError):
+            lines = (folder / f"{worker}.log").read_text(errors="replace").splitlines()
         told = next((f": {line[:200]}" for line in reversed(lines) if "rror" in line), "")
         return PosebakeError(
             f"A worker process crashed (exit code {self.processes[worker].returncode}{told}).",
@@ -112,7 +118,14 @@ class Workers:
 
 
 def _start(log: Path) -> "subprocess.Popen[bytes]":
-    setup = json.dumps({"package": __name__.rsplit(".", 2)[0], "path": sys.path})
+    setup = json.dumps(
+        {
+            "package": __name__.rsplit(".", 2)[0],
+            "path": [str(entry) for entry in sys.path],
+            "parent": os.getpid(),
+            "folder": str(log.parent),
+        }
+    )
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
     with log.open("wb") as output:
         return subprocess.Popen(
