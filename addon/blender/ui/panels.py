@@ -51,7 +51,7 @@ class POSEBAKE_PT_motion(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = self.column()
-        for name in ("smoothing", "in_place", "mirror"):
+        for name in ("smoothing", "foot_lock", "in_place", "mirror"):
             column.prop(context.scene.posebake, name)
 
 
