@@ -1,0 +1,1 @@
+"""Measures Posebake against known motion, and draws bakes for the eye to check."""
