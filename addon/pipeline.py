@@ -7,6 +7,7 @@ from .capture.extraction import Extraction
 from .core.errors import PosebakeError
 from .core.jobs import Job
 from .core.motion import Motion
+from .core.rig import Rig
 from .core.settings import Settings
 from .core.take import Take
 from .core.workers import Workers
@@ -25,10 +26,19 @@ class Performance:
     take: Take | None = None
     quality: Quality | None = None
 
+    @property
+    def notes(self) -> list[str]:
+        return self.quality.lines() if self.quality else []
+
+
+def is_footage(path: Path) -> bool:
+    """Whether `path` is something to track, rather than the result of tracking."""
+    return path.suffix.lower() != ".npz"
+
 
 def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
     """The take in a file, or of a clip or photo."""
-    if path.suffix.lower() != ".npz":
+    if is_footage(path):
         return (yield from Extraction(path, settings, workers, cache).take())
     take = read_take(path)
     if settings.person not in (1, take.person):
@@ -41,10 +51,14 @@ def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | No
     return take.frames(kept)
 
 
-def load_performance(path: Path, settings: Settings, cache: Path | None = None) -> Job[Performance]:
+def load_performance(
+    path: Path, settings: Settings, cache: Path | None = None, rig: Rig | None = None
+) -> Job[Performance]:
+    """Given the `rig` that it is for, parts that the rig cannot show are not tracked."""
     with Workers() as workers:
         take = yield from load_take(path, settings, workers, cache)
         if settings.fps:
             take = take.at_rate(settings.fps)
         motion, quality = yield from workers.call("Solving", reconstruct, take, settings)
-    return Performance(path.stem, motion, take.rate, take, quality)
+    name = path.stem if take.person == 1 else f"{path.stem} person {take.person}"
+    return Performance(name, motion, take.rate, take, quality)

@@ -124,8 +124,7 @@ def make_rig(build=None, name="Rig"):
             bone.use_connect = (bone.head - bone.parent.tail).length < 1e-6 * build.unit
         if build.odd_inheritance:
             bone.use_inherit_rotation, bone.use_local_location = (random.random(2) < 0.7).tolist()
-            # Such a bone inside a limb would have to be keyed too, which the solve does not do.
-            bone.use_inherit_rotation |= bone_name.startswith("Extra")
+
     bpy.ops.object.mode_set(mode="OBJECT")
 
     turn = Euler(random.uniform(-np.pi, np.pi, 3) * build.placed).to_matrix() @ upright

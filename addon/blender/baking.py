@@ -10,9 +10,11 @@ from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.rig import Rig
 from ..core.settings import Settings
+from ..pipeline import Performance
 from ..retarget.solve import retarget
 from .armature import is_constrained, read_rig
 from .keying import write_action
+from .markers import mark_doubts
 from .target import why_not_bakeable
 
 
@@ -54,6 +56,13 @@ def bake_motion(
     scene.frame_set(scene.frame_current)
     warnings = tuple(_what_hides(armature, animation))
     return Bake(writer.action, settings.start_frame, settings.start_frame + animation.frames - 1, warnings)
+
+
+def bake_performance(armature: bpy.types.Object, performance: Performance, settings: Settings) -> Bake:
+    bake, scene = bake_motion(armature, performance.motion, performance.name, settings), bpy.context.scene
+    if settings.markers and performance.quality:
+        mark_doubts(scene, performance.quality, bake.first_frame, scene_rate(scene))
+    return bake
 
 
 def _what_hides(armature: bpy.types.Object, animation: Animation) -> Iterator[str]:

@@ -6,9 +6,9 @@ from functools import partial
 
 import bpy
 
-from .ui import bake_operator, job_operator, overlay, panels, properties
+from .ui import bake_operator, job_operator, overlay, panels, people, properties
 
-_MODULES = (properties, job_operator, bake_operator, overlay, panels)
+_MODULES = (properties, job_operator, bake_operator, overlay, panels, people)
 _undo_steps: list[Callable[[], object]] = []
 
 

@@ -46,7 +46,10 @@ class Extraction:
         """A picture of each person in the clip, the main one first."""
         entry = yield from self._entry()
         take = yield from self._surveyed(entry, 1)
-        return [entry.portrait(person + 1) for person in range(take.people)]
+        paths = [entry.portrait(person + 1) for person in range(take.people)]
+        if not all(path.is_file() for path in paths):
+            yield from self._survey(entry)
+        return paths
 
     def _entry(self) -> Job[cache.Entry]:
         check_readable(self.path, "clip")
@@ -84,7 +87,9 @@ class Extraction:
         span = min(end, clip.duration) - start
         count = int(np.clip(span * clip.rate // _LEAST_FRAMES, 1, worker_count()))
         edges = [start + span * part / count for part in range(count)] + [end]
-        shares = [(clip, edges[part], edges[part + 1]) for part in range(count if span >= 0 else 0)]
+        shares = [
+            (clip, edges[part], edges[part + 1]) for part in range(count if span > -2 / clip.rate else 0)
+        ]
         stretches = yield from self.workers.map("Tracking", calls.track_stretch, shares)
         times = np.concatenate([np.zeros(0), *(stretch.times for stretch in stretches)])
         if not len(times):
@@ -93,11 +98,12 @@ class Extraction:
 
         steps = np.concatenate([[(times[0] - 1, 0, 0)], *(stretch.pan_steps for stretch in stretches)])
         pan = filters.resample(np.cumsum(steps[:, 1:], 0), steps[:, 0], times, cubic=False)
+        pan = (pan - pan[0]).astype(np.float32).astype(float)
         people = group_people([s for stretch in stretches for s in stretch.sightings], float(np.ptp(times)))
         takes = []
         for number, person in enumerate(people, 1):
             take = _body_take(times, _table_of(person, times), clip.size)
-            takes.append(replace(take, pan=pan - pan[0], person=number, people=len(people)))
+            takes.append(replace(take, pan=pan, person=number, people=len(people)))
             entry.store_portrait(number, person.portrait)
             entry.store(f"{number}-survey", takes[-1])
         cache.trim(self.folder)

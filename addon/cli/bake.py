@@ -42,14 +42,13 @@ def bake_file(
     for output in outputs:
         saving.check_output(output)
     armature, has_scene = opening.rig_to_bake(rig, armature_name, SAMPLE_RIG)
-    baking.checked_rig(armature)
-    performance = watch(load_performance(source, settings))
+    performance = watch(load_performance(source, settings, rig=baking.checked_rig(armature)))
     if not has_scene:
         baking.set_scene_rate(performance.rate)
-    bake = baking.bake_motion(armature, performance.motion, performance.name, settings)
-    for warning in bake.warnings:
-        warn(warning)
+    bake = baking.bake_performance(armature, performance, settings)
     for output in outputs:
         saving.save_bake(output, armature, bake)
+    for warning in bake.warnings:
+        warn(warning)
     print(f"Baked frames {bake.first_frame} to {bake.last_frame} onto {armature.name} as {bake.action.name}")
-    print(*outputs, sep="\n")
+    print(*performance.notes, *outputs, sep="\n")

@@ -68,6 +68,7 @@ class Settings:
     mirror: bool = _option(False, "Mirror", "Swap left and right, as in a mirror")
     in_place: bool = _option(False, "In Place", "Keep the character on the spot. It still rises and crouches")
     foot_lock: bool = _option(True, "Lock Feet", "Hold planted feet still, and keep them above the floor")
+    markers: bool = _option(False, "Mark Doubts", "Put timeline markers on gaps and doubtful ranges")
     start_frame: int = _option(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
 
     def __post_init__(self) -> None:

@@ -61,6 +61,12 @@ def _turn_bones(posing: Posing, world: Quaternions) -> dict[int, str]:
         below, above = (humanoid.INDEX[TRUNK[int(rounded(place))]] for rounded in (np.floor, np.ceil))
         posing.turns[bone] = rotations.slerp(world[:, below], world[:, above], place % 1)
         owners.setdefault(bone, "spine" if place <= 3 else "neck")
+    # A bone in between that does not inherit rotation would stay behind, and bend the limb.
+    for bone in list(owners):
+        chain = rig.ancestors(bone)
+        if (top := next((above for above in chain if above in owners), None)) is not None:
+            for loose in (b for b in rig.between(top, bone) if not rig.bones[b].inherit_rotation):
+                posing.turns[loose], owners[loose] = posing.turns[top], owners[top]
     return owners
 
 

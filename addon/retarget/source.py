@@ -12,11 +12,16 @@ from ..core.motion import Motion
 from ..core.recording import Recording
 from .chains import TRUNK, trunk_places
 from .footlock import ball_of
+from .mapping import automatic_map
+from .resting import with_usable_rest
 from .stance import Stance, stance_of
 
 
 def motion_of(recording: Recording) -> Motion:
-    """Scaled to legs of the canonical length, whatever the file's units."""
+    """Scaled to legs of the canonical length, whatever the file's units. A rig with no map is mapped."""
+    if not recording.rig.bone_map:
+        recording = with_usable_rest(recording)
+        recording = replace(recording, rig=replace(recording.rig, bone_map=automatic_map(recording.rig)))
     stance = stance_of(recording.rig)
     back = rotations.inverse(_animation_frame(recording, stance))
     heads = rotations.rotate(back, recording.heads)

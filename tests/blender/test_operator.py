@@ -32,7 +32,7 @@ def test_registers_twice_and_leaves_nothing():
 
 
 def test_every_setting_has_a_tooltip(stored):
-    hidden = {"rna_type", "name", "version", "report", "preview"}
+    hidden = {"rna_type", "name", "version", "report", "preview", "people", "people_of"}
     assert {p.identifier for p in stored.bl_rna.properties if not p.description} <= hidden
 
 

@@ -1,11 +1,13 @@
 """The Bake button."""
 
 import os
+from pathlib import Path
 
 import bpy
 
 from ...core.errors import PosebakeError
 from ...core.jobs import Job, Progress
+from ...core.settings import Settings
 from ..target import Remembered, active_armature, why_not_bakeable
 from . import backdrop
 from .job_operator import JobOperator, allowed
@@ -54,26 +56,41 @@ class POSEBAKE_OT_bake(JobOperator):
         return allowed(cls, why_not_bake(context))
 
     def job(self, context: bpy.types.Context) -> Job[None]:
-        # Imported on first use, to keep Blender's start quick.
-        from ...pipeline import load_performance
-        from ..baking import bake_motion, checked_rig
+        stored = context.scene.posebake
+        return bake_into_scene(
+            self, stored.input_path(), [(Remembered(active_armature(context)), stored.settings())]
+        )
 
-        settings, path = context.scene.posebake.settings(), context.scene.posebake.input_path()
-        checked_rig(active_armature(context))
-        target = Remembered(active_armature(context))
-        performance = yield from load_performance(path, settings, user_folder("cache"))
 
-        while why_wrong_mode(bpy.context):  # the artist has gone on working meanwhile
-            yield Progress("Waiting for Object Mode", 1.0)
+def bake_into_scene(
+    operator: bpy.types.Operator, path: Path, wanted: list[tuple[Remembered, Settings]]
+) -> Job[None]:
+    """Bake one input onto each armature. The scene changes only once all of the tracking is done."""
+    # Imported on first use, to keep Blender's start quick.
+    from ...pipeline import load_performance
+    from ..baking import bake_performance, checked_rig
 
-        armature, scene = target.get(), bpy.context.scene
-        bake = bake_motion(armature, performance.motion, performance.name, settings)
+    rigs = [checked_rig(target.get()) for target, _ in wanted]
+    performances = []
+    for rig, (_, settings) in zip(rigs, wanted, strict=True):
+        performances.append((yield from load_performance(path, settings, user_folder("cache"), rig)))
+    while why_wrong_mode(bpy.context):  # the artist has gone on working meanwhile
+        yield Progress("Waiting for Object Mode", 1.0)
+
+    for target, _ in wanted:
+        checked_rig(target.get())
+    scene, lines = bpy.context.scene, []
+    for (target, settings), performance in zip(wanted, performances, strict=True):
+        bake = bake_performance(target.get(), performance, settings)
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
-        summary = f'Baked frames {bake.first_frame} to {bake.last_frame} into the action "{bake.action.name}"'
-        scene.posebake.report, scene.posebake.version = "\n".join([summary, *bake.warnings]), VERSION
-        backdrop.remember(scene, path, performance.take, armature, bake, settings)
-        self.report({"WARNING" if bake.warnings else "INFO"}, " ".join([f"{summary}.", *bake.warnings]))
+        summary = (
+            f'Baked frames {bake.first_frame} to {bake.last_frame} into the action "{bake.action.name}".'
+        )
+        lines += [summary, *bake.warnings, *performance.notes]
+        backdrop.remember(scene, path, performance.take, target.get(), bake, settings)
+        operator.report({"WARNING" if bake.warnings else "INFO"}, " ".join([summary, *bake.warnings]))
+    scene.posebake.report, scene.posebake.version = "\n".join(lines), VERSION
 
 
 CLASSES = (POSEBAKE_OT_bake,)

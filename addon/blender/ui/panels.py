@@ -42,7 +42,7 @@ class POSEBAKE_PT_tracking(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = self.column()
-        for name in ("person", "focal_length", "fps"):
+        for name in ("focal_length", "fps", "markers"):
             column.prop(context.scene.posebake, name)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import (
     BoolProperty,
+    CollectionProperty,
     EnumProperty,
     FloatProperty,
     FloatVectorProperty,
@@ -49,6 +50,16 @@ class PosebakePreview(bpy.types.PropertyGroup):
     empty: PointerProperty(type=bpy.types.Object)
 
 
+class PosebakePerson(bpy.types.PropertyGroup):
+    portrait: StringProperty()
+    armature: PointerProperty(
+        name="Armature",
+        description="The armature that plays this person",
+        type=bpy.types.Object,
+        poll=lambda _, item: item.type == "ARMATURE",
+    )
+
+
 class PosebakeSettings(bpy.types.PropertyGroup):
     version: IntProperty(default=VERSION)
     source: EnumProperty(
@@ -79,6 +90,8 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     show_keypoints: BoolProperty(
         name="Keypoints", description="Draw the tracked points where the clip is shown", options=set()
     )
+    people: CollectionProperty(type=PosebakePerson)
+    people_of: StringProperty()  # the clip and range that they were found in
     report: StringProperty()
     preview: PointerProperty(type=PosebakePreview)
 
@@ -93,7 +106,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
 
 
 PosebakeSettings.__annotations__.update({name: _property_for(name) for name in OPTIONS})
-CLASSES = (PosebakePreview, PosebakeSettings)
+CLASSES = (PosebakePreview, PosebakePerson, PosebakeSettings)
 
 
 def absolute_path(stored: str, library: bpy.types.Library | None = None) -> Path:
