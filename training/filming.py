@@ -8,28 +8,21 @@ from posebake.reconstruct import points as p
 from posebake.reconstruct.lifter_input import RATE, features, view_of
 
 from .corpus import CHEST_UP, PELVIS_UP
-from .performers import Performers
+from .performers import Performers, wander
 
-# Each point's parent. A tracker's depth errors add up along these chains.
+# A tracker's depth errors add up along the body. Points, their parents, and the depth between them as
+# MediaPipe gives it on rendered clips: its share of the truth, its bias and its spread in metres.
 _CHAINS = (
-    (p.SHOULDERS, p.HIPS, 0.05),
-    (p.ELBOWS, p.SHOULDERS, 0.08),
-    (p.WRISTS, p.ELBOWS, 0.09),
-    (p.KNEES, p.HIPS, 0.10),
-    (p.ANKLES, p.KNEES, 0.13),
-    (p.HEELS, p.ANKLES, 0.02),
-    (p.TOES, p.ANKLES, 0.05),
-    (p.EARS, p.SHOULDERS, 0.04),
-    ([p.NOSE], p.EARS[:1], 0.03),
+    (p.SHOULDERS, p.HIPS, 0.75, -0.04, 0.025),
+    (p.ELBOWS, p.SHOULDERS, 0.55, 0.0, 0.055),
+    (p.WRISTS, p.ELBOWS, 0.55, -0.03, 0.07),
+    (p.KNEES, p.HIPS, 0.6, 0.0, 0.07),
+    (p.ANKLES, p.KNEES, 0.6, 0.06, 0.085),
+    (p.HEELS, p.ANKLES, 0.4, 0.0, 0.02),
+    (p.TOES, p.ANKLES, 0.6, 0.0, 0.05),
+    (p.EARS, p.SHOULDERS, 0.6, -0.06, 0.06),
+    ([p.NOSE], p.EARS[:1], 0.9, 0.0, 0.04),
 )
-
-
-def _wander(rng: np.random.Generator, shape: tuple[int, ...], frames: float) -> Floats:
-    """Noise of deviation about one that changes over `frames`."""
-    knots = rng.standard_normal((int(shape[0] / frames) + 3, *shape[1:]), np.float32) * 1.2
-    place = np.arange(shape[0]) / frames + rng.random()
-    share = (place % 1).astype(np.float32).reshape(-1, *[1] * (len(shape) - 1))
-    return knots[place.astype(int)] * (1 - share) + knots[place.astype(int) + 1] * share
 
 
 def _cameras(joints: Vectors, rng: np.random.Generator) -> tuple[Floats, Vectors]:
@@ -66,7 +59,7 @@ def _confidence(seen: Vectors, flat: Floats, rng: np.random.Generator) -> Floats
         np.abs(flat[..., 0] - trunk[..., 0] / trunk[..., 1]) * trunk[..., 1] < 0.18
     )
     behind[:, :, [*p.TRUNK, *p.EARS, p.NOSE]] = False
-    score = 2.2 + _wander(rng, seen.shape[:3], 10) * 0.8 + rng.normal(0, 0.7, (batch, 1))
+    score = 2.2 + wander(rng, seen.shape[:3], 10) * 0.8 + rng.normal(0, 0.7, (batch, 1))
     score -= filters.blur(behind.astype(np.float32), 1.5) * rng.uniform(0, 3.5, (batch, 1))
     confidence = (1 / (1 + np.exp(-score))).astype(np.float32)
 
@@ -74,7 +67,7 @@ def _confidence(seen: Vectors, flat: Floats, rng: np.random.Generator) -> Floats
     low, high = heights[:, :, p.ANKLES].mean((0, 2)), heights[:, :, p.SHOULDERS].mean((0, 2))
     edge = np.where(rng.random(batch) < 0.17, low + (high - low) * rng.uniform(0, 0.88, batch), -np.inf)
     confidence *= heights > edge[:, None]
-    confidence *= _wander(rng, seen.shape[:3], 8) < rng.choice([9, 2.2, 1.5], (batch, 1), p=[0.7, 0.22, 0.08])
+    confidence *= wander(rng, seen.shape[:3], 8) < rng.choice([9, 2.2, 1.5], (batch, 1), p=[0.7, 0.22, 0.08])
     for points, chance in ((p.HEELS + p.TOES, 0.1), (p.EARS, 0.08), ([p.NOSE], 0.03)):
         confidence[:, :, points] *= rng.random((batch, 1)) > chance
     lost = np.abs(np.arange(frames)[:, None] - rng.uniform(0, frames, batch)) < rng.uniform(-50, 6, batch)
@@ -86,14 +79,14 @@ def _tracked(flat: Floats, confidence: Floats, metre: Floats, rng: np.random.Gen
     batch = flat.shape[1]
     sloppiness = np.exp(rng.normal(0, 0.45, (batch, 1, 1))).astype(np.float32)
     noise = rng.standard_normal(flat.shape, np.float32) * 0.004
-    noise += _wander(rng, flat.shape, 3) * 0.005 + _wander(rng, flat.shape, 14) * 0.007
+    noise += wander(rng, flat.shape, 3) * 0.006 + wander(rng, flat.shape, 16) * 0.009
     noise *= 1 + 4 * (1 - confidence[..., None]) ** 2
-    noise[:, :, p.HIPS] += _wander(rng, (len(flat), batch, 1, 2), 12) * 0.009
-    strays = _wander(rng, confidence.shape, 2.5) > 2.3 + confidence
-    noise += strays[..., None] * _wander(rng, flat.shape, 5) * 0.08
+    noise[:, :, p.HIPS] += wander(rng, (len(flat), batch, 1, 2), 16) * 0.012
+    strays = wander(rng, confidence.shape, 2.5) > 2.3 + confidence
+    noise += strays[..., None] * wander(rng, flat.shape, 5) * 0.08
     flat = flat + noise * sloppiness * metre[..., None, None]
     for limbs in (p.LEGS, p.ARMS):
-        swapped = _wander(rng, flat.shape[:2], 3) > rng.choice([9, 1.9], batch, p=[0.85, 0.15])
+        swapped = wander(rng, flat.shape[:2], 3) > rng.choice([9, 1.9], batch, p=[0.85, 0.15])
         flat[:, :, limbs] = np.where(
             swapped[..., None, None], flat[:, :, [p.MIRRORED[i] for i in limbs]], flat[:, :, limbs]
         )
@@ -106,15 +99,18 @@ def _guessed_depth(depth: Floats, rng: np.random.Generator) -> Floats:
     guess = depth.copy()
     error = rng.standard_normal(depth.shape[1:], np.float32) * 0.6
     error = error * 0.6 + error[:, p.MIRRORED[: p.LIFTED]] * 0.6
-    error = error + _wander(rng, depth.shape, 20) * 0.65 + _wander(rng, depth.shape, 3) * 0.3
+    error = error + wander(rng, depth.shape, 20) * 0.65 + wander(rng, depth.shape, 3) * 0.3
     error *= np.exp(rng.normal(0, 0.3, (batch, 1))).astype(np.float32)
     guess[:, :, p.HIPS] += error[:, :, p.HIPS[:1]] * np.array([0.02, -0.02], np.float32)
-    for points, parents, spread in _CHAINS:
-        true = (depth[:, :, points] - depth[:, :, parents]) * rng.normal(0.9, 0.17, (batch, 1))
-        guess[:, :, points] = guess[:, :, parents] + true + error[:, :, points] * spread
+    boldness = np.exp(rng.normal(0, 0.25, (batch, 1)))
+    for points, parents, share, bias, spread in _CHAINS:
+        true = (depth[:, :, points] - depth[:, :, parents]) * rng.normal(share, 0.12, (batch, 1)) * boldness
+        guess[:, :, points] = guess[:, :, parents] + true + bias + error[:, :, points] * spread
         if points == p.SHOULDERS:
-            lean = rng.normal(0, 0.08, (batch, 1)) + _wander(rng, (frames, batch, 1), 25) * 0.05
-            guess[:, :, points] += lean
+            lean = rng.normal(0, 0.06, (batch, 1)) + wander(rng, (frames, batch, 1), 25) * 0.05
+            # Which shoulder is nearer, it knows well.
+            turned = (depth[:, :, points[:1]] - depth[:, :, points[1:]]) * np.array([0.1, -0.1])
+            guess[:, :, points] += lean + turned
     return guess * (rng.random((batch, 1)) > 0.25)
 
 

@@ -8,7 +8,7 @@ from posebake.reconstruct import points as p
 from posebake.reconstruct.lifter import DILATIONS
 from posebake.reconstruct.lifter_input import FEATURES, OUTPUTS
 
-WIDTH = 224
+WIDTH = 256
 
 
 class Lifter(nn.Module):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posebake.core import rotations
+from posebake.core import filters, rotations
 from posebake.core.arrays import Floats, Vectors, cross, length, unit
 from posebake.reconstruct import points as p
 
@@ -22,6 +22,14 @@ class Performers:
     landmarks: Vectors  # (T, B, LIFTED, 3) where a tracker would put its points on this body
     contacts: Floats
     leg: Floats  # (B,)
+
+
+def wander(rng: np.random.Generator, shape: tuple[int, ...], frames: float) -> Floats:
+    """Noise of deviation about one that changes over `frames`."""
+    knots = rng.standard_normal((int(shape[0] / frames) + 3, *shape[1:]), np.float32) * 1.2
+    place = np.arange(shape[0]) / frames + rng.random()
+    share = (place % 1).astype(np.float32).reshape(-1, *[1] * (len(shape) - 1))
+    return knots[place.astype(int)] * (1 - share) + knots[place.astype(int) + 1] * share
 
 
 def _stretches(corpus: Corpus, frames: int, batch: int, rng: np.random.Generator) -> tuple[Vectors, Floats]:
@@ -65,6 +73,10 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
         turns = rotations.to_matrix(rotations.from_rotation_vector(rng.normal(0, spread, (batch, 3))))
         return vectors @ turns.astype(np.float32)
 
+    def drift(count: int, spread: float) -> Vectors:
+        amount = spread * np.abs(rng.standard_normal((batch, 1, 1), np.float32))
+        return filters.blur(wander(rng, (frames, batch, count, 3), 20), 2) * amount
+
     # The legs keep their length, and everything else is sized against them.
     leg = (length(bone(p.HIPS, p.KNEES)) + length(bone(p.KNEES, p.ANKLES))).mean((0, 2))
     size = leg[:, None, None] / 0.84
@@ -83,7 +95,8 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
     arms = np.concatenate([bone(p.SHOULDERS, p.ELBOWS), bone(p.ELBOWS, p.WRISTS)], 2)
     arms = unit(arms) @ np.swapaxes(chest, -1, -2)
     donors = np.where(rng.random(batch) < 0.3, rng.permutation(batch), np.arange(batch))
-    arms = askew(arms[:, donors], 0.07) @ chest * size * varied(1, 0.04)
+    arms = unit(arms[:, donors] + drift(4, 0.12))
+    arms = askew(arms, 0.07) @ chest * size * varied(1, 0.04)
     x[:, :, p.ELBOWS] = x[:, :, p.SHOULDERS] + arms[:, :, :2] * varied(0.285, 0.04)
     x[:, :, p.WRISTS] = x[:, :, p.ELBOWS] + arms[:, :, 2:] * varied(0.25, 0.04)
 
@@ -101,9 +114,9 @@ def _landmarks(x: Vectors, chest: Floats, pelvis: Floats, rng: np.random.Generat
     batch, marks = x.shape[1], x[:, :, : p.LIFTED].copy()
     sides = np.array([[1, 1, 1], [-1, 1, 1]], np.float32)
     for pair, axes, mean, spread in (
-        (p.HIPS, pelvis, (0.008, 0, 0.005), (0.012, 0.012, 0.02)),
-        (p.SHOULDERS, chest, (0, 0, 0.005), (0.012, 0.01, 0.012)),
-        (p.KNEES, pelvis, (0, 0, 0), (0.005, 0.008, 0.012)),
+        (p.HIPS, pelvis, (0.008, 0, -0.015), (0.012, 0.015, 0.025)),
+        (p.SHOULDERS, chest, (0, 0, 0.005), (0.014, 0.012, 0.015)),
+        (p.KNEES, pelvis, (0, 0, -0.005), (0.006, 0.01, 0.018)),
         (p.ANKLES, pelvis, (0, 0, 0), (0.004, 0.007, 0.012)),
         (p.HEELS, pelvis, (0, 0, 0), (0.005, 0.008, 0.01)),
         (p.TOES, pelvis, (0, 0, 0), (0.008, 0.008, 0.01)),
