@@ -1,12 +1,16 @@
 """Synthetic Motions and Takes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from posebake.core import humanoid, rotations
-from posebake.core.arrays import FORWARD, UP
+from posebake.core.arrays import FORWARD, UP, angle_between
 from posebake.core.keypoints import BODY
 from posebake.core.motion import Motion
 from posebake.core.take import Take
+from posebake.formats.bvh_reader import read_bvh
+from posebake.retarget import source
 
 STANDING = np.array([0, 0, humanoid.LEG_LENGTH + humanoid.ANKLE_HEIGHT])
 LIMB_BONES = [pair for limb in humanoid.LIMBS for pair in ((limb.upper, limb.lower), (limb.lower, limb.end))]
@@ -72,8 +76,11 @@ _KEYPOINTS = {
 }
 
 
-def take_of(motion, size=(1280, 720), distance=5.0):
-    """What a perfect tracker would see through a level camera that looks along +Y from one metre up."""
+def take_of(motion, size=(1280, 720), distance=5.0, tilt=(0, 0, 0)):
+    """What a perfect tracker would see through a camera that looks along +Y from one metre up.
+
+    `tilt` swings the camera about the point that it looks at, as a rotation vector.
+    """
     positions, turns, points = motion.positions(), motion.world_rotations(), []
     for name in BODY:
         side, _, part = name.partition("_")
@@ -82,7 +89,26 @@ def take_of(motion, size=(1280, 720), distance=5.0):
         offset = np.array(offset) * [humanoid.side_sign(side), 1, 1]
         points.append(positions[:, index] + rotations.rotate(turns[:, index], offset))
     points = np.stack(points, 1)
-    seen = points - (distance * FORWARD + UP)
-    image = seen[..., [0, 2]] / seen[..., 1:2] * [1, -1] * 0.72 * max(size) + np.array(size) / 2
+    back = rotations.from_rotation_vector(-np.array(tilt, float))
+    seen = rotations.rotate(back, points - UP) - distance * FORWARD
+    image = seen[..., [0, 2]] / seen[..., 1:2] * [1, -1] * 0.75 * max(size) + np.array(size) / 2
     sure = np.ones(points.shape[:2])
-    return Take(motion.times, BODY, image, points - motion.root[:, None], sure, sure.copy(), size)
+    # MediaPipe's 3D is relative to the line of sight.
+    hips = seen[:, 23:25].mean(1, keepdims=True)
+    world = rotations.rotate(rotations.aim(hips, UP, -FORWARD, UP), seen - hips)
+    return Take(motion.times, BODY, image, world, sure, sure.copy(), size)
+
+
+def mocap(data, name, start=0.1, end=3.0):
+    """Part of a BVH file, about the origin, at 30 frames a second."""
+    motion = source.motion_of(read_bvh(data / "mocap" / f"{name}.bvh"))
+    kept = slice(round(start * motion.rate), round(end * motion.rate))
+    root = motion.root[kept] - motion.root[kept].mean(0) * [1, 1, 0]
+    return replace(
+        motion, root=root, rotations=motion.rotations[kept], contacts=motion.contacts[kept]
+    ).at_rate(30)
+
+
+def limb_error(motion, truth):
+    """(T, 8) degrees."""
+    return np.degrees(angle_between(limb_vectors(motion.at_rate(truth.rate)), limb_vectors(truth)))

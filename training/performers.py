@@ -85,6 +85,12 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
     sides = np.array([[1], [-1]], np.float32)
     x[:, :, p.HIPS] = hips + sides * pelvis[:, :, :1] * size * varied(0.088, 0.08)
     x[:, :, p.KNEES] += (source[:, :, p.ANKLES] - source[:, :, p.HIPS]) * (varied(1, 0.015) - 1)
+    # A lifted leg may go where the corpus never took it.
+    lifted = filters.blur(1 - contacts.reshape(frames, batch, 2, 2).max(-1), 4)[..., None] ** 3
+    for start, end, below in ((p.HIPS, p.KNEES, p.KNEES + p.ANKLES), (p.KNEES, p.ANKLES, p.ANKLES)):
+        old = x[:, :, end] - x[:, :, start]
+        moved = unit(unit(old) + drift(2, 0.15) * lifted) * length(old)[..., None] - old
+        x[:, :, below] += np.tile(moved, (len(below) // 2, 1))
     trunk = (
         (neck - hips) * size * varied(0.49, 0.06) / np.percentile(length(neck - hips), 80, axis=0)[..., None]
     )

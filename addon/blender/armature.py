@@ -8,7 +8,7 @@ from mathutils import Matrix
 
 from ..core.errors import PosebakeError
 from ..core.rig import Bone, Rig
-from ..retarget.mapping import automatic_map
+from .bone_map import map_for
 
 MOST_BONES, DEEPEST_BONE = 5000, 200
 
@@ -65,4 +65,4 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
 def read_rig(armature: bpy.types.Object) -> Rig:
     bpy.context.view_layer.update()  # a script may have just moved the object
     rig = read_skeleton(armature)
-    return replace(rig, bone_map=automatic_map(rig))
+    return replace(rig, bone_map=map_for(armature, rig))

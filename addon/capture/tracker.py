@@ -26,6 +26,7 @@ MOST_PEOPLE = 6  # at one time
 LEAD_IN_FRAMES = 5  # lets the crop settle, so that a stretch joins the one before without a seam
 _BYSTANDER_STEP, _SEARCH_STEP, _EMPTY_SEARCH_STEP, _PAN_STEP, _LOST_AFTER = 0.19, 0.49, 0.09, 0.09, 0.45
 _KEEP_QUALITY, _START_QUALITY = 0.3, 0.5
+_MIRROR_ABOVE_RATE = 45
 _REWIND_BYTES = 120e6
 
 
@@ -68,7 +69,7 @@ def _search_regions(width: int, height: int) -> list[Crop]:
 
 class _Tracker:
     def __init__(self, clip: Clip, start: float) -> None:
-        self.model, self.start = BodyModel(), start
+        self.model, self.start, self.rate = BodyModel(), start, clip.rate
         self.tracks: list[_Track] = []
         self.sightings: list[Sighting] = []
         self.regions = _search_regions(*clip.size)
@@ -96,7 +97,9 @@ class _Tracker:
 
     def _follow(self, track: _Track, frame: Frame) -> None:
         track.tried = frame.time
-        pose = self.model.settle(frame.picture, track.predicted(frame.time), 2)
+        # At high rates every other frame is mirrored. Smoothing then averages two opinions at no cost.
+        mirrored = self.rate > _MIRROR_ABOVE_RATE and round(frame.time * self.rate) % 2 == 1
+        pose = self.model.settle(frame.picture, replace(track.predicted(frame.time), mirrored=mirrored), 2)
         if pose is None or pose.quality < _KEEP_QUALITY:
             if frame.time - track.time > _LOST_AFTER:
                 self._end(track)

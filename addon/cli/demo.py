@@ -7,6 +7,8 @@ from ..core.files import ASSETS
 from ..core.settings import Settings
 from .bake import SAMPLE_RIG, bake_file
 
+_JUMPING_JACKS_END = 4.2  # seconds; after that he leaps off a roof
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -16,4 +18,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output.absolute() / name for name in ("demo.blend", "demo.glb")]
-    bake_file(ASSETS / "demo.mp4", outputs, Settings(), SAMPLE_RIG)
+    bake_file(ASSETS / "demo.mp4", outputs, Settings(end=_JUMPING_JACKS_END), SAMPLE_RIG)

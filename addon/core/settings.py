@@ -24,11 +24,13 @@ def _below(*roots: str) -> frozenset[str]:
     return frozenset(j for j in humanoid.BODY_JOINTS if any(humanoid.descends_from(j, r) for r in roots))
 
 
-_LEFT_HAND, _RIGHT_HAND = (frozenset(humanoid.FINGER_JOINTS[side]) for side in humanoid.SIDES)
+_LEFT_HAND, _RIGHT_HAND = (
+    frozenset({f"{side}Hand", *humanoid.FINGER_JOINTS[side]}) for side in humanoid.SIDES
+)
 PART_JOINTS = {
     "body": _below("hips"),
     "hands": _LEFT_HAND | _RIGHT_HAND,
-    "face": frozenset(humanoid.FACE_JOINTS),
+    "face": frozenset({"head", *humanoid.FACE_JOINTS}),
     "upper_body": _below("spine"),
     "lower_body": _below("hips") - _below("spine"),
     "head": _below("neck"),
@@ -69,6 +71,17 @@ class Settings:
     in_place: bool = _option(False, "In Place", "Keep the character on the spot. It still rises and crouches")
     foot_lock: bool = _option(True, "Lock Feet", "Hold planted feet still, and keep them above the floor")
     markers: bool = _option(False, "Mark Doubts", "Put timeline markers on gaps and doubtful ranges")
+    neutral_time: float = _option(
+        -1.0, "Neutral Face", "A moment when the face is at rest, in seconds. -1 finds one", -1, 1e6
+    )
+    push_to_nla: bool = _option(False, "Push to NLA", "Add the bake as a strip on a new NLA track")
+    reduce_keys: float = _option(
+        0.0,
+        "Reduce Keys",
+        "Drop keys while each bone stays within this many degrees. 0 keys every frame",
+        0,
+        45,
+    )
     start_frame: int = _option(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
 
     def __post_init__(self) -> None:

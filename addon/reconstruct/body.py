@@ -1,9 +1,11 @@
 """Take to Motion."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core import filters, humanoid
-from ..core.arrays import Floats, Vectors
+from ..core.arrays import Bools, Vectors
 from ..core.motion import Motion
 from ..core.settings import Settings
 from ..core.take import Take
@@ -20,21 +22,26 @@ def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Q
     observed = observe(take, settings.focal_length)
     placed = place_figure(observed, settings.smoothing)
     rate, figure = observed.rate, placed.figure
-    legs = legs_shown(observed.seen, rate)
     motion = Motion(
         rate,
-        _root(figure.points[:, p.HIPS].mean(1), legs, rate),
+        figure.points[:, p.HIPS].mean(1),
         eased_where_unseen(articulate(figure), observed.seen, rate),
         frozenset(humanoid.BODY_JOINTS),
         skeleton_of(figure),
         placed.planted.astype(float),
     )
-    return motion, assess(take, observed, placed.misfit)
+    return replace(motion, root=_root(motion, observed.seen)), assess(take, observed, placed.misfit)
 
 
-def _root(hips: Vectors, legs: Floats, rate: float) -> Vectors:
+def _root(motion: Motion, seen: Bools) -> Vectors:
     """The hips' path from the origin. Without legs to carry it, the body stands where it was last seen."""
-    shown = legs > 0.999
+    rate, hips = motion.rate, motion.root
+    shown = legs_shown(seen, rate) > 0.999
     held = filters.smooth(hips[:, :2], shown * 1.0, np.where(shown, 0, 0.1 * rate), np.where(shown, 0, 0.01))
-    standing = humanoid.LEG_LENGTH + humanoid.ANKLE_HEIGHT - 0.001
-    return np.column_stack([held - held[0], standing + legs * (hips[:, 2] - standing)])
+    # Height is only known from the feet. Where they are out of view, the lower one is put on the floor.
+    ankles = motion.positions()[:, [humanoid.INDEX[leg.end] for leg in humanoid.LEGS], 2]
+    feet = seen[:, p.ANKLES].any(1) & shown
+    inside = (np.cumsum(feet) > 0) & (np.cumsum(feet[::-1])[::-1] > 0)
+    known = feet | (inside & ~filters.without_short(~feet, 0.5 * rate))
+    unknown = 1 - filters.presence(known, rate, longest_gap=0, ease=0.12)
+    return np.column_stack([held - held[0], hips[:, 2] - unknown * (ankles.min(1) - motion.ankle_height)])

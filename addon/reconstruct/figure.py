@@ -13,7 +13,7 @@ from .fit import BONES, JOINTS, Evidence, fit
 from .lifter import Lifted, lift
 from .observations import Observations
 
-TRACKER_SHARE = 0.15  # of each bone's direction; the lifter has already weighed the tracker's depth once
+TRACKER_SHARE = 0.05  # of each bone's direction; the lifter has already weighed the tracker's depth once
 _BALL = np.array([0.13, 0.06])  # how far ahead of and below the ankle it is
 
 

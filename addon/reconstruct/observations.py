@@ -11,7 +11,7 @@ from . import points as p
 from .lifter_input import RATE
 from .swaps import body_size, unswapped
 
-DEFAULT_FOCAL_LENGTH = 28.0  # mm: a phone's main camera, filming
+DEFAULT_FOCAL_LENGTH = 27.0  # mm: a phone's main camera, filming
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ def lock_feet(
     standing = planted.any(2).T
     path = path + _hips_shift(np.array(goals) - hips - path, np.array(reaches), standing, rate)
     path[:, 2] -= _needed_drop(np.array(goals) - hips - path, np.array(reaches), standing, stance, rate)
+    path += _absorbed_jolts(np.array(goals) - hips - path, np.array(reaches), standing, rate)
     for side, leg in enumerate(humanoid.LEGS):
         _bend_leg(world, leg, goals[side] - hips[side] - path, reaches[side], stance)
     return world, path
@@ -66,6 +67,11 @@ def _carried_between(values: Floats, held: Bools, rate: float, seconds: float = 
     """(T, N) `values` where `held`, fading smoothly to nothing within a few `seconds` elsewhere."""
     frames = seconds * rate
     return filters.smooth(values * held[:, None], np.where(held, _HELD, 1.0), frames**4 / 4, frames**2)
+
+
+def _envelope(values: Floats, frames: float) -> Floats:
+    """A smooth curve that stays about at or above `values`."""
+    return filters.blur(filters.windows(values, round(1.5 * frames)).max(-1), frames)
 
 
 def _steadied(foot: Quaternions, planted: Bools, rate: float) -> Quaternions:
@@ -111,7 +117,9 @@ def _ankle_goal(
             np.array(above / stance.leg_length), _ON_FLOOR, 1.5 * _ON_FLOOR
         )
     goal = ankle + _carried_between(goal - ankle, planted.any(1), rate)
-    goal[:, 2] = np.maximum(goal[:, 2], floor)
+    # Cutting a swing off at the floor would kink it, and the knee with it.
+    lift = _envelope(np.maximum(floor - goal[:, 2], 0), 0.05 * rate)
+    goal[:, 2] = np.maximum(goal[:, 2] + lift * (1 - _envelope(planted.any(1) * 1.0, 0.03 * rate)), floor)
     return goal
 
 
@@ -135,7 +143,15 @@ def _needed_drop(wanted: Vectors, reaches: Vectors, standing: Bools, stance: Sta
     )
     height = np.sqrt(np.maximum(longest**2 - dot(wanted[..., :2], wanted[..., :2]), 0))
     drop = np.clip((-wanted[..., 2] - height) * standing, 0, 0.1 * stance.leg_length).max(0)
-    return filters.blur(filters.windows(drop, round(0.07 * rate)).max(-1), 0.05 * rate)
+    return _envelope(drop, 0.09 * rate)
+
+
+def _absorbed_jolts(wanted: Vectors, reaches: Vectors, standing: Bools, rate: float) -> Vectors:
+    """Sudden changes in a standing leg's length go to the hips, where millimetres do not show."""
+    stretch = (length(wanted) - length(reaches)).T
+    jolt = (stretch - filters.blur(stretch, 0.05 * rate)).T
+    weights = filters.blur(standing.T * 1.0, 0.04 * rate).T
+    return (unit(wanted) * (jolt * weights)[..., None]).sum(0) / np.maximum(weights.sum(0), 1)[:, None]
 
 
 def _bend_leg(world: Quaternions, leg: Limb, wanted: Vectors, reach: Vectors, stance: Stance) -> None:
