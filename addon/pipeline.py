@@ -1,19 +1,30 @@
 """Any input to a Motion: the one way through that the panel, the command line and scripts share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from .capture.extraction import Extraction
+from .core import humanoid
 from .core.errors import PosebakeError
 from .core.jobs import Job
 from .core.motion import Motion
+from .core.recording import Recording
 from .core.rig import Rig
 from .core.settings import Settings
 from .core.take import Take
 from .core.workers import Workers
+from .formats import SCENE_SUFFIXES
+from .formats.bvh_reader import read_bvh
+from .formats.map_file import check_map
 from .formats.take_file import read_take
 from .reconstruct.body import reconstruct
 from .reconstruct.quality import Quality
+from .retarget.face import shape_key_mixes
+from .retarget.source import motion_of
+
+ANIMATION_SUFFIXES = (".bvh", *SCENE_SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -25,21 +36,24 @@ class Performance:
     rate: float  # the input's own
     take: Take | None = None
     quality: Quality | None = None
+    remarks: tuple[str, ...] = ()
 
     @property
     def notes(self) -> list[str]:
-        return self.quality.lines() if self.quality else []
+        return [*(self.quality.lines() if self.quality else []), *self.remarks]
 
 
 def is_footage(path: Path) -> bool:
     """Whether `path` is something to track, rather than the result of tracking."""
-    return path.suffix.lower() != ".npz"
+    return path.suffix.lower() not in (".npz", *ANIMATION_SUFFIXES)
 
 
 def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
     """The take in a file, or of a clip or photo."""
     if is_footage(path):
         return (yield from Extraction(path, settings, workers, cache).take())
+    if path.suffix.lower() in ANIMATION_SUFFIXES:
+        raise PosebakeError(f"{path} is an animation, with nothing to track.", "Bake it as it is.")
     take = read_take(path)
     if settings.person not in (1, take.person):
         cause = f"The take {path} holds only person {take.person}."
@@ -52,13 +66,58 @@ def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | No
 
 
 def load_performance(
-    path: Path, settings: Settings, cache: Path | None = None, rig: Rig | None = None
+    path: Path,
+    settings: Settings,
+    cache: Path | None = None,
+    rig: Rig | None = None,
+    source_map: dict[str, str] | None = None,
 ) -> Job[Performance]:
-    """Given the `rig` that it is for, parts that the rig cannot show are not tracked."""
+    """A clip, photo, take or BVH. Parts that `rig` cannot show are not tracked."""
+    if path.suffix.lower() == ".bvh":
+        recording = read_bvh(path, settings.fps)
+        if source_map:
+            check_map(source_map, recording.rig.index, path.name)
+            recording = replace(recording, rig=replace(recording.rig, bone_map=source_map))
+        return performance_of(recording, path.stem, settings)
+    if source_map:
+        raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
+    tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
     with Workers() as workers:
-        take = yield from load_take(path, settings, workers, cache)
+        take = yield from load_take(path, tracked, workers, cache)
         if settings.fps:
             take = take.at_rate(settings.fps)
         motion, quality = yield from workers.call("Solving", reconstruct, take, settings)
     name = path.stem if take.person == 1 else f"{path.stem} person {take.person}"
     return Performance(name, motion, take.rate, take, quality)
+
+
+def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
+    """`parts` without the hands or face that `rig` has nothing for, unless that leaves none."""
+    useless = set()
+    if all(rig.bone_map.keys().isdisjoint(joints) for joints in humanoid.FINGER_JOINTS.values()):
+        useless |= {"hands", "left_hand", "right_hand"}
+    if rig.bone_map.keys().isdisjoint(("head", *humanoid.FACE_JOINTS)) and not shape_key_mixes(
+        rig.shape_keys
+    ):
+        useless.add("face")
+    return parts - useless or parts
+
+
+def performance_of(recording: Recording, name: str, settings: Settings) -> Performance:
+    """An existing animation. As with a clip, the range is in the input's own time."""
+    times = np.arange(len(recording.heads)) / recording.rate
+    kept = (times > settings.start - 1e-4) & (times < (settings.end or times[-1]) + 1e-4)
+    if not kept.any():
+        raise PosebakeError(
+            f"{name} has no frame in that range.", f"Choose one within 0 to {times[-1]:.2f} s."
+        )
+    # Cut afterwards: the whole take shows the floor better than a part of it.
+    motion = motion_of(replace(recording, rate=settings.fps or recording.rate))
+    motion = replace(
+        motion,
+        root=motion.root[kept],
+        rotations=motion.rotations[kept],
+        contacts=motion.contacts[kept] if len(motion.contacts) else motion.contacts,
+        face={channel: values[kept] for channel, values in motion.face.items()},
+    )
+    return Performance(name, motion, motion.rate)

@@ -1,6 +1,6 @@
 """Reads Blender's evaluated pose over time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import bpy
@@ -27,8 +27,16 @@ def enabled(armature: bpy.types.Object) -> Iterator[None]:
         bpy.context.view_layer.update()
 
 
-def sample_matrices(armature: bpy.types.Object, names: Sequence[str], frames: Floats | Ints) -> Floats:
-    """(T, N, 4, 4) world matrices of the named bones, with constraints and drivers applied."""
+def sample_matrices(
+    armature: bpy.types.Object,
+    names: Sequence[str],
+    frames: Floats | Ints,
+    at_each: Callable[[], None] | None = None,
+) -> Floats:
+    """(T, N, 4, 4) world matrices of the named bones, with constraints and drivers applied.
+
+    `at_each` is called while the scene is at each frame.
+    """
     scene, bones = bpy.context.scene, armature.pose.bones
     current = scene.frame_current, scene.frame_subframe
     # Deforming the meshes would take most of the time, and is not needed.
@@ -41,6 +49,8 @@ def sample_matrices(armature: bpy.types.Object, names: Sequence[str], frames: Fl
         with enabled(armature):
             for row, frame in enumerate(frames):
                 scene.frame_set(int(frame // 1), subframe=float(frame % 1))
+                if at_each:
+                    at_each()
                 bones.foreach_get("matrix", buffer)
                 matrices[row] = np.array(armature.matrix_world) @ buffer.reshape(-1, 4, 4)[rows].swapaxes(
                     1, 2

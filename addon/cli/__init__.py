@@ -10,9 +10,9 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
-from . import bake, demo, extract
+from . import bake, bone_map, demo, extract
 
-_COMMANDS = {"demo": demo, "extract": extract, "bake": bake}
+_COMMANDS = {"demo": demo, "extract": extract, "bake": bake, "map": bone_map}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

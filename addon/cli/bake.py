@@ -1,11 +1,11 @@
-"""Bake a clip, photo or take onto a rig."""
+"""Bake a clip, photo, take or animation onto a rig."""
 
 import argparse
 from pathlib import Path
 
 from ..core.files import ASSETS
 from ..core.settings import Settings
-from ..pipeline import load_performance
+from ..formats.map_file import read_map
 from .console import warn, watch
 from .options import add_settings, settings_from
 
@@ -24,25 +24,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help=".blend, .glb, .fbx or .bvh"
     )
+    parser.add_argument("--map", type=Path, metavar="FILE", help="The rig's bone map, as `map` prints it")
+    parser.add_argument("--action", default="", metavar="NAME", help="Which one, if INPUT has several")
+    parser.add_argument("--source-map", type=Path, metavar="FILE", help="The bone map of INPUT's skeleton")
     add_settings(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     bake_file(
-        arguments.input, [arguments.output], settings_from(arguments), arguments.rig, arguments.armature
+        arguments.input,
+        [arguments.output],
+        settings_from(arguments),
+        arguments.rig,
+        arguments.armature,
+        bones=read_map(arguments.map) if arguments.map else None,
+        action=arguments.action,
+        source_map=read_map(arguments.source_map) if arguments.source_map else None,
     )
 
 
 def bake_file(
-    source: Path, outputs: list[Path], settings: Settings, rig: Path | None = None, armature_name: str = ""
+    source: Path,
+    outputs: list[Path],
+    settings: Settings,
+    rig: Path | None = None,
+    armature_name: str = "",
+    *,
+    bones: dict[str, str] | None = None,
+    action: str = "",
+    source_map: dict[str, str] | None = None,
 ) -> None:
     # Imported here so that --help and extract do not wait for Blender to load.
-    from ..blender import baking, opening, saving
+    from ..blender import baking, bone_map, inputs, opening, saving
 
     for output in outputs:
         saving.check_output(output)
     armature, has_scene = opening.rig_to_bake(rig, armature_name, SAMPLE_RIG)
-    performance = watch(load_performance(source, settings, rig=baking.checked_rig(armature)))
+    if bones:
+        bone_map.use_map(armature, bones)
+    performance = watch(
+        inputs.load_input(source, settings, None, baking.checked_rig(armature), action, source_map)
+    )
     if not has_scene:
         baking.set_scene_rate(performance.rate)
     bake = baking.bake_performance(armature, performance, settings)

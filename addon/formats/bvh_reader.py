@@ -31,8 +31,11 @@ class _Joint:
     channels: list[str] = field(default_factory=list)
 
 
-def read_bvh(path: Path) -> Recording:
-    """In the file's own axes and units. Up and size are later read from the skeleton."""
+def read_bvh(path: Path, rate: float = 0.0) -> Recording:
+    """In the file's own axes and units. Up and size are later read from the skeleton.
+
+    `rate` serves only if the file gives none.
+    """
     text = read_text(path, "BVH file", MOST_BYTES)
     motion = re.search(r"\bmotion\s+frames\s*:?\s*(\d{1,9})\s+frame\s+time\s*:?\s*(\S+)", text, re.IGNORECASE)
     try:
@@ -48,13 +51,19 @@ def read_bvh(path: Path) -> Recording:
             raise ValueError(
                 f"{motion[1]} frames of {width} numbers are declared, and {len(values)} numbers follow"
             )
-        if not 1e-4 <= step <= 10:
-            raise ValueError(f"its Frame Time is {motion[2]}")
     except ValueError as error:
         raise PosebakeError(
             f"The BVH file {path} cannot be read: {str(error)[:120]}.", "Export it again."
         ) from None
-    return _posed(path.stem, joints, values.reshape(-1, width), float(1 / step))
+    if 1e-4 <= step <= 10:
+        # 0.00833 stands for 120 frames a second.
+        rate, digits = float(1 / step), len(re.split("[.,]", motion[2])[-1])
+        if digits >= 4 and abs(1 / max(round(rate), 1) - step) < max(10.0**-digits, 1e-8):
+            rate = max(round(rate), 1)
+    elif not rate:
+        cause = f"The BVH file {path} has a Frame Time of {motion[2][:20]}."
+        raise PosebakeError(cause, "Give its rate as Input Rate (--fps).")
+    return _posed(path.stem, joints, values.reshape(-1, width), float(rate))
 
 
 def _numbers(text: str) -> Floats:

@@ -10,12 +10,13 @@ import numpy as np
 from ..core import humanoid, kinematics, rotations
 from ..core.arrays import angle_between, length, unit
 from ..core.recording import Recording
-from .mapping import guess_map
+from .mapping import Guess, guess_map
 
 
 def with_usable_rest(recording: Recording) -> Recording:
     """The same motion; measured from the performer's usual stance if the file's rest pose is no body's."""
-    rig, guess = recording.rig, guess_map(recording.rig)
+    rig = recording.rig
+    guess = Guess(rig.bone_map) if rig.bone_map else guess_map(rig)
     if not guess.problem and not _arms_lie_side_by_side(recording, guess.bones):
         return recording
     parents, up = [bone.parent for bone in rig.bones], unit(np.linalg.pinv(rig.world[:3, :3])[:, 2])

@@ -7,21 +7,29 @@ import numpy as np
 from ..core import humanoid, kinematics, rotations
 from ..core.arrays import UP, Floats, Quaternions, Vectors, angle_between, length, unit
 from ..core.contacts import find_contacts
+from ..core.errors import PosebakeError
 from ..core.humanoid import INDEX
 from ..core.motion import Motion
 from ..core.recording import Recording
 from .chains import TRUNK, trunk_places
+from .face import channel_of
 from .footlock import ball_of
-from .mapping import automatic_map
+from .mapping import guess_map
+from .mapping.rigify import rigify_source_map
 from .resting import with_usable_rest
 from .stance import Stance, stance_of
 
 
 def motion_of(recording: Recording) -> Motion:
     """Scaled to legs of the canonical length, whatever the file's units. A rig with no map is mapped."""
+    recording = with_usable_rest(recording)
     if not recording.rig.bone_map:
-        recording = with_usable_rest(recording)
-        recording = replace(recording, rig=replace(recording.rig, bone_map=automatic_map(recording.rig)))
+        guess = guess_map(recording.rig)
+        if guess.problem:
+            remedy = "Map the source's bones in the Bone Map panel, or give a map with --source-map."
+            raise PosebakeError(guess.problem, remedy)
+        bones = rigify_source_map(recording.rig) or guess.bones
+        recording = replace(recording, rig=replace(recording.rig, bone_map=bones))
     stance = stance_of(recording.rig)
     back = rotations.inverse(_animation_frame(recording, stance))
     heads = rotations.rotate(back, recording.heads)
@@ -48,7 +56,8 @@ def motion_of(recording: Recording) -> Motion:
         joints |= {*humanoid.SPINE, "neck"}
     local = kinematics.local_rotations(world, humanoid.PARENTS)
     motion = Motion(recording.rate, root, local, frozenset(joints), _offsets(stance, scale), contacts)
-    return replace(motion, face=dict(recording.shape_keys))
+    face = {channel: values for name, values in recording.shape_keys.items() if (channel := channel_of(name))}
+    return replace(motion, face=face)
 
 
 def _animation_frame(recording: Recording, stance: Stance) -> Quaternions:

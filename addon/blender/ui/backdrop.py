@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def remember(
     scene: bpy.types.Scene,
-    path: Path,
+    path: Path | None,
     take: Take | None,
     armature: bpy.types.Object,
     bake: "Bake",
@@ -29,7 +29,7 @@ def remember(
     preview = scene.posebake.preview
     preview.path = ""
     preview.pop("points", None)
-    if take is not None:
+    if take is not None and path is not None:
         count = bake.last_frame - bake.first_frame + 1
         times = take.times[0] + np.arange(count) * scene.render.fps_base / scene.render.fps
         rows = np.round(np.interp(times, take.times, np.arange(len(take.times)))).astype(int)

@@ -14,7 +14,19 @@ from .job_operator import JobOperator, allowed
 from .properties import VERSION, user_folder
 
 
+def _why_no_action(context: bpy.types.Context) -> str:
+    stored = context.scene.posebake
+    source = stored.source_armature
+    if source is None or context.scene.objects.get(source.name) != source:
+        return "Choose the armature to copy from."
+    if source == active_armature(context):
+        return f"{source.name} is the source. Select the armature to bake onto."
+    return "" if stored.input_action() else f"{source.name} plays no action. Choose one."
+
+
 def why_no_input(context: bpy.types.Context) -> str:
+    if context.scene.posebake.source == "ACTION":
+        return _why_no_action(context)
     path = context.scene.posebake.input_path()
     if path is None:
         return "Choose a clip."
@@ -48,7 +60,7 @@ def why_not_bake(context: bpy.types.Context) -> str:
 class POSEBAKE_OT_bake(JobOperator):
     bl_idname = "posebake.bake"
     bl_label = "Bake"
-    bl_description = "Track the clip and key its motion onto the active armature, in a new action"
+    bl_description = "Key the motion of the source onto the active armature, in a new action"
     bl_options = {"UNDO"}
 
     @classmethod
@@ -63,17 +75,24 @@ class POSEBAKE_OT_bake(JobOperator):
 
 
 def bake_into_scene(
-    operator: bpy.types.Operator, path: Path, wanted: list[tuple[Remembered, Settings]]
+    operator: bpy.types.Operator, path: Path | None, wanted: list[tuple[Remembered, Settings]]
 ) -> Job[None]:
-    """Bake one input onto each armature. The scene changes only once all of the tracking is done."""
+    """Bake one input onto each armature: a file, or else the chosen action.
+
+    The scene changes only once all of the tracking is done.
+    """
     # Imported on first use, to keep Blender's start quick.
-    from ...pipeline import load_performance
     from ..baking import bake_performance, checked_rig
+    from ..inputs import load_action, load_input
 
     rigs = [checked_rig(target.get()) for target, _ in wanted]
-    performances = []
+    performances, stored = [], bpy.context.scene.posebake
+    action = stored.file_action.strip() if stored.holds_actions() else ""
     for rig, (_, settings) in zip(rigs, wanted, strict=True):
-        performances.append((yield from load_performance(path, settings, user_folder("cache"), rig)))
+        if path is None:
+            performances.append(load_action(stored.source_armature, stored.input_action(), settings))
+        else:
+            performances.append((yield from load_input(path, settings, user_folder("cache"), rig, action)))
     while why_wrong_mode(bpy.context):  # the artist has gone on working meanwhile
         yield Progress("Waiting for Object Mode", 1.0)
 

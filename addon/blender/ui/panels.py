@@ -14,7 +14,14 @@ class POSEBAKE_PT_main(Sidebar):
         layout, stored = self.layout, context.scene.posebake
         layout.row().prop(stored, "source", expand=True)
         if stored.source == "FILE":
-            layout.prop(stored, "filepath", text="", placeholder="Video, photo or take")
+            layout.prop(stored, "filepath", text="", placeholder="Video, photo, take or animation")
+            if stored.holds_actions():
+                layout.prop(stored, "file_action", text="", icon="ACTION", placeholder="Its first action")
+        elif stored.source == "ACTION":
+            layout.prop(
+                stored, "source_armature", text="", icon="ARMATURE_DATA", placeholder="Source armature"
+            )
+            layout.prop(stored, "source_action", text="", placeholder="Its current action")
         else:
             layout.template_ID(stored, "movie_clip", open="clip.open")
         row = layout.row(align=True)

@@ -30,10 +30,8 @@ def _people(context: bpy.types.Context) -> list[Any]:
 def _why_not_find(context: bpy.types.Context) -> str:
     from ...pipeline import is_footage
 
-    reason = why_no_input(context) or why_bad_settings(context)
-    return reason or (
-        "" if is_footage(context.scene.posebake.input_path()) else "This needs a video or photo."
-    )
+    reason, path = why_no_input(context) or why_bad_settings(context), context.scene.posebake.input_path()
+    return reason or ("" if path and is_footage(path) else "This needs a video or photo.")
 
 
 class POSEBAKE_OT_find_people(JobOperator):

@@ -16,6 +16,7 @@ from bpy.props import (
 )
 
 from ...core.settings import OPTIONS, Settings
+from ...formats import SCENE_SUFFIXES
 from . import backdrop
 
 VERSION = 1
@@ -67,14 +68,30 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         description="Where the motion comes from",
         items=[
             ("FILE", "File", "A file on disk", 0),
-            ("MOVIE_CLIP", "Movie Clip", "A movie clip that is loaded in this .blend file", 1),
+            ("MOVIE_CLIP", "Clip", "A movie clip that is loaded in this .blend file", 1),
+            ("ACTION", "Action", "An action on another armature in this scene", 2),
         ],
         options=set(),
     )
     filepath: StringProperty(
-        name="Clip", description="A video, a photo or a take (.npz)", subtype="FILE_PATH", **RELATIVE_PATH
+        name="Clip",
+        description="A video, a photo, a take (.npz) or an animation (.bvh, .fbx, .glb)",
+        subtype="FILE_PATH",
+        **RELATIVE_PATH,
     )
     movie_clip: PointerProperty(name="Clip", description="The movie clip to track", type=bpy.types.MovieClip)
+    file_action: StringProperty(
+        name="Action", description="Which of the file's animations. Empty takes the one that it plays"
+    )
+    source_armature: PointerProperty(
+        name="Armature",
+        description="The armature whose motion is copied",
+        type=bpy.types.Object,
+        poll=lambda _, item: item.type == "ARMATURE",
+    )
+    source_action: PointerProperty(
+        name="Action", description="The action to copy. Empty takes the armature's own", type=bpy.types.Action
+    )
     fit_scene: BoolProperty(
         name="Extend Scene",
         description="Move the scene's end frame if the bake runs past it",
@@ -98,6 +115,15 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     def settings(self) -> Settings:
         values = {name: getattr(self, name) for name in OPTIONS}
         return Settings(**{name: frozenset(v) if isinstance(v, set) else v for name, v in values.items()})  # type: ignore[arg-type]
+
+    def input_action(self) -> bpy.types.Action | None:
+        data = self.source_armature and self.source_armature.animation_data
+        return self.source_action or (data.action if data else None)
+
+    def holds_actions(self) -> bool:
+        """Whether the input is a kind of file that can have several."""
+        path = self.input_path()
+        return path is not None and path.suffix.lower() in SCENE_SUFFIXES
 
     def input_path(self) -> Path | None:
         clip = self.movie_clip if self.source == "MOVIE_CLIP" else None

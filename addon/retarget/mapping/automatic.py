@@ -10,7 +10,8 @@ from ...core.errors import PosebakeError
 from ...core.rig import Rig
 from .fingers import fingers_of
 from .named import Names, named_extras, named_limbs
-from .names import read_name
+from .names import read_names
+from .rigify import rigify_map
 from .shape import limbs_by_shape
 from .trunk import trunk_of
 
@@ -26,9 +27,11 @@ class Guess:
 
 
 def guess_map(rig: Rig) -> Guess:
-    names = Names(rig, [read_name(bone.name) for bone in rig.bones])
+    if controls := rigify_map(rig):
+        return Guess(controls)
+    names = Names(rig, read_names([bone.name for bone in rig.bones]))
     found, doubtful = named_limbs(names), set()
-    if not found.keys() >= _LIMB_JOINTS and (shaped := limbs_by_shape(rig)):
+    if not found.keys() >= _LIMB_JOINTS and (shaped := limbs_by_shape(rig, or_half=not found)):
         doubtful = {joint for joint in shaped if found.get(joint) != shaped[joint]}
         found = _sided_like(shaped, names)
     found = trunk_of(names, found) | found

@@ -34,6 +34,8 @@ class Names:
         return (
             roles.index(reading.role)
             + 0.3 * reading.extra
+            # MMD's D bones copy the leg bones of the same name, and would not follow keys of their own.
+            + 2.0 * ("d" in reading.words and self.rig.bones[bone].constrained)
             + 1.5 * (not self.rig.bones[bone].deform)
             + 0.6 * (not self.rig.children[bone])
             + 0.01 * len(self.rig.ancestors(bone))

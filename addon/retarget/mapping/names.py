@@ -93,6 +93,20 @@ def _unglued(word: str) -> list[str]:
     return [word]
 
 
+def read_names(names: list[str]) -> list[Reading]:
+    """Without a prefix that nearly all share, such as the character's name, whatever its words mean."""
+    bare = [re.split(r"[:|]", name)[-1] for name in names]
+    odd = len(bare) // 10
+    ends = "\n".join(sorted(bare)[n] for n in (odd, -1 - odd)) if bare else ""
+    shared = re.match(r"(.*[ _.-]).*\n\1", ends)
+    if shared:
+        readings = [read_name(name.removeprefix(shared[1])) for name in bare]
+        # On a rig of one limb, what they share may be the side.
+        if {"left", "right"} <= {reading.side for reading in readings}:
+            return readings
+    return [read_name(name) for name in bare]
+
+
 def read_name(name: str) -> Reading:
     words = _words(name)
     sides = [word for word in words if word in _SIDES]

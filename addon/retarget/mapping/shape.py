@@ -9,8 +9,8 @@ from ...core import humanoid
 from ...core.arrays import Vectors, across, angle_between, cross, length, unit
 from ...core.rig import Rig
 
-_MOST_COST = 30.0
-_LONGEST_CHAIN, _MOST_PAIRS = 14, 12
+_MOST_COST, _MOST_HALF_COST = 30.0, 6.0
+_LONGEST_CHAIN, _MOST_PAIRS = 14, 10
 
 
 @dataclass(frozen=True)
@@ -34,34 +34,78 @@ def longest_chains(rig: Rig) -> tuple[list[list[int]], list[float]]:
     return chains, lengths
 
 
-def limbs_by_shape(rig: Rig) -> dict[str, int]:
-    """The twelve limb joints and the toes; nothing if no two pairs of limbs make an upright body."""
+def limbs_by_shape(rig: Rig, or_half: bool = False) -> dict[str, int]:
+    """The twelve limb joints and the toes; nothing if no two pairs of limbs make an upright body.
+
+    With `or_half`, a rig that is plainly only a pair of arms or of legs gives those.
+    """
     chains, lengths = longest_chains(rig)
-    twins = [
-        (a, b)
-        for children in rig.children
-        for a, b in itertools.combinations([c for c in children if len(chains[c]) >= 3][:24], 2)
-        if 0.75 < lengths[a] / lengths[b] < 1.33
-    ]
-    twins = sorted(twins, key=lambda pair: -lengths[pair[0]])[:_MOST_PAIRS]
+    twins = _twins(rig, chains, lengths)
     arms, legs = (
         [_as_limbs(rig, chains[a], chains[b], is_arm) for a, b in twins] for is_arm in (True, False)
     )
     bodies = [(_body_cost(rig, a, g), a, g) for a in arms for g in legs if a.chains != g.chains]
-    if not bodies or (best := min(bodies, key=lambda body: body[0]))[0] > _MOST_COST:
+    if bodies and (best := min(bodies, key=lambda body: body[0]))[0] <= _MOST_COST:
+        _, arm, leg = best
+        up = unit(_middle(rig, arm, 0) - _middle(rig, leg, 0))
+        left = cross(up, _forward(rig, leg, up))
+        return _sided(rig, arm, humanoid.ARMS, left) | _sided(rig, leg, humanoid.LEGS, left)
+    if not or_half or len(twins) != 1 or min(arms[0].cost, legs[0].cost) > _MOST_HALF_COST:
         return {}
-    _, arm, leg = best
-    up = unit(_middle(rig, arm, 0) - _middle(rig, leg, 0))
-    left = cross(up, _forward(rig, leg, up))
+    if legs[0].cost < arms[0].cost:
+        up = unit(_middle(rig, legs[0], 0) - _middle(rig, legs[0], 2))
+        return _sided(rig, legs[0], humanoid.LEGS, cross(up, _forward(rig, legs[0], up)))
+    return _sided(rig, arms[0], humanoid.ARMS, _left_of_arms(rig, arms[0], chains))
+
+
+def _twins(rig: Rig, chains: list[list[int]], lengths: list[float]) -> list[tuple[int, int]]:
+    """Sibling chains of like length, likeliest limbs first: hair and skirts have only short links."""
+    pairs: list[tuple[float, int, int]] = []
+    for children in rig.children:
+        starts = [child for child in children if len(chains[child]) >= 3]
+        if len(starts) < 2 or _is_hand(rig, [chains[start] for start in starts]):
+            continue
+        links = {s: float(np.sort(length(np.diff(rig.heads[chains[s]], axis=0)))[-2:].sum()) for s in starts}
+        starts = sorted(starts, key=lambda start: -links[start])[:16]
+        like = [(abs(np.log(lengths[a] / lengths[b])), a, b) for a, b in itertools.combinations(starts, 2)]
+        # A few from each fork, so that one skirt cannot crowd out the arms.
+        like = sorted((pair for pair in like if pair[0] < 0.29), key=lambda p: (p[0] > 0.03, -links[p[1]]))
+        pairs += [(links[a], a, b) for _, a, b in like[:6]]
+    pairs.sort(reverse=True)
+    return [(a, b) for size, a, b in pairs[:_MOST_PAIRS] if size > 0.2 * pairs[0][0]]
+
+
+def _is_hand(rig: Rig, chains: list[list[int]]) -> bool:
+    """Five chains that fan out one way, and none much shorter than the rest."""
+    if len(chains) != 5:
+        return False
+    reach = rig.heads[[chain[-1] for chain in chains]] - rig.heads[rig.bones[chains[0][0]].parent]
+    sizes = length(reach)
+    return bool(angle_between(reach, reach.mean(0)).max() < 1.0 and sizes.min() > 0.45 * sizes.max())
+
+
+def _sided(rig: Rig, pair: _Pair, limbs: tuple[humanoid.Limb, ...], left: Vectors) -> dict[str, int]:
     found: dict[str, int] = {}
-    for pair, limbs in ((arm, humanoid.ARMS), (leg, humanoid.LEGS)):
-        ordered = sorted(pair.joints, key=lambda joints: -float(rig.heads[joints[0]] @ left))
-        for limb, joints in zip(limbs, ordered, strict=True):
-            found |= dict(zip(limb[:3], joints, strict=True))
-    for side in humanoid.SIDES:
-        if len(foot := chains[found[f"{side}Foot"]]) > 1:
-            found[f"{side}Toes"] = foot[1]
+    ordered = sorted(
+        zip(pair.joints, pair.chains, strict=True), key=lambda p: -float(rig.heads[p[0][0]] @ left)
+    )
+    for limb, (joints, chain) in zip(limbs, ordered, strict=True):
+        found |= dict(zip(limb[:3], joints, strict=True))
+        if limb.end.endswith("Foot") and joints[2] != chain[-1]:
+            found[limb.end.replace("Foot", "Toes")] = chain[chain.index(joints[2]) + 1]
     return found
+
+
+def _left_of_arms(rig: Rig, arm: _Pair, chains: list[list[int]]) -> Vectors:
+    """With no toes to go by, thumbs point forward. Failing those, the scene's +X is left."""
+    up = unit(_middle(rig, arm, 0) - rig.heads[[arm.fork, *rig.ancestors(arm.fork)][-1]])
+    forward = np.zeros(3)
+    for _, _, hand in arm.joints:
+        tips = rig.heads[[chains[child][-1] for child in rig.children[hand] if rig.children[child]]]
+        if len(tips) >= 3:
+            forward += tips[length(tips - rig.heads[hand]).argmin()] - tips.mean(0)
+    left = cross(up, forward)
+    return left if left.any() else np.linalg.pinv(rig.world[:3, :3])[:, 0]
 
 
 def _middle(rig: Rig, pair: _Pair, joint: int) -> Vectors:

@@ -32,6 +32,12 @@ def trunk_of(names: Names, limbs: dict[str, int]) -> dict[str, int]:
     # 3ds Max Biped hangs the arms from the neck.
     while chest is not None and rig.bones[chest].parent >= 0 and _is_neck(names, chest, arms, legs):
         chest = rig.bones[chest].parent
+    if head is not None and chest is not None and not arms and _is_neck(names, chest, arms, legs):
+        return found | {"neck": chest}  # a head with no body
+    if chest is None and len(arms) == 1:
+        above = [b for b in rig.ancestors(arms[0]) if names.readings[b].role in ("collar", "shoulder")]
+        side = "left" if "leftUpperArm" in limbs else "right"
+        found |= {f"{side}Shoulder": above[-1]} if above else {}
     if chest is None:
         hips = common_ancestor(rig, legs) if len(legs) == 2 else None
         return found if hips is None else found | {"hips": hips}
@@ -76,7 +82,12 @@ def _hips(names: Names, column: list[int], legs: list[int]) -> int | None:
     named = names.bones(("hips", "hip"))
     shared = [bone for bone in column if all(bone in rig.ancestors(leg) for leg in legs)]
     if not legs:
-        return next((bone for bone in column[::-1] if bone in named), None)
+        # MakeHuman's pelvis is called root. Other roots lie on the floor, far below the spine.
+        gaps = length(rig.heads[column] - rig.heads[column[0]])
+        unnamed = column[0] if len(column) > 3 and 0 < gaps[1] < 0.4 * gaps[-1] else None
+        if unnamed is not None and "spine" in names.readings[unnamed].words:
+            unnamed = None
+        return next((bone for bone in column[::-1] if bone in named), unnamed)
     if not shared:
         return common_ancestor(rig, legs)
     # Biped hangs the thighs from the first spine bone.
@@ -113,9 +124,17 @@ def _unnamed_head(rig: Rig, chest: int | None, arms: list[int], legs: list[int])
         offset = (rig.heads[bone] - shoulders) / height
         rise = float(offset @ up)
         aside = float(length(offset - rise * up))
-        # A leaf above a bone that could itself be the head only marks the crown.
-        crown = not rig.children[bone] and len(rig.between(chest, bone)) > 1
-        branches = min(len(rig.children[bone]), 3) - 3 * crown
+        branches = min(len(rig.children[bone]), 3)
+        if not branches and len(neck := rig.between(chest, bone)) > 1:
+            # A leaf above a bone that could itself be the head only marks the crown,
+            # unless it is as long as a skull or carries on a neck of even links.
+            below, link = length(np.diff(rig.heads[[*neck[-2:], bone]], axis=0))
+            is_head = (
+                rig.bones[bone].length > 1.5 * link
+                or 0.8 * below < link < 1.25 * below
+                or rise - link / height < 0.15
+            )
+            branches = 2 if is_head and rise < 0.45 else -3
         return abs(rise - 0.33) + aside - 0.06 * branches if rise > 0.02 and aside < 0.35 else np.inf
 
     candidates = [
@@ -126,4 +145,8 @@ def _unnamed_head(rig: Rig, chest: int | None, arms: list[int], legs: list[int])
         and not set(arms) & {bone, *rig.ancestors(bone)}
     ]
     best = min(candidates, key=cost, default=None)
-    return best if best is not None and np.isfinite(cost(best)) else None
+    if best is None or not np.isfinite(cost(best)):
+        return None
+    # A face's root often sits on the head's joint.
+    same = [b for b in rig.between(chest, best) if length(rig.heads[b] - rig.heads[best]) < 1e-3 * height]
+    return same[0] if same and same[0] in candidates else best

@@ -1,0 +1,108 @@
+"""Any input to a Performance, leaving the open scene as it is."""
+
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.errors import PosebakeError
+from ..core.files import check_readable
+from ..core.jobs import Job, Progress
+from ..core.recording import Recording
+from ..core.rig import Rig
+from ..core.settings import Settings
+from ..formats import SCENE_SUFFIXES
+from ..pipeline import Performance, load_performance, performance_of
+from .recording import record_action
+
+
+def load_input(
+    path: Path,
+    settings: Settings,
+    cache: Path | None = None,
+    rig: Rig | None = None,
+    action: str = "",
+    source_map: dict[str, str] | None = None,
+) -> Job[Performance]:
+    """A clip, photo, take or animation file. `action` and `source_map` are for animation files."""
+    if path.suffix.lower() not in SCENE_SUFFIXES:
+        if action:
+            cause = f"{path.name} has no actions to choose from."
+            raise PosebakeError(cause, f"--action is for {', '.join(SCENE_SUFFIXES)}.")
+        return (yield from load_performance(path, settings, cache, rig, source_map))
+    check_readable(path, "animation")
+    recording, chosen = yield from _read_elsewhere(path, action, source_map)
+    performance = performance_of(recording, f"{path.stem} {action}".strip(), settings)
+    if chosen and not action:
+        return replace(performance, remarks=(f"{path.name} has several actions. This is {chosen}.",))
+    return performance
+
+
+def load_action(armature: bpy.types.Object, action: bpy.types.Action, settings: Settings) -> Performance:
+    """An action on an armature of the open scene."""
+    return performance_of(record_action(armature, action), f"{action.name} retargeted", settings)
+
+
+class _Unpickler(pickle.Unpickler):
+    """The other Blender knows this package as posebake. Here it may be bl_ext.user_default.posebake."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module.startswith("posebake."):
+            module = __name__.rsplit(".", 2)[0] + module.removeprefix("posebake")
+        return super().find_class(module, name)
+
+
+def _read_elsewhere(path: Path, action: str, bones: dict[str, str] | None) -> Job[tuple[Recording, str]]:
+    """Importers change the frame rate, the selection and the undo history, so a second Blender runs them."""
+    script, program = str(Path(__file__).with_name("reader_main.py")), bpy.app.binary_path
+    application = [
+        program,
+        "--background",
+        "--factory-startup",
+        "--disable-autoexec",
+        "--python",
+        script,
+        "--",
+    ]
+    request = {
+        "path": str(path.absolute()),
+        "action": action,
+        "bones": bones,
+        "search": [str(entry) for entry in sys.path],
+    }
+    with tempfile.TemporaryDirectory(prefix="posebake-") as name:
+        folder = Path(name)
+        (folder / "request").write_text(json.dumps(request), "utf-8")
+        try:
+            with (folder / "log").open("wb") as log:
+                process = subprocess.Popen(
+                    [*(application if program else [sys.executable, "-P", script]), name],  # bpy as a module
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+        except OSError as error:
+            remedy = "Import the file and use its action."
+            raise PosebakeError(f"Blender cannot be started to read {path} ({error}).", remedy) from None
+        try:
+            while process.poll() is None:
+                yield Progress(f"Reading {path.name}")
+        finally:
+            process.kill()
+            process.wait()
+        if not (folder / "result").exists():
+            lines = (folder / "log").read_text(errors="replace").splitlines()
+            told = next((line[:160] for line in reversed(lines) if "rror" in line), "Blender stopped")
+            raise PosebakeError(f"The animation {path} cannot be read ({told}).", "Export it again.")
+        with (folder / "result").open("rb") as file:
+            result = _Unpickler(file).load()
+    if isinstance(result, PosebakeError):
+        raise result
+    return result

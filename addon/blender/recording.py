@@ -1,0 +1,101 @@
+"""An action on an armature to a Recording, as Blender evaluates it: constraints, drivers and all."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ..core import rotations
+from ..core.arrays import Floats, length
+from ..core.errors import PosebakeError
+from ..core.recording import Recording
+from ..core.rig import Rig
+from ..formats.map_file import check_map
+from ..retarget.face import channel_of
+from ..retarget.mapping import guess_map
+from ..retarget.mapping.rigify import rigify_source_map
+from ..retarget.stance import character_frame
+from .armature import read_skeleton
+from .bone_map import kept_map
+from .playback import playing, shape_keys_of
+from .sampling import sample_matrices
+
+MOST_FRAMES = 200_000
+
+
+def record_action(
+    armature: bpy.types.Object,
+    action: bpy.types.Action,
+    bones: dict[str, str] | None = None,
+    step: float = 1.0,
+) -> Recording:
+    """Sampled every `step` scene frames. The armature is left as it was."""
+    render, (first, last) = bpy.context.scene.render, action.frame_range
+    count = round((last - first) / step) + 1
+    if count > MOST_FRAMES:
+        raise PosebakeError(f"The action {action.name} has over {MOST_FRAMES} frames.", "Shorten it.")
+    bpy.context.view_layer.update()
+    rig = _mapped(armature, bones)
+    blocks = [b for keys in shape_keys_of(armature) for b in keys.key_blocks if channel_of(b.name)]
+    places, values = [], []
+
+    def note() -> None:
+        places.append(np.array(armature.matrix_world))
+        values.append([block.value for block in blocks])
+
+    with playing(armature, action):
+        posed = sample_matrices(armature, [b.name for b in rig.bones], first + step * np.arange(count), note)
+    if not np.isfinite(posed).all() or not np.linalg.det(places[0]):
+        raise PosebakeError(f"{armature.name} has no size in {action.name}.", "Check its scale keys.")
+    rig = _placed(rig, np.array(places))
+    posed = np.linalg.inv(rig.world) @ posed
+    turns = rotations.from_matrix(rotations.nearest_rotation(posed[..., :3, :3]))
+    shapes = {b.name: v for b, v in zip(blocks, np.array(values).T, strict=True) if v.any()}
+    return Recording(
+        rig,
+        render.fps / render.fps_base / step,
+        posed[..., :3, 3],
+        rotations.multiply(turns, rotations.inverse(rig.rest_rotations)),
+        shapes,
+    )
+
+
+def _mapped(armature: bpy.types.Object, given: dict[str, str] | None) -> Rig:
+    """Only the bones around the joints; or all, unmapped, if it is no humanoid at rest."""
+    rig = read_skeleton(armature)
+    # Rigify's kept map names FK controls, which stand still while IK moves the limb.
+    bones = given or rigify_source_map(rig) or kept_map(armature)
+    if not bones:
+        if (guess := guess_map(rig)).problem:
+            return rig
+        bones = guess.bones
+    check_map(bones, rig.index, armature.name)
+    joints = [rig.index[name] for name in bones.values()]
+    kept = sorted({b for joint in joints for b in (joint, *rig.ancestors(joint), *rig.children[joint])})
+    rows = {-1: -1} | {bone: row for row, bone in enumerate(kept)}
+    pruned = tuple(replace(rig.bones[bone], parent=rows[rig.bones[bone].parent]) for bone in kept)
+    return Rig(rig.name, pruned, rig.rest[kept], rig.world, bones)
+
+
+def _placed(rig: Rig, places: Floats) -> Rig:
+    """The rig with the object's scale applied, and with the fixed frame that its motion is measured in.
+
+    Where a still object stands is no part of the take. One that moves carries the root motion, which is
+    measured in the scene's axes, from where it starts.
+    """
+    world = places[0].copy()
+    left, scales, right = np.linalg.svd(world[:3, :3])
+    stretch, rest = right.T @ np.diag(scales) @ right, rig.rest.copy()
+    world[:3, :3] = left @ right
+    rest[:, :3, 3] = rig.heads @ stretch
+    rest[:, :3, :3] = rotations.nearest_rotation(stretch @ rest[:, :3, :3])
+    lengths = length((rig.tails - rig.heads) @ stretch)
+    bones = tuple(replace(bone, length=float(size)) for bone, size in zip(rig.bones, lengths, strict=True))
+    rig = replace(rig, bones=bones, rest=rest, world=world)
+    if np.ptp(places, axis=0).max() < 1e-4 * scales[0] or np.linalg.det(world) < 0:
+        return rig
+    world = world.copy()
+    world[2, 3] = places[:, 2, 3].min()
+    if {"leftUpperLeg", "rightUpperLeg"} <= rig.bone_map.keys():
+        world[:3, :3] = rotations.to_matrix(character_frame(rig)).T
+    return replace(rig, world=world)

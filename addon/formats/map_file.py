@@ -1,0 +1,88 @@
+"""Bone maps as JSON: one plain object of joint to bone, or that inside a versioned wrapper."""
+
+import difflib
+import json
+from collections.abc import Container
+from pathlib import Path
+from typing import Any
+
+from ..core import humanoid
+from ..core.errors import PosebakeError
+from ..core.files import written_whole
+from .text import read_text
+
+FORMAT, VERSION = "posebake-bone-map", 1
+MOST_BYTES = 1 << 20
+_JOINTS = {joint.lower(): joint for joint in humanoid.JOINTS}
+
+
+def map_text(bones: dict[str, str], versioned: bool = False, ascii_only: bool = False) -> str:
+    ordered = {joint: bones[joint] for joint in humanoid.JOINTS if joint in bones}
+    data = {"format": FORMAT, "version": VERSION, "bones": ordered} if versioned else ordered
+    return json.dumps(data, indent=2, ensure_ascii=ascii_only)
+
+
+def write_map(path: Path, bones: dict[str, str], versioned: bool = False) -> None:
+    with written_whole(path) as draft:
+        draft.write_text(map_text(bones, versioned) + "\n", "utf-8")
+
+
+def read_map(path: Path) -> dict[str, str]:
+    bones = parse_map(read_text(path, "bone map", MOST_BYTES), f"The bone map {path}")
+    if not bones:
+        raise PosebakeError(f"The bone map {path} names no bones.", 'Write entries like "hips": "Pelvis".')
+    return bones
+
+
+def parse_map(text: str, what: str) -> dict[str, str]:
+    """Joint to bone, from either form. A joint whose bone is null or "" is left out."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        seen: dict[str, Any] = {}
+        for key, value in pairs:
+            if seen.setdefault(name := _JOINTS.get(key.strip().lower(), key), value) != value:
+                raise PosebakeError(f"{what} has {name[:64]} twice.", "Remove one of them.")
+        return seen
+
+    try:
+        data = json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"{what} is not JSON (line {error.lineno}, column {error.colno}: {error.msg})."
+        raise PosebakeError(cause, "Mend it there.") from None
+    except (RecursionError, ValueError):
+        data = None
+    if isinstance(data, dict) and not data.keys().isdisjoint(("format", "version", "bones")):
+        if data.get("format", FORMAT) != FORMAT:
+            raise PosebakeError(f"{what} is another kind of file.", "Write a map with `posebake map`.")
+        if (version := data.get("version", VERSION)) != VERSION:
+            raise PosebakeError(f"{what} has version {version!r:.20}, not {VERSION}.", "Update Posebake.")
+        data = data.get("bones")
+    if not isinstance(data, dict):
+        raise PosebakeError(f"{what} is not an object of joint to bone.", 'Write {"hips": "Pelvis", ...}.')
+    for joint, bone in data.items():
+        if joint not in humanoid.INDEX:
+            near = difflib.get_close_matches(joint[:64].lower(), _JOINTS, 1)
+            remedy = f"Did you mean {_JOINTS[near[0]]}?" if near else "Use VRM's names, such as leftUpperArm."
+            raise PosebakeError(f"{what} has {joint[:64]!r}, which is not a joint.", remedy)
+        if bone is not None and not isinstance(bone, str):
+            raise PosebakeError(f"{what} gives {joint} {bone!r:.40}.", "Give a bone's name in quotes.")
+    return {joint: data[joint] for joint in humanoid.JOINTS if data.get(joint)}
+
+
+def check_map(bones: dict[str, str], names: Container[str], armature: str) -> None:
+    """Each joint must have a bone of its own among `names`."""
+    if not bones:
+        raise PosebakeError(f"The bone map of {armature} is empty.", "Pick bones or Detect in Bone Map.")
+    if lost := [joint for joint, bone in bones.items() if bone not in names]:
+        others = f" (and {len(lost) - 1} more)" if len(lost) > 1 else ""
+        raise PosebakeError(
+            f"The bone map gives {lost[0]} the bone {bones[lost[0]]!r:.80}, which {armature} lacks{others}.",
+            "If it was renamed or deleted, pick it again or Detect in Bone Map, or mend the map file.",
+        )
+    owners: dict[str, str] = {}
+    for joint, bone in bones.items():
+        if owners.setdefault(bone, joint) != joint:
+            raise PosebakeError(
+                f"The bone map gives the bone {bone!r} to both {owners[bone]} and {joint}.",
+                "Clear one of them.",
+            )
