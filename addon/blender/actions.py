@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Floats
 
 HAS_SLOTS = bpy.app.version >= (4, 4, 0)
+_ALIGNED = 3  # the handle type's number, which is what foreach_set takes
 
 
 class ActionWriter:
@@ -25,8 +26,10 @@ class ActionWriter:
             self.action.id_root = owner.id_type
             self._curves = self.action
 
-    def write(self, path: str, frames: Floats, values: Floats, group: str = "") -> None:
-        """One curve for each column of (T, N) `values`, written in bulk."""
+    def write(
+        self, path: str, frames: Floats, values: Floats, group: str = "", slopes: Floats | None = None
+    ) -> None:
+        """One curve for each column of (K, N) `values`, written in bulk. `slopes` set the handles."""
         points = np.empty((len(frames), 2), np.float32)
         points[:, 0] = frames
         for index, column in enumerate(values.T):
@@ -36,6 +39,8 @@ class ActionWriter:
             points[:, 1] = column
             curve.keyframe_points.add(len(frames))
             curve.keyframe_points.foreach_set("co", points.ravel())
+            if slopes is not None:
+                _set_handles(curve, frames, column, slopes[:, index])
             curve.update()
 
     def assign(self) -> None:
@@ -46,6 +51,39 @@ class ActionWriter:
         data.action_blend_type, data.action_influence = "REPLACE", 1.0
         if HAS_SLOTS:
             data.action_slot = self._slot
+
+
+def _set_handles(curve: bpy.types.FCurve, frames: Floats, values: Floats, slopes: Floats) -> None:
+    thirds = np.pad(np.diff(frames) / 3, 1, mode="edge")
+    for side, reach in (("left", -thirds[:-1]), ("right", thirds[1:])):
+        curve.keyframe_points.foreach_set(f"handle_{side}_type", np.full(len(frames), _ALIGNED, np.int32))
+        handles = np.column_stack([frames + reach, values + slopes * reach])
+        curve.keyframe_points.foreach_set(f"handle_{side}", handles.astype(np.float32).ravel())
+
+
+def push_down(owner: bpy.types.ID, hold: bool = True) -> None:
+    """Move any active action to a new top NLA track. Without `hold`, it acts only in its range."""
+    data = owner.animation_data
+    if data is None or data.action is None:
+        return
+    action, start = data.action, data.action.frame_range[0]
+    track = data.nla_tracks.new()
+    track.name = action.name
+    strip = track.strips.new(action.name, int(start), action)
+    if HAS_SLOTS and data.action_slot:
+        strip.action_slot = data.action_slot
+    strip.frame_start_ui, strip.blend_type = start, data.action_blend_type
+    strip.extrapolation = data.action_extrapolation if hold else "NOTHING"
+    if data.action_influence < 1:
+        strip.use_animated_influence, strip.influence = True, data.action_influence
+        strip.keyframe_insert("influence", frame=start)
+    data.action = None
+
+
+def playing_strips(owner: bpy.types.ID) -> list[bpy.types.NlaStrip]:
+    data = owner.animation_data
+    tracks = data.nla_tracks if data and data.use_nla else ()
+    return [strip for track in tracks if not track.mute for strip in track.strips if not strip.mute]
 
 
 def shift_keys(action: bpy.types.Action, frames: int) -> None:

@@ -9,6 +9,7 @@ from mathutils import Matrix
 from ..core.errors import PosebakeError
 from ..core.rig import Bone, Rig
 from .bone_map import map_for
+from .shape_keys import shape_key_names
 
 MOST_BONES, DEEPEST_BONE = 5000, 200
 
@@ -17,8 +18,18 @@ def has_even_scale(bone: bpy.types.PoseBone) -> bool:
     return bool(0 < max(bone.scale) <= min(bone.scale) * 1.0001)
 
 
-def is_constrained(bone: bpy.types.PoseBone) -> bool:
-    return any(constraint.enabled and constraint.influence > 0 for constraint in bone.constraints)
+def live_constraints(bone: bpy.types.PoseBone) -> list[bpy.types.Constraint]:
+    return [constraint for constraint in bone.constraints if constraint.enabled and constraint.influence > 0]
+
+
+def driven_paths(owner: bpy.types.ID) -> set[str]:
+    drivers = owner.animation_data.drivers if owner.animation_data else ()
+    return {driver.data_path for driver in drivers if not driver.mute}
+
+
+def is_driven(bone: bpy.types.PoseBone, paths: set[str]) -> bool:
+    channels = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
+    return bool(paths) and any(bone.path_from_id(channel) in paths for channel in channels)
 
 
 def read_skeleton(armature: bpy.types.Object) -> Rig:
@@ -30,6 +41,7 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
         raise PosebakeError(f"{armature.name} has over {MOST_BONES} bones.", "Bake onto a lighter rig.")
     bones: list[Bone] = []
     matrices: list[Matrix] = []
+    driven = driven_paths(armature)
     waiting = [(bone, -1, 1) for bone in reversed(armature.data.bones) if bone.parent is None]
     while waiting:
         bone, parent, depth = waiting.pop()
@@ -53,13 +65,23 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
                 inherit_rotation=bone.use_inherit_rotation,
                 local_location=bone.use_local_location,
                 location_scale=matrices[parent].median_scale if parent >= 0 else 1.0,
-                constrained=is_constrained(pose_bone),
+                constrained=bool(live_constraints(pose_bone)) or is_driven(pose_bone, driven),
+                properties=tuple(pose_bone.keys()),
+                spaces=tuple(
+                    t.subtarget for c in pose_bone.constraints if c.type == "ARMATURE" for t in c.targets
+                ),
             )
         )
         waiting += [(child, len(bones) - 1, depth + 1) for child in reversed(bone.children)]
     rest = np.array(matrices).reshape(-1, 4, 4)
     rest[:, :3, :3] /= np.linalg.norm(rest[:, :3, :3], axis=1, keepdims=True)
-    return Rig(armature.name, tuple(bones), rest, np.array(armature.matrix_world))
+    return Rig(
+        armature.name,
+        tuple(bones),
+        rest,
+        np.array(armature.matrix_world),
+        shape_keys=shape_key_names(armature),
+    )
 
 
 def read_rig(armature: bpy.types.Object) -> Rig:

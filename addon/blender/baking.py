@@ -1,29 +1,30 @@
 """Bakes a Motion onto an armature in the open scene."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import bpy
 
-from ..core.animation import Animation
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.rig import Rig
 from ..core.settings import Settings
 from ..pipeline import Performance
 from ..retarget.solve import retarget
-from .armature import is_constrained, read_rig
-from .keying import write_action
+from .actions import playing_strips, push_down
+from .armature import read_rig
+from .keying import write_actions
 from .markers import mark_doubts
+from .obstacles import what_hides
 from .target import why_not_bakeable
 
 
 @dataclass(frozen=True)
 class Bake:
-    action: bpy.types.Action
+    action: bpy.types.Action  # the armature's; or the first mesh's, if no bone was keyed
     first_frame: int
     last_frame: int
     warnings: tuple[str, ...] = ()
+    other_actions: tuple[bpy.types.Action, ...] = ()  # for shape keys
 
 
 def scene_rate(scene: bpy.types.Scene) -> float:
@@ -51,11 +52,24 @@ def bake_motion(
     """Key `motion` into a new action at the scene's rate. Existing actions are kept."""
     settings, scene = settings or Settings(), bpy.context.scene
     animation = retarget(motion, checked_rig(armature), settings, scene_rate(scene))
-    writer = write_action(armature, animation, name, settings.start_frame)
-    writer.assign()
+    writers = write_actions(armature, animation, name, settings.start_frame, settings.reduce_keys)
+    if not writers:
+        raise PosebakeError(next(what_hides(armature, animation)))
+    for writer in writers:
+        # An active action would cover a new strip; and the parts that a mask leaves out should play on.
+        if settings.push_to_nla or (writer.owner == armature and "body" not in settings.parts):
+            push_down(writer.owner)
+        writer.assign()
+        if settings.push_to_nla:
+            push_down(writer.owner, hold=not playing_strips(writer.owner))
     scene.frame_set(scene.frame_current)
-    warnings = tuple(_what_hides(armature, animation))
-    return Bake(writer.action, settings.start_frame, settings.start_frame + animation.frames - 1, warnings)
+    return Bake(
+        writers[0].action,
+        settings.start_frame,
+        settings.start_frame + animation.frames - 1,
+        tuple(what_hides(armature, animation)),
+        tuple(writer.action for writer in writers[1:]),
+    )
 
 
 def bake_performance(armature: bpy.types.Object, performance: Performance, settings: Settings) -> Bake:
@@ -63,14 +77,3 @@ def bake_performance(armature: bpy.types.Object, performance: Performance, setti
     if settings.markers and performance.quality:
         mark_doubts(scene, performance.quality, bake.first_frame, scene_rate(scene))
     return bake
-
-
-def _what_hides(armature: bpy.types.Object, animation: Animation) -> Iterator[str]:
-    """The artist's own settings that keep the keys from showing. They are told, never changed."""
-    if armature.data.pose_position == "REST":
-        yield f"{armature.name} shows its rest position. Switch it to Pose Position to see the bake."
-    if solo := next((track for track in armature.animation_data.nla_tracks if track.is_solo), None):
-        yield f"The NLA track {solo.name} plays solo. Clear its star to see the bake."
-    if held := [name for name in animation.rotations if is_constrained(armature.pose.bones[name])]:
-        others = f" and {len(held) - 1} more" if len(held) > 1 else ""
-        yield f"Constraints on {held[0]}{others} may override the keys. Disable them to see the bake."

@@ -1,4 +1,4 @@
-"""Writes an Animation into a new action."""
+"""Writes an Animation into new actions."""
 
 import bpy
 import numpy as np
@@ -6,36 +6,57 @@ import numpy as np
 from ..core import rotations
 from ..core.animation import Animation
 from ..core.arrays import Floats, Quaternions, length, unit
+from ..retarget.reduction import Keys, Reducer, every_frame
 from .actions import ActionWriter, curves_of
 from .armature import has_even_scale
+from .shape_keys import shape_key_sets, why_not_keyable
 
 
-def write_action(armature: bpy.types.Object, animation: Animation, name: str, start: int) -> ActionWriter:
-    """The action is not yet assigned. If writing fails, none is left behind."""
-    writer = ActionWriter(name, armature)
-    frames = start + np.arange(animation.frames, dtype=float)
-    animated = _animated_paths(armature)
+def write_actions(
+    armature: bpy.types.Object, animation: Animation, name: str, start: int, degrees: float = 0.0
+) -> list[ActionWriter]:
+    """The armature's action, then one for each mesh's shape keys, with keys reduced within `degrees`.
+
+    They are not yet assigned. If writing fails, none is left behind.
+    """
+    reducer, writers = Reducer(animation, degrees), []
     try:
-        for bone in _involved_bones(armature, animation):
-            for channel, values in _channels(bone, animation, animated).items():
-                writer.write(bone.path_from_id(channel), frames[: len(values)], values, bone.name)
+        if animation.rotations or animation.locations:
+            writers.append(ActionWriter(name, armature))
+            _write_bones(writers[0], animation, start, reducer)
+        shapes = {shape: reducer.shape(values) for shape, values in animation.shape_keys.items()}
+        for key in shape_key_sets(armature):
+            blocks = [block for block in key.key_blocks[1:] if block.name in shapes]
+            if blocks and not why_not_keyable(key):
+                writers.append(ActionWriter(f"{name} {key.user.name}", key))
+                for block in blocks:
+                    _write(writers[-1], block.path_from_id("value"), shapes[block.name], start)
     except BaseException:
-        bpy.data.actions.remove(writer.action)
+        for writer in writers:
+            bpy.data.actions.remove(writer.action)
         raise
-    return writer
+    return writers
 
 
-def _involved_bones(armature: bpy.types.Object, animation: Animation) -> list[bpy.types.PoseBone]:
-    """The keyed bones, and the unkeyed ones above them that the solve took to be at rest."""
-    keyed = animation.rotations.keys() | animation.locations.keys()
-    involved = set(keyed)
-    for name in keyed:
-        above = [bone.name for bone in armature.pose.bones[name].parent_recursive]
-        # An arm baked alone must leave the body that it hangs from to other actions.
-        while above and above[-1] not in keyed and name not in animation.locations:
-            above.pop()
-        involved.update(above)
-    return [bone for bone in armature.pose.bones if bone.name in involved]
+def _write(writer: ActionWriter, path: str, keys: Keys, start: int, group: str = "") -> None:
+    writer.write(path, start + keys.frames.astype(float), keys.values, group, keys.slopes)
+
+
+def _write_bones(writer: ActionWriter, animation: Animation, start: int, reducer: Reducer) -> None:
+    bones, animated = writer.owner.pose.bones, _animated_paths(writer.owner)
+    for name in dict.fromkeys([*animation.rotations, *animation.locations, *sorted(animation.resting)]):
+        bone = bones[name]
+        channels = {channel: every_frame(values) for channel, values in _resets(bone, animated).items()}
+        if name in animation.locations:
+            channels["location"] = reducer.location(name, animation.locations[name])
+        if name in animation.rotations:
+            for channel, values in _rotation_channel(bone.rotation_mode, animation.rotations[name]).items():
+                channels[channel] = reducer.rotation(name, bone.rotation_mode, values)
+        for channel, keys in channels.items():
+            _write(writer, bone.path_from_id(channel), keys, start, name)
+    for (name, switch), value in animation.properties.items():
+        path = f'{bones[name].path_from_id()}["{bpy.utils.escape_identifier(switch)}"]'
+        _write(writer, path, every_frame(np.array([[value]])), start, name)
 
 
 def _animated_paths(armature: bpy.types.Object) -> set[str]:
@@ -47,8 +68,8 @@ def _animated_paths(armature: bpy.types.Object) -> set[str]:
     return {curve.data_path for action in actions if action for curve in curves_of(action)}
 
 
-def _channels(bone: bpy.types.PoseBone, animation: Animation, animated: set[str]) -> dict[str, Floats]:
-    """What to key. A leftover or animated pose would skew the result, so it gets a single key at rest."""
+def _resets(bone: bpy.types.PoseBone, animated: set[str]) -> dict[str, Floats]:
+    """A leftover or animated pose would skew the result, so it gets a single key at rest."""
     even = has_even_scale(bone)
     at_rest = {
         "location": np.zeros((1, 3)),
@@ -56,16 +77,11 @@ def _channels(bone: bpy.types.PoseBone, animation: Animation, animated: set[str]
         "scale": np.full((1, 3), bone.scale.x if even else 1.0),
     }
     posed = (bone.location.length > 1e-6, abs(bone.matrix_basis.to_quaternion().w) < 1 - 1e-7, not even)
-    channels = {
+    return {
         channel: values
         for (channel, values), is_posed in zip(at_rest.items(), posed, strict=True)
         if is_posed or bone.path_from_id(channel) in animated
     }
-    if bone.name in animation.locations:
-        channels["location"] = animation.locations[bone.name]
-    if bone.name in animation.rotations:
-        channels |= _rotation_channel(bone.rotation_mode, animation.rotations[bone.name])
-    return channels
 
 
 def _rotation_channel(mode: str, q: Quaternions) -> dict[str, Floats]:

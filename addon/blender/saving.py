@@ -11,12 +11,13 @@ from ..core import rotations
 from ..core.errors import PosebakeError
 from ..core.files import check_writable, written_whole
 from ..formats.bvh import write_bvh
-from .actions import shift_keys
+from .actions import playing_strips, shift_keys
 from .armature import read_skeleton
 from .baking import Bake, scene_rate
 from .opening import enable_file_formats, last_line
 from .quiet import quietly
 from .sampling import enabled, sample_matrices
+from .shape_keys import shape_key_sets
 
 OUTPUT_SUFFIXES = (".blend", ".glb", ".fbx", ".bvh")
 
@@ -45,9 +46,10 @@ def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
             elif suffix == ".bvh":
                 _save_bvh(draft, armature, bake)
             else:
-                with enabled(armature), _as_scene_range(bake):
+                owners = [armature, *shape_key_sets(armature)]
+                with enabled(armature), _as_scene_range(bake, owners):
                     if suffix == ".glb":
-                        _save_glb(draft, bake)
+                        _save_glb(draft, bake, layered=any(map(playing_strips, owners)))
                     else:
                         _save_fbx(draft)
             # Exporters mend a suffix that is not in lower case.
@@ -60,17 +62,28 @@ def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
 
 
 @contextmanager
-def _as_scene_range(bake: Bake) -> Iterator[None]:
+def _as_scene_range(bake: Bake, owners: list[bpy.types.ID]) -> Iterator[None]:
     """Exporters write the scene's range, which cannot start below frame 0."""
     scene, shift = bpy.context.scene, max(-bake.first_frame, 0)
     before = scene.frame_start, scene.frame_end
     scene.frame_start, scene.frame_end = bake.first_frame + shift, bake.last_frame + shift
-    shift_keys(bake.action, shift)
+    _shift(owners, shift)
     try:
         yield
     finally:
-        shift_keys(bake.action, -shift)
+        _shift(owners, -shift)
         scene.frame_start, scene.frame_end = before
+
+
+def _shift(owners: list[bpy.types.ID], frames: int) -> None:
+    """Move everything that plays on `owners` in time."""
+    playing = [owner.animation_data for owner in owners if owner.animation_data and frames]
+    for action in {data.action for data in playing if data.action}:
+        shift_keys(action, frames)
+    for data in playing:
+        # The leading strip goes first, or its neighbour would stop it.
+        for strip in sorted(playing_strips(data.id_data), key=lambda strip: -frames * strip.frame_start):
+            strip.frame_start_ui += frames
 
 
 def _save_blend(draft: Path) -> None:
@@ -83,16 +96,25 @@ def _save_blend(draft: Path) -> None:
         beside.unlink(missing_ok=True)
 
 
-def _save_glb(draft: Path, bake: Bake) -> None:
-    bpy.ops.export_scene.gltf(
-        filepath=str(draft),
-        export_format="GLB",
-        export_animation_mode="ACTIVE_ACTIONS",
-        export_nla_strips_merged_animation_name=bake.action.name,
-        export_anim_slide_to_zero=True,
-        export_frame_range=True,
-        use_active_scene=True,
-    )
+def _save_glb(draft: Path, bake: Bake, layered: bool) -> None:
+    """Only the scene mode sees NLA strips, and it names the animation after the scene."""
+    scene = bpy.context.scene
+    name = scene.name
+    try:
+        if layered:
+            scene.name = bake.action.name
+        bpy.ops.export_scene.gltf(
+            filepath=str(draft),
+            export_format="GLB",
+            export_animation_mode="SCENE" if layered else "ACTIVE_ACTIONS",
+            export_anim_scene_split_object=False,
+            export_nla_strips_merged_animation_name=bake.action.name,
+            export_anim_slide_to_zero=True,
+            export_frame_range=True,
+            use_active_scene=True,
+        )
+    finally:
+        scene.name = name
 
 
 def _save_fbx(draft: Path) -> None:

@@ -20,6 +20,8 @@ class Bone:
     local_location: bool = True
     location_scale: float = 1.0  # what the scale of the bones above multiplies its location by
     constrained: bool = False  # has a live constraint or driver
+    properties: tuple[str, ...] = ()  # the names of its custom properties
+    spaces: tuple[str, ...] = ()  # the bones that its Armature constraint can hang it from
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Rig:
     world       (4, 4) the armature object's transform
     bone_map    humanoid joint name to bone name
     shape_keys  names of the shape keys on the meshes that the armature moves
+    hinged      the limbs' bend at rest, however slight, shows their hinges
     """
 
     name: str
@@ -38,6 +41,7 @@ class Rig:
     world: Floats = field(default_factory=lambda: np.eye(4))
     bone_map: dict[str, str] = field(default_factory=dict)
     shape_keys: tuple[str, ...] = ()
+    hinged: bool = False
 
     @cached_property
     def index(self) -> dict[str, int]:

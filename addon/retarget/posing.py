@@ -42,6 +42,10 @@ class Posing:
     def _rest(self, bone: int) -> Quaternions:
         return rotations.multiply(rotations.inverse(self.stance.frame), self.rig.rest_rotations[bone])
 
+    def orientation(self, bone: int) -> Quaternions:
+        """(T, 4) the bone's own axes, in the character's."""
+        return rotations.multiply(self.turn(bone), self._rest(bone))
+
     def local_rotation(self, bone: int) -> Quaternions:
         rest, above = self._rest(bone), self._inherited(bone)
         local = rotations.multiply(rotations.inverse(rest), rotations.inverse(above), self.turn(bone), rest)

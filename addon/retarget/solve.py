@@ -3,50 +3,81 @@
 import numpy as np
 
 from ..core import humanoid, rotations
-from ..core.animation import Animation
-from ..core.arrays import Quaternions, Vectors
+from ..core.animation import Animation, Link
+from ..core.arrays import Bools, Floats, Quaternions, Vectors
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.rig import Rig
 from ..core.settings import Settings
 from . import travel
 from .chains import TRUNK, mapped_ancestor, trunk_places
+from .controls import controls_of, hinged, match_controls
+from .face import face_on
 from .footlock import lock_feet
+from .masking import keep_only, resting_bones
 from .posing import Posing
 from .stance import Stance, stance_of
+from .twisting import share_twist
 
 
 def retarget(motion: Motion, rig: Rig, settings: Settings | None = None, rate: float = 0.0) -> Animation:
     """The channels that make `rig` perform `motion`, at `rate` frames a second or else the motion's own."""
     settings = settings or Settings()
     motion = (motion.mirrored() if settings.mirror else motion).at_rate(rate or motion.rate)
-    stance = stance_of(rig)
-    world = motion.world_rotations()
-    posing = Posing(stance, len(world))
+    wanted = motion.joints & settings.joints
+    shape_keys: dict[str, Floats] = {}
+    controls = controls_of(rig, travels="hips" in wanted)
+    rig = controls.rig if controls else rig
+    if "face" in settings.parts:
+        motion, shape_keys = face_on(motion, rig)
+    frames = len(motion.root)
+    if wanted.isdisjoint(rig.mapped):
+        if shape_keys:
+            return Animation(motion.rate, frames, shape_keys=shape_keys)
+        raise PosebakeError(
+            f"Nothing that was tracked of the chosen parts has a bone or a shape key on {rig.name}.",
+            "Choose other parts, or check the bone map.",
+        )
 
-    path = None
+    stance = stance_of(rig)
+    world, path = _fitted(motion, stance, settings)
+    posing = Posing(stance, frames)
+    keep_only(posing, _turn_bones(posing, hinged(world) if controls else world), wanted)
+    if not controls:
+        share_twist(posing)
+    _carry_loose_bones(posing)
+    mover = _place_hips(posing, path) if path is not None and "hips" in wanted else None
+    _place_strays(posing)
+    resting = {rig.bones[bone].name for bone in resting_bones(posing, mover)}
+    switches: dict[tuple[str, str], float] = {}
+    if controls:
+        match_controls(posing, controls)
+        for joint in sorted(wanted):
+            switches |= controls.switches.get(joint, {})
+            resting |= controls.extras[joint]
+    return Animation(
+        motion.rate,
+        frames,
+        {rig.bones[bone].name: posing.local_rotation(bone) for bone in sorted(posing.turns)},
+        {rig.bones[bone].name: posing.local_location(bone) for bone in posing.places},
+        shape_keys,
+        switches,
+        frozenset(resting),
+        {rig.bones[bone].name: _link(posing, bone) for bone in (*posing.turns, *posing.places)},
+        _planted(motion, rig, controls.ik if controls else {}) if mover is not None else {},
+    )
+
+
+def _fitted(motion: Motion, stance: Stance, settings: Settings) -> tuple[Quaternions, Vectors | None]:
+    """World joint rotations and the hips' path, for this rig's proportions."""
+    world, path = motion.world_rotations(), None
     if stance.has("hips"):
         path = travel.hips_path(motion, stance)
         if settings.foot_lock and len(motion.contacts) and len(stance.legs) == 2:
             world, path = lock_feet(world, path, motion.contacts, stance, motion.rate)
         if settings.in_place:
             path = travel.kept_in_place(path, motion, stance)
-    owners = _turn_bones(posing, _unstretched(world, stance))
-    owners |= _place_bones(posing, path)
-
-    wanted = motion.joints & settings.joints
-    keyed = {bone for bone, joint in owners.items() if joint in wanted}
-    if not keyed:
-        raise PosebakeError(
-            f"Nothing that was tracked of the chosen parts has a bone on {rig.name}.",
-            "Choose other parts, or check the bone map.",
-        )
-    return Animation(
-        motion.rate,
-        len(world),
-        {rig.bones[b].name: posing.local_rotation(b) for b in posing.turns if b in keyed},
-        {rig.bones[b].name: posing.local_location(b) for b in posing.places if b in keyed},
-    )
+    return _unstretched(world, stance), path
 
 
 def _turn_bones(posing: Posing, world: Quaternions) -> dict[int, str]:
@@ -61,35 +92,63 @@ def _turn_bones(posing: Posing, world: Quaternions) -> dict[int, str]:
         below, above = (humanoid.INDEX[TRUNK[int(rounded(place))]] for rounded in (np.floor, np.ceil))
         posing.turns[bone] = rotations.slerp(world[:, below], world[:, above], place % 1)
         owners.setdefault(bone, "spine" if place <= 3 else "neck")
-    # A bone in between that does not inherit rotation would stay behind, and bend the limb.
-    for bone in list(owners):
-        chain = rig.ancestors(bone)
-        if (top := next((above for above in chain if above in owners), None)) is not None:
-            for loose in (b for b in rig.between(top, bone) if not rig.bones[b].inherit_rotation):
-                posing.turns[loose], owners[loose] = posing.turns[top], owners[top]
     return owners
 
 
-def _place_bones(posing: Posing, path: Vectors | None) -> dict[int, str]:
-    """Move the hips, and any bone that the rig hangs from something other than its place on the body.
+def _carry_loose_bones(posing: Posing) -> None:
+    """A bone in between that does not inherit rotation would stay behind, and bend the limb."""
+    rig, turned = posing.rig, set(posing.turns)
+    for bone in sorted(turned):
+        if (top := next((above for above in rig.ancestors(bone) if above in turned), None)) is not None:
+            for loose in (b for b in rig.between(top, bone) if not rig.bones[b].inherit_rotation):
+                posing.turns[loose] = posing.turns[top]
+
+
+def _place_hips(posing: Posing, path: Vectors) -> int:
+    """Returns the bone that moves: Blender ignores the location of a connected one."""
+    rig, stance = posing.rig, posing.stance
+    hips = rig.mapped["hips"]
+    head = path + rotations.rotate(posing.turn(hips), stance.heads[hips] - stance.pelvis)
+    mover = next(b for b in [hips, *rig.ancestors(hips)] if not rig.bones[b].connected)
+    posing.places[mover] = head + stance.heads[mover] - stance.heads[hips]
+    return mover
+
+
+def _place_strays(posing: Posing) -> None:
+    """Move any bone that the rig hangs from something other than its place on the body.
 
     3ds Max Biped hangs the thighs from the spine, and game rigs often hang the feet from the root.
     """
-    rig, stance, owners = posing.rig, posing.stance, {}
-    if path is not None:
-        hips = rig.mapped["hips"]
-        head = path + rotations.rotate(posing.turn(hips), stance.heads[hips] - stance.pelvis)
-        mover = next(b for b in [hips, *rig.ancestors(hips)] if not rig.bones[b].connected)
-        posing.places[mover] = head + stance.heads[mover] - stance.heads[hips]
-        owners[mover] = "hips"
-    joint_bones = set(rig.mapped.values())
+    rig, joint_bones = posing.rig, set(posing.rig.mapped.values())
     for joint in humanoid.JOINTS:
-        if joint in rig.mapped and (above := mapped_ancestor(rig, joint)):
+        if rig.mapped.get(joint) in posing.turns and (above := mapped_ancestor(rig, joint)):
             bone, carrier = rig.mapped[joint], rig.mapped[above]
             actual = next((b for b in rig.ancestors(bone) if b in joint_bones), None)
             if actual != carrier and not rig.bones[bone].connected and bone not in rig.ancestors(carrier):
-                posing.places[bone] = posing.carried(carrier, stance.heads[bone])
-    return owners
+                posing.places[bone] = posing.carried(carrier, posing.stance.heads[bone])
+
+
+def _link(posing: Posing, bone: int) -> Link:
+    rig, above = posing.rig, bone
+    while (above := rig.bones[above].parent if rig.bones[above].inherit_rotation else -1) >= 0:
+        if above in posing.turns:
+            break
+    return Link(
+        rig.bones[above].name if above >= 0 else "",
+        posing.orientation(bone),
+        posing.stance.leg_length / rig.bones[bone].location_scale,
+    )
+
+
+def _planted(motion: Motion, rig: Rig, twins: dict[str, str]) -> dict[str, Bools]:
+    planted: dict[str, Bools] = {}
+    for side, leg in enumerate(humanoid.LEGS):
+        if len(motion.contacts) and leg.end in rig.mapped:
+            down, foot = motion.contacts[:, side].max(1) > 0.5, rig.mapped[leg.end]
+            names = [rig.bones[bone].name for bone in (foot, *rig.ancestors(foot))]
+            for name in names + [twins[name] for name in names[:1] if name in twins]:
+                planted[name] = down | planted.get(name, False)
+    return planted
 
 
 def _unstretched(world: Quaternions, stance: Stance) -> Quaternions:

@@ -159,6 +159,8 @@ def _straightened_limb(stance: Stance, tails: Vectors, limb: Limb) -> dict[str, 
     shown = unit(cross(upper, lower))
     trust = smoothstep(angle_between(upper, lower), np.radians(12), np.radians(25))
     hinge = usual + trust * smoothstep(dot(shown, usual), -0.2, 0.2) * (shown - usual)
+    if stance.rig.hinged and angle_between(upper, lower) > 1e-3:
+        hinge = shown
     turn = rotations.aim(upper, hinge, limb.direction, limb.hinge)
     return {limb.upper: turn, limb.lower: rotations.multiply(turn, rotations.rotation_between(lower, upper))}
 
