@@ -44,11 +44,15 @@ def _write(writer: ActionWriter, path: str, keys: Keys, start: int, group: str =
 
 def _write_bones(writer: ActionWriter, animation: Animation, start: int, reducer: Reducer) -> None:
     bones, animated = writer.owner.pose.bones, _animated_paths(writer.owner)
-    for name in dict.fromkeys([*animation.rotations, *animation.locations, *sorted(animation.resting)]):
+    for name in dict.fromkeys(
+        [*animation.rotations, *animation.locations, *animation.scales, *sorted(animation.resting)]
+    ):
         bone = bones[name]
         channels = {channel: every_frame(values) for channel, values in _resets(bone, animated).items()}
         if name in animation.locations:
             channels["location"] = reducer.location(name, animation.locations[name])
+        if name in animation.scales:
+            channels["scale"] = reducer.scale(animation.scales[name])
         if name in animation.rotations:
             for channel, values in _rotation_channel(bone.rotation_mode, animation.rotations[name]).items():
                 channels[channel] = reducer.rotation(name, bone.rotation_mode, values)

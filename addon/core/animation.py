@@ -25,6 +25,7 @@ class Animation:
     resting     bones without channels, which the keys take to be at rest
     links       for each bone with channels
     planted     bone name to (T,): it carries a planted foot
+    scales      bone name to (T,), the same on every axis
     """
 
     rate: float
@@ -36,3 +37,4 @@ class Animation:
     resting: frozenset[str] = frozenset()
     links: dict[str, Link] = field(default_factory=dict)
     planted: dict[str, Bools] = field(default_factory=dict)
+    scales: dict[str, Floats] = field(default_factory=dict)

@@ -9,7 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import humanoid, rotations
-from ..core.arrays import Quaternions, across, cross, dot, signed_angle, smoothstep, unit
+from ..core.arrays import (
+    Floats,
+    Quaternions,
+    across,
+    angle_between,
+    cross,
+    dot,
+    signed_angle,
+    smoothstep,
+    unit,
+)
 from ..core.humanoid import INDEX, Limb
 from ..core.rig import Rig
 from .mapping.rigify import derived, metarig_map, rigify_map
@@ -28,6 +38,7 @@ class Controls:
     extras       for each joint, the other controls that would disturb it
     ik           for each FK control, its IK twin; a limb's upper bone has the pole
     eye_targets  for each eye bone, the control that it looks at
+    ik_roots     for each limb's upper FK control, the control at the top of its IK chain
     """
 
     rig: Rig
@@ -35,6 +46,7 @@ class Controls:
     extras: dict[str, set[str]]
     ik: dict[str, str]
     eye_targets: dict[str, str]
+    ik_roots: dict[str, str]
 
 
 def controls_of(rig: Rig, travels: bool) -> Controls | None:
@@ -66,6 +78,7 @@ def controls_of(rig: Rig, travels: bool) -> Controls | None:
     if mapped.get("hips") and "torso_parent" in rig.bones[rig.index["torso"]].properties:
         switches["hips"]["torso", "torso_parent"] = _choose_space(rig, parents, "torso", ["root"])
     ik: dict[str, str] = {}
+    roots = {}
     twins, poles, holders = (derived(rig, suffix) for suffix in ("_ik", "_ik_target", "_parent"))
     for limb in humanoid.LIMBS:
         if (
@@ -73,7 +86,7 @@ def controls_of(rig: Rig, travels: bool) -> Controls | None:
             or (top := bases[limb.upper]) not in holders.keys() & poles.keys()
         ):
             continue
-        end = twins[bases[limb.end]]
+        end, roots[mapped[limb.upper]] = twins[bases[limb.end]], twins[top]
         ik |= {mapped[limb.upper]: poles[top], mapped[limb.end]: end}
         if (toes := limb.end.replace("Foot", "Toes")) != limb.end and toes in mapped and bases[toes] in twins:
             ik[mapped[toes]] = twins[bases[toes]]
@@ -97,7 +110,7 @@ def controls_of(rig: Rig, travels: bool) -> Controls | None:
         }
     plain = _rehung(replace(rig, bone_map=rig.bone_map | eyes, hinged=True), parents, kept)
     extras = _extras(rig, parents, mapped, kept)
-    return Controls(plain, switches, extras, ik, {eye: mapped[joint] for joint, eye in eyes.items()})
+    return Controls(plain, switches, extras, ik, {eye: mapped[joint] for joint, eye in eyes.items()}, roots)
 
 
 def _choose_space(rig: Rig, parents: dict[str, str], control: str, preferred: list[str]) -> float:
@@ -184,6 +197,27 @@ def match_controls(posing: Posing, controls: Controls) -> None:
         if (eye := rig.index[name]) in posing.turns:
             posing.places[rig.index[target]] = posing.carried(eye, heads[rig.index[target]])
             del posing.turns[eye]
+
+
+def ik_scales(posing: Posing, controls: Controls) -> dict[str, Floats]:
+    """The scale of each IK chain that gives it the FK limb's length.
+
+    Blender's solver starts from the rest pose and shrinks a stretchy chain as it bends it, by up to 4%,
+    which would move a knee by centimetres. The logarithm is its least-squares path at Rigify's stretch of
+    0.1; the second term is fitted to its overshoot on long moves.
+    """
+    rig, scales = posing.rig, {}
+    for limb in humanoid.LIMBS:
+        name = controls.ik_roots.get(rig.bone_map.get(limb.upper, ""))
+        if name and rig.mapped[limb.upper] in posing.turns:
+            bones = [rig.mapped[joint] for joint in limb[:3]]
+            bend, at_rest = (
+                np.maximum(angle_between(*np.diff(heads, axis=0)), np.radians(4))
+                for heads in (np.array([posing.head(bone) for bone in bones]), posing.stance.heads[bones])
+            )
+            overshoot = 0.014 * smoothstep(np.degrees(bend - at_rest), 15, 70)
+            scales[name] = np.exp(0.01 * np.log(np.sin(bend / 2) / np.sin(at_rest / 2)) + overshoot)
+    return scales
 
 
 def _place_pole(posing: Posing, limb: Limb, pole: int) -> None:

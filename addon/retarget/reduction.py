@@ -134,6 +134,11 @@ class Reducer:
         link = self._animation.links.get(name)
         return within(values, self._angle(name, 1, 1) * (link.leg_length if link else 1.0) / 3)
 
+    def scale(self, values: Floats) -> Keys:
+        """Tight, since a thousandth of a nearly straight limb's length is a degree of its bend."""
+        columns = np.repeat(values[:, None], 3, 1)
+        return within(columns, self._degrees * 0.001) if self._degrees else every_frame(columns)
+
     def shape(self, values: Floats) -> Keys:
         column = values[:, None]
         return (

@@ -11,7 +11,7 @@ from ..core.rig import Rig
 from ..core.settings import Settings
 from . import travel
 from .chains import TRUNK, mapped_ancestor, trunk_places
-from .controls import controls_of, hinged, match_controls
+from .controls import controls_of, hinged, ik_scales, match_controls
 from .face import face_on
 from .footlock import lock_feet
 from .masking import keep_only, resting_bones
@@ -65,6 +65,7 @@ def retarget(motion: Motion, rig: Rig, settings: Settings | None = None, rate: f
         frozenset(resting),
         {rig.bones[bone].name: _link(posing, bone) for bone in (*posing.turns, *posing.places)},
         _planted(motion, rig, controls.ik if controls else {}) if mover is not None else {},
+        ik_scales(posing, controls) if controls else {},
     )
 
 

@@ -31,7 +31,9 @@ def twist_bones(stance: Stance, joint: str, following: str) -> dict[int, float]:
             # A twist bone in the chain is cut from the limb's own, so it lies right on the axis.
             on_axis = apart[other] < (0.002 if other in chain else 0.02)
             plain = data.deform and not reading.is_helper and on_axis and 0.2 < share < 0.85
-            is_twist = named or plain
+            # One named after the limb, with no number, is its collision volume, as in Second Life.
+            is_volume = reading.role and not any(word.isdigit() for word in reading.words)
+            is_twist = named or (plain and not is_volume)
         else:
             # Biped hangs them beside the limb. One at the very joint may end the bone before instead.
             points_along = unit(rig.tails[other] - rig.heads[other]) @ unit(rig.heads[end] - rig.heads[bone])

@@ -83,7 +83,7 @@ def test_deform_bones_follow_and_ik_matches(generated, kind):
     )
     with_fk = posed_matrices(armature, bones.values(), frames)
     assert switch_to_ik(bake.action) == 4
-    assert degrees_apart(with_fk, posed_matrices(armature, bones.values(), frames)).max() < 3
+    assert degrees_apart(with_fk, posed_matrices(armature, bones.values(), frames)).max() < 0.5
 
 
 def test_head_fingers_jaw_and_eyes_turn_as_told(generated):

@@ -38,6 +38,7 @@ def twists(armature, *names):
         ("Bone.017", "LeftForeArm", False, 0, 0.5),
         ("Bone.017", "LeftForeArm", True, 0, 1),
         ("watch_socket", "LeftForeArm", False, 0.3, 0.3),
+        ("L_LOWER_ARM", "LeftForeArm", False, 0.3, 0.3),
     ],
 )
 def test_the_forearm_hands_its_twist_to_a_twist_bone(name, parent, in_chain, forearm, share):
