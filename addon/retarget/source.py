@@ -54,6 +54,9 @@ def motion_of(recording: Recording) -> Motion:
     joints = set(stance.rig.mapped)
     if joints & set(humanoid.SPINE):
         joints |= {*humanoid.SPINE, "neck"}
+        joints |= {f"{side}Shoulder" for side in humanoid.SIDES if f"{side}UpperArm" in joints}
+    # Keyed at rest where the source lacks them, or an earlier pose would show.
+    joints |= {f"{side}Toes" for side in humanoid.SIDES if f"{side}Foot" in joints}
     local = kinematics.local_rotations(world, humanoid.PARENTS)
     motion = Motion(recording.rate, root, local, frozenset(joints), _offsets(stance, scale), contacts)
     face = {channel: values for name, values in recording.shape_keys.items() if (channel := channel_of(name))}

@@ -51,9 +51,10 @@ def test_an_override_keeps_its_map_for_the_command_line(tmp_path, capfd):
     empty_scene()
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, wanted):
         wanted.objects = ["Rig"]
-    override = wanted.objects[0].override_create()
-    bpy.context.scene.collection.objects.link(override)
-    override.override_library.is_system_override = False
+    linked, context = wanted.objects[0], bpy.context
+    context.scene.collection.objects.link(linked)
+    override = linked.override_hierarchy_create(context.scene, context.view_layer, do_fully_editable=True)
+    context.view_layer.objects.active = override
     keep_map(override, BONES)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     capfd.readouterr()

@@ -31,8 +31,8 @@ RIGS = [
     "second_life_skeleton.blend", "sintel_ue_names.glb", "rigify",
 ]  # fmt: skip
 TAKES = [
-    "cmu_jumping_jacks", "fair_wave", "cmu_02_01_walk", "cmu_01_01_jump_turn", "cmu_05_06_dance",
-    "cmu_05_20_dance_daz", "rokoko_dance",
+    "fair_wave", "cmu_05_20_dance_daz", "cmu_02_01_walk", "cmu_01_01_jump_turn", "cmu_05_06_dance",
+    "cmu_jumping_jacks", "rokoko_dance",
 ]  # fmt: skip
 EVERYTHING = bool(os.environ.get("POSEBAKE_ALL_TAKES"))
 
@@ -158,6 +158,20 @@ def test_a_file_keeps_its_rate_and_face_and_stays_out_of_the_scene(scene, tmp_pa
     assert np.degrees(angle_between(limb_vectors(motion), limb_vectors(walk())[15:])).max() < 0.2
     assert motion.root[-1] - motion.root[0] == pytest.approx([0, -0.5, 0], abs=0.01)
     assert motion.face["mouthSmileLeft"][[0, -1]] == pytest.approx([0.5, 1], abs=0.02)
+
+
+def test_planted_feet_hold_on_other_legs(data):
+    armature, bones = target(data, "kaykit_knight.glb")
+    bpy.context.scene.render.fps = 30
+    performance = finish(load_input(data / "mocap/cmu_02_01_walk.bvh", Settings(start=0.1)))
+    planted = performance.motion.at_rate(30).contacts[:, 0].min(1) > 0.99
+    slides = []
+    for settings in (FREE, Settings()):
+        bake_performance(armature, performance, settings)
+        ankle = posed_matrices(armature, [bones["leftFoot"]], range(1, len(planted) + 1))[:, 0, :2, 3]
+        slides.append(np.linalg.norm(np.diff(ankle, axis=0), axis=1)[planted[1:] & planted[:-1]].mean())
+    print("slide in mm a frame, free and locked:", np.round(slides, 5) * 1000)
+    assert slides[1] < 0.3 * slides[0]
 
 
 def test_choosing_an_action_and_a_rate(tmp_path, capfd):

@@ -18,7 +18,7 @@ def _why_no_action(context: bpy.types.Context) -> str:
     stored = context.scene.posebake
     source = stored.source_armature
     if source is None or context.scene.objects.get(source.name) != source:
-        return "Choose the armature to copy from."
+        return "Choose a source armature."
     if source == active_armature(context):
         return f"{source.name} is the source. Select the armature to bake onto."
     return "" if stored.input_action() else f"{source.name} plays no action. Choose one."
