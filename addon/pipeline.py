@@ -25,6 +25,7 @@ from .retarget.face import shape_key_mixes
 from .retarget.source import motion_of
 
 ANIMATION_SUFFIXES = (".bvh", *SCENE_SUFFIXES)
+_NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,8 @@ def load_performance(
             take = take.at_rate(settings.fps)
         motion, quality = yield from workers.call("Solving", reconstruct, take, settings)
     name = path.stem if take.person == 1 else f"{path.stem} person {take.person}"
-    return Performance(name, motion, take.rate, take, quality)
+    no_model = is_footage(path) and "face" in tracked.parts and not take.face_names
+    return Performance(name, motion, take.rate, take, quality, (_NO_FACE_MODEL,) if no_model else ())
 
 
 def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:

@@ -23,14 +23,11 @@ import numpy as np
 from posebake.blender.armature import read_rig
 from posebake.blender.baking import bake_motion, set_scene_rate
 from posebake.blender.opening import open_rig
-from posebake.core import rotations
 from posebake.core.arrays import UP, Vectors
 from posebake.core.errors import PosebakeError
 from posebake.core.motion import Motion
-from posebake.core.recording import Recording
 from posebake.core.settings import Settings
 from posebake.formats.bvh_reader import read_bvh
-from posebake.retarget.mapping import automatic_map
 from posebake.retarget.source import motion_of
 
 from .camera import Camera, bearing, facing, looking
@@ -48,25 +45,10 @@ OVERSAMPLING = 1.5
 _EXTREMES = ("leftToes", "rightToes", "head")
 
 
-def _resting_as_it_stands(recording: Recording) -> Recording:
-    """With the frame where both feet are lowest and flattest as the rest pose."""
-    index, heights = recording.rig.index, recording.heads @ recording.rig.world[2, :3]
-    ankles, toes = (heights[:, [index[f"Left{j}"], index[f"Right{j}"]]] for j in ("Foot", "ToeBase"))
-    frame = (ankles + 3 * abs(ankles - toes)).max(1).argmin()
-    rest = recording.rig.rest.copy()
-    rest[:, :3, 3] = recording.heads[frame]
-    turns = rotations.multiply(recording.turns, rotations.inverse(recording.turns[frame]))
-    return replace(recording, rig=replace(recording.rig, rest=rest), turns=turns)
-
-
 def _motion(shot: Shot, data: Path) -> Motion:
     if shot.motion == SITTING:
         return sitting(RATE)
-    recording = read_bvh(data / "mocap" / shot.motion)
-    if shot.motion.startswith("rokoko"):  # its zero pose is no body: every bone lies along X
-        recording = _resting_as_it_stands(recording)
-    recording = replace(recording, rig=replace(recording.rig, bone_map=automatic_map(recording.rig)))
-    motion = motion_of(recording)
+    motion = motion_of(read_bvh(data / "mocap" / shot.motion))
     # Cut first: some files open on a T pose, which resampling would smear into the motion.
     kept = slice(*(round(second * motion.rate) for second in shot.seconds))
     cut = replace(
@@ -92,7 +74,7 @@ def _cameras(shot: Shot, joints: Vectors) -> list[Camera]:
     raise PosebakeError(f"{shot.name} does not fit in the picture.", "Give it a wider lens.")
 
 
-def _encode(path: Path, size: tuple[int, int], pictures: Iterable[Pixels]) -> None:
+def encode(path: Path, size: tuple[int, int], pictures: Iterable[Pixels]) -> None:
     options = ["-preset", "veryfast", "-crf", "20"]
     writer = imageio_ffmpeg.write_frames(
         str(path), size, "bgr24", fps=RATE, quality=None, output_params=options
@@ -127,7 +109,7 @@ def render(shot: Shot, data: Path) -> None:
     # The truth is written last, so that an interrupted clip is made again.
     RENDERED.mkdir(parents=True, exist_ok=True)
     shot.truth.unlink(missing_ok=True)
-    _encode(shot.clip, shot.size, (picture(*view) for view in enumerate(cameras, bake.first_frame)))
+    encode(shot.clip, shot.size, (picture(*view) for view in enumerate(cameras, bake.first_frame)))
     np.savez(
         shot.truth,
         times=times,

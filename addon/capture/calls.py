@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..core.arrays import Floats
+from ..core.take import Take
 from .clip import Clip
 from .sightings import Stretch
 
@@ -23,3 +24,9 @@ def measure_between(clip: Clip, times: Floats, guesses: Floats) -> Floats:
     from . import tracker
 
     return tracker.measure_between(clip, times, guesses)
+
+
+def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:
+    from . import details
+
+    return details.with_details(clip, take, hands, face_model, close_up)

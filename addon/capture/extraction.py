@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +14,15 @@ from ..core.files import check_readable
 from ..core.jobs import Job
 from ..core.keypoints import BODY
 from ..core.settings import Settings
-from ..core.take import Take
+from ..core.take import FRAME_FIELDS, Take, joined
 from ..core.workers import Workers, worker_count
 from . import cache, calls
 from .clip import Clip
-from .models import require_model
+from .models import face_model, require_model
 from .people import Person, group_people
 
 _LEAST_FRAMES = 24  # for each worker: fewer would not repay loading the models
+_DETAIL_LEAD_IN = 0.2  # seconds
 _BODY_SIDE = 1920  # the body network looks at 256 pixels, so larger frames only cost time and memory
 
 
@@ -35,17 +37,49 @@ class Extraction:
     def take(self) -> Job[Take]:
         """The take of the person that the settings choose."""
         entry = yield from self._entry()
-        name = f"{self.settings.person}-body"
-        take = entry.load(name)
-        if take is None:
-            take = yield from self._filled((yield from self._surveyed(entry, self.settings.person)))
+        body = yield from self._cached(entry, "body", self._body(entry))
+        hands = not self.settings.joints.isdisjoint({"leftIndexDistal", "rightIndexDistal"})
+        face = face_model(self.folder) if "face" in self.settings.parts else None
+        take = body
+        if hands or face:
+            name = "-".join(["body"] + ["hands"] * hands + ["face"] * bool(face))
+            take = yield from self._cached(entry, name, self._detailed(body, hands, face))
+        if not take.tracked.any():
+            raise self._no_such_person(1, 0)
+        return take
+
+    def _cached(self, entry: cache.Entry, name: str, job: Job[Take]) -> Job[Take]:
+        name = f"{self.settings.person}-{name}"
+        if (take := entry.load(name)) is None:
+            take = _as_stored((yield from job))
             entry.store(name, take)
         return take
+
+    def _body(self, entry: cache.Entry) -> Job[Take]:
+        return (yield from self._filled((yield from self._surveyed(entry, self.settings.person))))
+
+    def _detailed(self, body: Take, hands: bool, face: Path | None) -> Job[Take]:
+        """With no body to go by, the clip may be a close-up of a hand or a face."""
+        clip, close_up = (yield from self._probed()), not body.people
+        parts = _shared(np.arange(len(body.times)))
+        # Each part starts early, so that its hands are already found where the part before ends.
+        leads = [min(part[0], round(_DETAIL_LEAD_IN * body.rate)) for part in parts]
+        shares = [
+            (clip, body.frames(slice(part[0] - lead, part[-1] + 1)), hands, face, close_up)
+            for part, lead in zip(parts, leads, strict=True)
+        ]
+        takes = yield from self.workers.map("Hands and face", calls.with_details, shares)
+        return replace(
+            joined([t.frames(slice(lead, None)) for t, lead in zip(takes, leads, strict=True)]),
+            people=body.people or 1,
+        )
 
     def portraits(self) -> Job[list[Path]]:
         """A picture of each person in the clip, the main one first."""
         entry = yield from self._entry()
         take = yield from self._surveyed(entry, 1)
+        if not take.people:
+            raise self._no_such_person(1, 0)
         paths = [entry.portrait(person + 1) for person in range(take.people)]
         if not all(path.is_file() for path in paths):
             yield from self._survey(entry)
@@ -69,7 +103,7 @@ class Extraction:
             raise self._no_such_person(person, main.people)
         takes = yield from self._survey(entry)
         if person > len(takes):
-            raise self._no_such_person(person, len(takes))
+            raise self._no_such_person(person, takes[0].people)
         return takes[person - 1]
 
     def _no_such_person(self, person: int, people: int) -> PosebakeError:
@@ -98,14 +132,18 @@ class Extraction:
 
         steps = np.concatenate([[(times[0] - 1, 0, 0)], *(stretch.pan_steps for stretch in stretches)])
         pan = filters.resample(np.cumsum(steps[:, 1:], 0), steps[:, 0], times, cubic=False)
-        pan = (pan - pan[0]).astype(np.float32).astype(float)
         people = group_people([s for stretch in stretches for s in stretch.sightings], float(np.ptp(times)))
         takes = []
         for number, person in enumerate(people, 1):
             take = _body_take(times, _table_of(person, times), clip.size)
-            takes.append(replace(take, pan=pan, person=number, people=len(people)))
+            takes.append(replace(take, pan=pan - pan[0], person=number, people=len(people)))
             entry.store_portrait(number, person.portrait)
             entry.store(f"{number}-survey", takes[-1])
+        if not people:
+            takes.append(
+                replace(_body_take(times, np.zeros((len(times), len(BODY), 7)), clip.size), people=0)
+            )
+            entry.store("1-survey", takes[0])
         cache.trim(self.folder)
         return takes
 
@@ -115,12 +153,12 @@ class Extraction:
         skipped = np.zeros(len(seen), bool)
         for start, end in runs(~seen):
             skipped[start:end] = end - start <= max(0.4 * take.rate, 1)
-        if not skipped.any():
+        if not skipped.any() or not seen.any():
             return take
         clip, rows = _shrunk((yield from self._probed())), np.flatnonzero(skipped)
         guesses = filters.resample(take.image[seen], take.times[seen], take.times, cubic=False)
         shares = [(clip, take.times[part], guesses[part]) for part in _shared(rows)]
-        table = np.dstack([take.image, take.world, take.confidence, take.sharpness])
+        table = take.table
         table[rows] = np.concatenate(
             (yield from self.workers.map("Following", calls.measure_between, shares))
         )
@@ -144,7 +182,13 @@ def _table_of(person: Person, times: Floats) -> Floats:
     return table
 
 
+def _as_stored(take: Take) -> Take:
+    """Rounded as its file is, so that a cached take bakes exactly like a fresh one."""
+    rounded: dict[str, Any] = {
+        name: getattr(take, name).astype(np.float32).astype(float) for name in FRAME_FIELDS if name != "times"
+    }
+    return replace(take, **rounded)
+
+
 def _body_take(times: Floats, table: Floats, size: tuple[int, int]) -> Take:
-    # Rounded as the file stores it, so that a cached take bakes exactly like a fresh one.
-    table = table.astype(np.float32).astype(float)
     return Take(times, BODY, table[..., :2], table[..., 2:5], table[..., 5], table[..., 6], size)

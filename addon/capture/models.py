@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 from ..core.errors import PosebakeError
-from ..core.files import ASSETS
+from ..core.files import ASSETS, check_readable, written_whole
+from . import face_model_source
 
 
 def given_models() -> list[Path]:
@@ -27,3 +28,26 @@ def require_model(name: str) -> Path:
             "Install Posebake again from a built zip or wheel; in a checkout, run `python dev.py demo`.",
         )
     return path
+
+
+def face_model(folder: Path) -> Path | None:
+    """The optional face model: bundled, or put into the cache `folder` by `install_face_model`."""
+    added = folder / face_model_source.NAME
+    return find_model(face_model_source.NAME) or (added if added.is_file() else None)
+
+
+def install_face_model(folder: Path, source: Path | None = None) -> Path:
+    """Copy the face model from a file, or else download it. Either way it must match its SHA-256."""
+    target = folder / face_model_source.NAME
+    if source is None:
+        try:
+            face_model_source.download(target)
+        except face_model_source.DownloadError as error:
+            raise PosebakeError(str(error), f"Save {face_model_source.URL} and choose that file.") from None
+        return target
+    check_readable(source, "face model")
+    if not face_model_source.is_genuine(source):
+        raise PosebakeError(f"{source} is not the face model.", f"Get it from {face_model_source.URL}")
+    with written_whole(target) as draft:
+        draft.write_bytes(source.read_bytes())
+    return target

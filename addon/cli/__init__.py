@@ -10,9 +10,9 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
-from . import bake, bone_map, demo, extract
+from . import bake, bone_map, demo, extract, face_model
 
-_COMMANDS = {"demo": demo, "extract": extract, "bake": bake, "map": bone_map}
+_COMMANDS = {"demo": demo, "extract": extract, "bake": bake, "map": bone_map, "face-model": face_model}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

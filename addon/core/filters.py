@@ -83,6 +83,7 @@ def presence(seen: Bools, rate: float, longest_gap: float = 0.5, ease: float = 0
     held = ~without_short(~seen, longest_gap * rate)
     if not seen.any():
         return np.zeros(len(seen))
+    held &= (np.cumsum(seen) > 0) & (np.cumsum(seen[::-1])[::-1] > 0)  # a bridge needs two ends
     frames, kept = np.arange(len(seen)), np.flatnonzero(held)
     following = np.clip(np.searchsorted(kept, frames), 0, len(kept) - 1)
     away = np.minimum(np.abs(kept[following] - frames), np.abs(kept[np.maximum(following - 1, 0)] - frames))

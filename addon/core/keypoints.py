@@ -24,6 +24,15 @@ HAND = {
     for side in SIDES
 }
 
+# Points of MediaPipe's face mesh: the common 68-point layout in its order, then five on the forehead.
+FACE_MESH = (
+    21, 162, 127, 234, 132, 172, 150, 176, 152, 400, 379, 397, 361, 454, 356, 389, 251, 46, 53, 52, 65,
+    55, 285, 295, 282, 283, 276, 6, 197, 195, 5, 48, 220, 4, 440, 278, 33, 160, 158, 133, 153, 144, 362,
+    385, 387, 263, 373, 380, 61, 40, 37, 0, 267, 270, 291, 321, 314, 17, 84, 91, 78, 81, 13, 311, 308,
+    402, 14, 178, 10, 67, 54, 297, 284,
+)  # fmt: skip
+FACE = tuple(f"face_{index}" for index in FACE_MESH)
+
 _SIDED_CHANNELS = (
     "browDown browOuterUp cheekSquint eyeBlink eyeLookDown eyeLookIn eyeLookOut eyeLookUp eyeSquint eyeWide "
     "jaw mouth mouthDimple mouthFrown mouthLowerDown mouthPress mouthSmile mouthStretch mouthUpperUp "

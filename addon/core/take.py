@@ -97,6 +97,10 @@ class Take:
         found = (self.confidence > 0.5).any(1)
         return found | (self.face_confidence > 0.5) if self.face_names else found
 
+    @property
+    def table(self) -> Floats:
+        return np.dstack([self.image, self.world, self.confidence, self.sharpness])
+
     def select(self, names: Sequence[str]) -> "Take":
         """The take with exactly these keypoints; those that it lacks were never found."""
         columns = [self.names.index(name) if name in self.names else -1 for name in names]
@@ -113,6 +117,18 @@ class Take:
             sharpness=picked(self.sharpness),
         )
 
+    def with_points(self, names: Sequence[str], table: Floats) -> "Take":
+        """The take with more keypoints. `table` is (T, K, 7): image, world, confidence, sharpness."""
+        table = np.concatenate([self.table, table], 1)
+        return replace(
+            self,
+            names=(*self.names, *names),
+            image=table[..., :2],
+            world=table[..., 2:5],
+            confidence=table[..., 5],
+            sharpness=table[..., 6],
+        )
+
     def frames(self, kept: Any) -> "Take":
         """The take with only the frames that the index `kept` picks."""
         filled = [name for name in FRAME_FIELDS if len(getattr(self, name))]
@@ -121,3 +137,10 @@ class Take:
     def at_rate(self, rate: float) -> "Take":
         """The same frames, played at another speed."""
         return replace(self, times=self.times * self.rate / rate)
+
+
+def joined(takes: Sequence[Take]) -> Take:
+    """Parts of one take, end to end."""
+    return replace(
+        takes[0], **{name: np.concatenate([getattr(t, name) for t in takes]) for name in FRAME_FIELDS}
+    )

@@ -4,21 +4,42 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import filters, humanoid
-from ..core.arrays import Bools, Vectors
+from ..core import filters, humanoid, rotations
+from ..core.arrays import Bools, Quaternions, Vectors
 from ..core.motion import Motion
 from ..core.settings import Settings
 from ..core.take import Take
 from . import points as p
 from .articulation import articulate, skeleton_of
+from .face import with_face
 from .figure import place_figure
-from .neutral import eased_where_unseen, legs_shown
-from .observations import observe
-from .quality import Quality, assess
+from .hands import with_hands, with_wrists_of_hands
+from .neutral import eased_where_unseen, legs_shown, relaxed_pose
+from .observations import frame_times, observe
+from .quality import Quality, assess, coverage, detail_advice
+from .series import Timeline
 
 
 def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Quality]:
     settings = settings or Settings()
+    has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
+    if has_body:
+        motion, quality, camera = _body(with_wrists_of_hands(take), settings)
+    else:
+        motion, quality, camera = _standing(take), coverage(take), rotations.IDENTITY
+    timeline = Timeline(take, camera, settings.focal_length, settings.smoothing)
+    motion = with_face(with_hands(motion, take, timeline, has_body), take, timeline, settings.neutral_time)
+    return motion, replace(quality, advice=(*quality.advice, *detail_advice(take)))
+
+
+def _standing(take: Take) -> Motion:
+    """The body for a close-up of a hand or a face. None of it is baked."""
+    times, rate = frame_times(take)
+    root = np.tile([0, 0, humanoid.LEG_LENGTH + humanoid.ANKLE_HEIGHT], (len(times), 1))
+    return Motion(rate, root, np.tile(relaxed_pose(), (len(times), 1, 1)), frozenset())
+
+
+def _body(take: Take, settings: Settings) -> tuple[Motion, Quality, Quaternions]:
     observed = observe(take, settings.focal_length)
     placed = place_figure(observed, settings.smoothing)
     rate, figure = observed.rate, placed.figure
@@ -30,7 +51,11 @@ def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Q
         skeleton_of(figure),
         placed.planted.astype(float),
     )
-    return replace(motion, root=_root(motion, observed.seen)), assess(take, observed, placed.misfit)
+    return (
+        replace(motion, root=_root(motion, observed.seen)),
+        assess(take, observed, placed.misfit),
+        placed.camera,
+    )
 
 
 def _root(motion: Motion, seen: Bools) -> Vectors:

@@ -24,7 +24,8 @@ def up_from_body(lifted: Lifted, observed: Observations) -> Vectors:
     kept = max(
         _ROLL_ERROR**2 / (_ROLL_ERROR**2 + doubt**2), float(smoothstep(np.abs(roll), doubt, 2.5 * doubt))
     )
-    return unit(up - LEFT * roll * (1 - kept))
+    up = up - LEFT * roll * (1 - kept)
+    return unit(UP + (up - UP) * (0.25 + 0.75 * smoothstep(legs, 0, 0.3)))
 
 
 def planted_feet(lifted: Lifted, observed: Observations) -> Bools:

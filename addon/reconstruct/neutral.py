@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core import filters, humanoid, rotations
+from ..core import filters, humanoid, kinematics, rotations
 from ..core.arrays import FORWARD, LEFT, UP, Bools, Floats, Quaternions
 from ..core.humanoid import INDEX
 from . import points as p
@@ -52,6 +52,27 @@ def eased_where_unseen(local: Quaternions, seen: Bools, rate: float) -> Quaterni
     for joint in ("spine", "chest"):
         local[:, INDEX[joint]] = rotations.multiply(lean, local[:, INDEX[joint]])
 
+    _calm_trunk(local, 1 - shown(*p.HIPS, *p.KNEES))
     for joint, weight in weights.items():
         local[:, INDEX[joint]] = rotations.slerp(relaxed[INDEX[joint]], local[:, INDEX[joint]], weight)
     return local
+
+
+def _calm_trunk(local: Quaternions, unknown: Floats) -> None:
+    """Head and shoulders alone say little of the spine, and nothing of its usual lean toward the camera."""
+    chest = INDEX["upperChest"]
+    seen = kinematics.world_rotations(local, humanoid.PARENTS)[:, chest]
+    rows = [INDEX[joint] for joint in humanoid.SPINE]
+    bends = rotations.to_rotation_vector(local[:, rows])
+    usual = np.median(bends[unknown > 0.5], 0) * LEFT if (unknown > 0.5).any() else 0
+    local[:, rows] = rotations.from_rotation_vector(
+        bends + unknown[:, None, None] * ((bends - usual) / 2 - bends)
+    )
+
+    # The head and the arms were seen, so they keep their directions.
+    calmed = kinematics.world_rotations(local, humanoid.PARENTS)[:, chest]
+    back = rotations.multiply(rotations.inverse(calmed), seen)
+    local[:, INDEX["neck"]] = rotations.multiply(back, local[:, INDEX["neck"]])
+    for arm in humanoid.ARMS:
+        collar, upper = local[:, INDEX[humanoid.PARENT[arm.upper]]], local[:, INDEX[arm.upper]]
+        local[:, INDEX[arm.upper]] = rotations.multiply(rotations.inverse(collar), back, collar, upper)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import filters
 from ..core.arrays import Bools, Floats, length, runs
+from ..core.keypoints import HAND
 from ..core.take import Take
 from . import points as p
 from .observations import Observations
@@ -55,6 +56,21 @@ def assess(take: Take, observed: Observations, misfit: Floats) -> Quality:
     spans = _spans(~filters.without_short(~doubtful, 0.3 * rate) & present, np.arange(len(present)) / rate)
     advice = _advice(take, observed, float(doubtful.sum() / max(present.sum(), 1)))
     return replace(coverage(take), doubtful=spans if doubtful.any() else (), advice=tuple(advice))
+
+
+def detail_advice(take: Take) -> list[str]:
+    """How much of the hands and the face was found, where they were looked for and often missed."""
+    found = {}
+    if HAND["left"][0] in take.names:
+        found["Fingers"] = take.select([HAND[side][0] for side in HAND]).confidence.max(1) > 0
+    if take.face_names:
+        found["Expressions"] = take.face_confidence > 0
+    shares = {part: flags[take.tracked].mean() for part, flags in found.items()}
+    return [
+        f"{part} were found in {share:.0%} of the frames. They need a near, clear view."
+        for part, share in shares.items()
+        if share < 0.5
+    ]
 
 
 def _advice(take: Take, observed: Observations, doubtful: float) -> list[str]:

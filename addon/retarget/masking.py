@@ -3,6 +3,7 @@
 from collections.abc import Set
 
 from ..core import humanoid, rotations
+from .chains import mapped_ancestor
 from .posing import Posing
 
 
@@ -12,12 +13,11 @@ def keep_only(posing: Posing, owners: dict[int, str], wanted: Set[str]) -> None:
     kept = {bone for bone, joint in owners.items() if joint in wanted}
     # Biped hangs the thighs from the spine and the clavicles from the neck: such a bone cannot turn alone.
     for joint, bone in posing.rig.mapped.items():
-        if joint not in wanted:
-            kept -= {
-                above
-                for above in kept.intersection(posing.rig.ancestors(bone))
-                if not humanoid.descends_from(joint, owners[above])
-            }
+        if (
+            joint not in wanted
+            and (carrier := posing.rig.mapped.get(mapped_ancestor(posing.rig, joint))) is not None
+        ):
+            kept -= set(posing.rig.between(carrier, bone)) & set(posing.rig.mapped.values())
     posing.turns = {bone: turn for bone, turn in before.items() if bone in kept}
     corrections = {"": rotations.IDENTITY}
     for joint in humanoid.JOINTS:

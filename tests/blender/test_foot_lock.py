@@ -1,5 +1,7 @@
 """Blender's evaluated feet, on legs that are not the performer's."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from motions import mocap
@@ -10,6 +12,7 @@ from posebake.blender.baking import bake_motion, set_scene_rate
 from posebake.blender.opening import open_rig
 from posebake.core.arrays import angle_between, length
 from posebake.core.settings import Settings
+from posebake.retarget.solve import retarget
 
 
 def baked_legs(armature, motion, **settings):
@@ -42,3 +45,11 @@ def test_planted_feet_hold_without_sinking_or_popping(data, rig, take):
     jerk, free_jerk = (np.abs(np.diff(knees(x), 2, axis=0)).max() for x in (locked, free))
     assert jerk < 1.3 * free_jerk + 4
     assert locked[:, :, 2, 2].min(1).max() == pytest.approx(free[:, :, 2, 2].min(1).max(), abs=0.06)
+
+
+def test_biped_keeps_its_neck_and_spine_when_fingers_and_toes_are_not_baked(data):
+    rig = read_rig(open_rig(data / "rigs" / "rocketbox_biped.fbx"))
+    motion = mocap(data, "cmu_02_01_walk", 0.1, 0.3)
+    motion = replace(motion, joints=motion.joints - {"leftToes", "rightToes"})
+    keyed = retarget(motion, rig, Settings(parts=frozenset({"body"}))).rotations
+    assert {"Bip01 Neck", "Bip01 Spine"} <= keyed.keys()

@@ -137,7 +137,10 @@ def test_a_failed_bake_changes_nothing(fault):
     pose = [bone.matrix_basis.copy() for bone in armature.pose.bones]
     with pytest.raises(PosebakeError, match=armature.name):
         bake_motion(
-            armature, walk(), "Take", Settings(parts=frozenset({"face" if "part" in fault else "body"}))
+            armature,
+            replace(walk(), joints=frozenset({"hips"})),
+            "Take",
+            Settings(parts=frozenset({"face" if "part" in fault else "body"})),
         )
     assert not bpy.data.actions and armature.animation_data is None
     assert [bone.matrix_basis for bone in armature.pose.bones] == pose

@@ -126,7 +126,8 @@ def test_jitter_is_smoothed_without_lag(walking, clean):
 def test_a_short_gap_is_bridged_and_a_long_one_rests(walking, clean):
     assert limb_error(reconstruct(hidden(take_of(walking), slice(40, 45)))[0], clean).max() < 15
     motion, quality = reconstruct(hidden(take_of(walking), slice(25, 65)))
-    assert np.degrees(rotations.angle_apart(motion.rotations[45, 1:], relaxed_pose()[1:])).max() < 5
+    body = [INDEX[joint] for joint in humanoid.BODY_JOINTS[1:]]
+    assert np.degrees(rotations.angle_apart(motion.rotations[45, body], relaxed_pose()[body])).max() < 5
     assert np.degrees(rotations.angle_apart(motion.rotations[1:], motion.rotations[:-1])).max() < 20
     assert (quality.tracked, quality.gaps) == (quality.frames - 40, (pytest.approx((25 / 30, 65 / 30)),))
 

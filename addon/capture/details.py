@@ -1,0 +1,48 @@
+"""The second pass over a clip: one person's hands and face. Runs in a worker."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core import filters, rotations
+from ..core.keypoints import FACE, FACE_CHANNELS, HAND
+from ..core.take import Take
+from .clip import Clip
+from .face import FaceTracker
+from .hands import HandTracker
+from .video import frames_at
+
+
+def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:
+    """`take` holds the body, and may be smaller than the clip: fingers need every pixel that there is."""
+    frames, scale = len(take.times), clip.size[0] / take.size[0]
+    hand_tracker, face_tracker = (
+        HandTracker() if hands else None,
+        FaceTracker(face_model) if face_model else None,
+    )
+    face_points, channels = np.zeros((frames, len(FACE), 7)), np.zeros((frames, len(FACE_CHANNELS)))
+    head, present = rotations.identity(frames), take.tracked
+    for row, frame in frames_at(clip, take.times):
+        if not (close_up or present[row]):
+            continue
+        body = None if close_up else np.column_stack([take.image[row] * scale, take.confidence[row]])
+        if hand_tracker:
+            hand_tracker.step(row, frame.time, frame.picture, body)
+        if face_tracker and (face := face_tracker.step(frame.time, frame.picture, body)):
+            face_points[row, :, :2], face_points[row, :, 5:] = face.image, 1
+            channels[row], head[row] = face.channels, face.rotation
+
+    unscaled = np.array([1 / scale] * 2 + [1] * 5)
+    if hand_tracker:
+        take = take.with_points(
+            HAND["left"] + HAND["right"], hand_tracker.tables(frames).reshape(frames, -1, 7) * unscaled
+        )
+    if face_tracker:
+        # A face of a frame or two is a knuckle or a pattern.
+        face_points *= filters.without_short(face_points[:, 0, 5] > 0, min(3, frames))[:, None, None]
+        take = take.with_points(FACE, face_points * unscaled)
+        take = replace(
+            take, face_names=FACE_CHANNELS, face=channels, head=head, face_confidence=face_points[:, 0, 5]
+        )
+    return take

@@ -1,0 +1,190 @@
+"""Follows a person's hands. They are looked for at the body's wrists, so they can be small in the picture."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.arrays import Floats, length, unit
+from ..core.keypoints import BODY
+from .crops import Crop, Picture, upright
+from .models import require_model
+from .tasks import Landmarker
+
+_PIXELS = 224
+_SMALLEST_CROP = 56  # pixels: in less, fingers are a guess
+_SEARCH_STEP = 0.19  # seconds
+_WORLD_SHARE = 0.45
+_PALM = [0, 5, 9, 13, 17]
+_WRISTS, _ELBOWS, _INDEXES, _PINKIES, _SHOULDERS, _HIPS = (
+    [BODY.index(f"{side}_{part}") for side in ("left", "right")]
+    for part in ("wrist", "elbow", "index", "pinky", "shoulder", "hip")
+)
+
+
+@dataclass(frozen=True)
+class _Hand:
+    table: Floats  # (21, 7), as for the body
+    leftness: float  # -1 to 1, from its shape
+
+    @property
+    def image(self) -> Floats:
+        return self.table[:, :2]
+
+    @property
+    def crop(self) -> Crop:
+        """Upright from the wrist to the knuckles, with room about the fingers."""
+        up = unit(self.image[[5, 9, 13]].mean(0) - self.image[0] + [0, -1e-6])
+        axes = np.array([[-up[1], up[0]], up])
+        points = self.image[[0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]] @ axes.T
+        low, high = points.min(0), points.max(0)
+        # A hand that points at the camera has a small outline, but no less need of room.
+        side = 2 * max(
+            float((high - low).max()), 0.75 * float(np.ptp(self.image @ axes.T, axis=0).max()), 2.0
+        )
+        return Crop(((low + high) / 2 + [0, 0.1 * (high - low)[1]]) @ axes, up * side / 2)
+
+    def doubles(self, other: "_Hand") -> bool:
+        """Clasped hands are also close together, but one is left and the other right."""
+        apart = length(self.image - other.image).mean() / max(self.crop.side, other.crop.side)
+        return bool(apart < (0.3 if self.leftness * other.leftness > 0 else 0.08))
+
+
+@dataclass(eq=False)
+class _Track:
+    rows: dict[int, _Hand] = field(default_factory=dict)
+    near_left: float = 0.0  # votes from the body's wrists; negative for the right
+    shift: Floats = field(default_factory=lambda: np.zeros(2))
+
+    @property
+    def last(self) -> _Hand:
+        return self.rows[next(reversed(self.rows))]
+
+    @property
+    def leftness(self) -> float:
+        return 2 * self.near_left + sum(hand.leftness for hand in self.rows.values())
+
+
+class HandTracker:
+    """A hand is followed without a side. Its whole track then votes, so it cannot change sides midway."""
+
+    def __init__(self) -> None:
+        self._finder = Landmarker("Hand", require_model("hand_find.task"), num_hands=2)
+        self._measurer = Landmarker(
+            "Hand", require_model("hand_crop.task"), min_hand_presence_confidence=0.35
+        )
+        self._live: list[_Track] = []
+        self._tracks: list[_Track] = []
+        self._searched = self._lost = -np.inf
+
+    def step(self, row: int, time: float, picture: Picture, body: Floats | None) -> None:
+        """`body` is (33, 3): x, y and confidence. None means a close-up, where any hand will do."""
+        followed, self._live = self._live, []
+        for track in followed:
+            crop = track.last.crop
+            self._add(row, self._measure(picture, Crop(crop.centre + track.shift, crop.up)), body, track)
+        search = time - self._searched >= _SEARCH_STEP or len(self._live) < len(followed)
+        if search:
+            self._searched = time
+        # A hand that was lost a moment ago, as to motion blur, is worth looking for in every frame.
+        self._lost = time if len(self._live) < len(followed) else self._lost
+        if body is not None:
+            for side in range(2):
+                self._look_at_wrist(row, picture, body, side, search or time - self._lost < 0.4)
+        # From near, the body network loses arms that the hand detector has no trouble with.
+        near = body is None or _hand_size(body) > 0.12 * max(picture.shape)
+        if search and near and len(self._live) < 2:
+            for hand in self._find(picture, upright(np.array(picture.shape[1::-1]) / 2, max(picture.shape))):
+                self._add(row, self._measure(picture, hand.crop), body)
+
+    def tables(self, frames: int) -> Floats:
+        """(frames, 2, 21, 7): left, then right."""
+        tables = np.zeros((frames, 2, 21, 7), np.float32)
+        for track in sorted(self._tracks, key=lambda t: -abs(t.leftness)):
+            side, rows = int(track.leftness < 0), list(track.rows)
+            if len(rows) < min(3, frames) and not track.near_left:
+                continue
+            if tables[rows, side, 0, 5].mean() > 0.5:
+                side = 1 - side  # a surer track is there at the same time
+            for row, hand in track.rows.items():
+                if not tables[row, side].any():
+                    tables[row, side] = hand.table
+                    # Read as the other hand, it is seen inside out.
+                    tables[row, side, :, 6] = (1 + hand.leftness * (1 - 2 * side)) / 2
+        return tables
+
+    def _look_at_wrist(self, row: int, picture: Picture, body: Floats, side: int, search: bool) -> None:
+        wrist, size = body[_WRISTS[side], :2], _hand_size(body)
+        taken = any(_nearest_wrist(track.last, body)[0] == side for track in self._live)
+        if taken or body[_WRISTS[side], 2] < 0.3 or 2 * size < _SMALLEST_CROP or not search:
+            return
+        knuckles = body[[_INDEXES[side], _PINKIES[side]], :2].mean(0)
+        up = unit(knuckles - wrist + 0.2 * (wrist - body[_ELBOWS[side], :2]) + [0, -1e-6])
+        rough = self._measure(picture, Crop(knuckles, up * size))
+        for hand in [rough] if rough else self._find(picture, upright(knuckles, 3.2 * size))[:1]:
+            self._add(row, self._measure(picture, hand.crop), body)
+
+    def _add(self, row: int, hand: _Hand | None, body: Floats | None, track: _Track | None = None) -> None:
+        if hand is None or len(self._live) == 2:
+            return
+        if any(hand.doubles(other.last) for other in self._live):
+            return
+        vote = 0.0
+        if body is not None:
+            side, distance, margin = _nearest_wrist(hand, body)
+            size = _hand_size(body)
+            # A bystander's hand, or a fold of cloth.
+            if not 0.35 < hand.crop.side / (2 * size) < 5 or (
+                distance > 1.2 * size and body[_WRISTS, 2].min() > 0.6
+            ):
+                return
+            if distance > 5 * size:
+                return
+            vote = (1 - 2 * side) * min(margin / size, 1) * (distance < size) * body[_WRISTS[side], 2]
+        if track is None or (vote * track.near_left < 0 and abs(vote) > 0.8 and abs(track.near_left) > 3):
+            track = _Track()
+            self._tracks.append(track)
+        else:
+            track.shift = 0.6 * (hand.image[_PALM] - track.last.image[_PALM]).mean(0)
+        track.rows[row] = hand
+        track.near_left += vote
+        self._live.append(track)
+
+    def _measure(self, picture: Picture, crop: Crop) -> _Hand | None:
+        return next(iter(_hands(self._measurer, picture, crop, _PIXELS)), None)
+
+    def _find(self, picture: Picture, region: Crop) -> list[_Hand]:
+        return _hands(self._finder, picture, region, 2 * _PIXELS)
+
+
+def _hands(landmarker: Landmarker, picture: Picture, crop: Crop, pixels: int) -> list[_Hand]:
+    result, hands = landmarker(crop.cut(picture, pixels)), []
+    for flat, solid, (kind, *_) in zip(
+        result.hand_landmarks, result.hand_world_landmarks, result.handedness, strict=True
+    ):
+        points, world = (np.array([(p.x, p.y, p.z) for p in landmarks]) for landmarks in (flat, solid))
+        image = crop.to_picture(points[:, :2])
+        if ((image >= 0) & (image <= picture.shape[1::-1])).all(1).mean() < 0.5:
+            continue
+        # MediaPipe gives the shape twice, as picture points with depth and in metres. A mix beats either.
+        shape = points - points.mean(0)
+        shape *= float(length(world - world.mean(0)).mean() / max(length(shape).mean(), 1e-9))
+        shape += _WORLD_SHARE * (world - world.mean(0) - shape)
+        table = np.column_stack([image, crop.to_camera(shape), np.ones((21, 2))])
+        hands.append(_Hand(table, (2 * kind.score - 1) * (1 if kind.category_name == "Left" else -1)))
+    return hands
+
+
+def _hand_size(body: Floats) -> float:
+    """About the pixels from wrist to fingertip, by the least foreshortened part of the body."""
+    points = body[:, :2]
+    trunk = length(points[_SHOULDERS].mean(0) - points[_HIPS].mean(0))
+    shoulders = length(points[_SHOULDERS[0]] - points[_SHOULDERS[1]])
+    return float(
+        max(0.38 * trunk, 0.52 * shoulders, 0.7 * length(points[_WRISTS] - points[_ELBOWS]).min(), 1)
+    )
+
+
+def _nearest_wrist(hand: _Hand, body: Floats) -> tuple[int, float, float]:
+    """Its side, its distance, and how much farther the other is."""
+    distances = length(body[_WRISTS, :2] - hand.image[0])
+    return int(distances.argmin()), float(distances.min()), float(np.ptp(distances))

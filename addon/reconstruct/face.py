@@ -1,0 +1,84 @@
+"""Adds the face to a Motion: expression channels, and the head, eye and jaw joints."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core import rotations
+from ..core.arrays import LEFT, UP, Floats, smoothstep
+from ..core.errors import PosebakeError
+from ..core.humanoid import FACE_JOINTS, INDEX
+from ..core.keypoints import FACE
+from ..core.motion import Motion
+from ..core.take import Take
+from .series import Timeline
+
+_JAW_OPEN, _JAW_ASIDE, _GAZE_ASIDE, _GAZE_UP, _MOST_NECK = np.radians([24, 6, 30, 22, 90])
+# MediaPipe reads a shut eye as about this.
+_SHUT = 0.68
+
+
+def with_face(motion: Motion, take: Take, timeline: Timeline, neutral_time: float) -> Motion:
+    weights = take.face_confidence
+    if not weights.any():
+        return motion
+    shown = timeline.presence(weights > 0)
+    values = np.clip(timeline.smoothed(calibrated(take, neutral_time), weights, 12), 0, 1) * shown[:, None]
+    face = dict(zip(take.face_names, values.T, strict=True))
+    local = motion.rotations.copy()
+
+    def channel(name: str) -> Floats:
+        return face.get(name, np.zeros(len(local)))
+
+    aside = (channel("jawLeft") - channel("jawRight")) * _JAW_ASIDE
+    local[:, INDEX["jaw"]] = rotations.multiply(
+        rotations.about(UP, aside), rotations.about(LEFT, channel("jawOpen") * _JAW_OPEN)
+    )
+    # Both eyes get one gaze: each alone is noisy enough to squint.
+    leftward = (
+        channel("eyeLookOutLeft")
+        + channel("eyeLookInRight")
+        - channel("eyeLookInLeft")
+        - channel("eyeLookOutRight")
+    )
+    downward = np.sum([channel(f"eyeLookDown{s}") - channel(f"eyeLookUp{s}") for s in ("Left", "Right")], 0)
+    gaze = rotations.multiply(
+        rotations.about(UP, leftward / 2 * _GAZE_ASIDE), rotations.about(LEFT, downward / 2 * _GAZE_UP)
+    )
+    local[:, [INDEX["leftEye"], INDEX["rightEye"]]] = gaze[:, None]
+
+    head = timeline.in_world(take.head, take.select(FACE).image.mean(1), weights, 5)
+    chest = motion.world_rotations()[:, INDEX["upperChest"]]
+    half = rotations.scaled(
+        rotations.limited(rotations.multiply(rotations.inverse(chest), head), _MOST_NECK), 0.5
+    )
+    for joint in ("neck", "head"):
+        local[:, INDEX[joint]] = rotations.slerp(local[:, INDEX[joint]], half, shown)
+    return replace(motion, rotations=local, face=face, joints=motion.joints | {"neck", "head", *FACE_JOINTS})
+
+
+def calibrated(take: Take, neutral_time: float = -1.0) -> Floats:
+    """(T, C) the channels with this performer's resting face at zero."""
+    seen = take.face_confidence > 0
+    if neutral_time >= 0:
+        near = seen & (np.abs(take.times - neutral_time) <= max(0.15, 0.6 / take.rate))
+        if not near.any():
+            cause = f"No face is tracked at {neutral_time:g} s, the moment given for the neutral face."
+            raise PosebakeError(cause, "Choose a moment in the range that shows the face, or -1.")
+        rest = np.median(take.face[near], 0)
+    else:
+        # Each channel rests for part of most clips. The cap keeps an expression that is held throughout.
+        caps = [
+            0.12 if name.startswith(("jawOpen", "mouthSmile", "eyeLook")) else 0.45
+            for name in take.face_names
+        ]
+        shares = [0.35 if name.startswith("eyeBlink") else 0.2 for name in take.face_names]
+        rest = np.minimum([np.quantile(v, q) for v, q in zip(take.face[seen].T, shares, strict=True)], caps)
+    blinks = np.array([name.startswith("eyeBlink") for name in take.face_names])
+    values = np.clip((take.face - rest) / np.maximum(np.where(blinks, _SHUT, 1) - rest, 0.2), 0, 1)
+    if blinks.sum() == 2:
+        # Eyes that nearly agree are blinking together; a wink is far apart.
+        pair = values[:, blinks]
+        together = 1 - smoothstep(np.ptp(pair, axis=1, keepdims=True), 0.15, 0.35)
+        values[:, blinks] = pair + together * (pair.mean(1, keepdims=True) - pair)
+    return values
