@@ -1,0 +1,1 @@
+"""Recordings of gestures to the numbers that drive characters."""

@@ -1,0 +1,132 @@
+"""The list of gestures and characters: {"gestures": {"name": {"video": "file.mp4"}}}."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import PosebakeError
+from ..core.settings import Settings
+from .documents import is_number, read_object
+
+CANVAS = 1024
+MOST_GESTURES, LONGEST_NAME = 500, 200
+_SOURCES = ("video", "take", "keypoints")
+_SETTINGS = ("start", "end", "person", "fps", "focal_length", "smoothing", "neutral_time")
+_EXAMPLE = 'Write {"gestures": {"wave": {"video": "wave.mp4"}}}.'
+
+
+@dataclass(frozen=True)
+class Gesture:
+    name: str
+    path: Path
+    settings: Settings = field(default_factory=Settings)
+
+
+@dataclass(frozen=True)
+class Character:
+    """`parts` of None honours every part. `inputs` renames runtime inputs, by gesture."""
+
+    name: str
+    artboard: tuple[float, float] = (CANVAS, CANVAS)
+    parts: tuple[str, ...] | None = None
+    inputs: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Config:
+    gestures: tuple[Gesture, ...]
+    characters: tuple[Character, ...] = ()
+    path: Path | None = None
+
+    def __post_init__(self) -> None:
+        names = [gesture.name for gesture in self.gestures]
+        if not 0 < len(names) <= MOST_GESTURES:
+            raise PosebakeError(f"The config has {len(names)} gestures.", f"List 1 to {MOST_GESTURES}.")
+        for name in (*names, *(character.name for character in self.characters)):
+            if not name.strip() or len(name) > LONGEST_NAME or any("\ud800" <= c <= "\udfff" for c in name):
+                raise PosebakeError(f"{name!r:.60} cannot be a name.", f"Use 1 to {LONGEST_NAME} letters.")
+            if names.count(name) > 1:
+                raise PosebakeError(f"The gesture {name!r} is listed twice.", "Rename one of them.")
+
+
+def read_config(path: Path) -> Config:
+    return parse_config(read_document(path), path)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    document = read_object(path, "gesture config", 1 << 20)
+    if (version := document.get("version", 1)) not in (1, "1", "1.0"):
+        raise PosebakeError(f"The config {path} has version {version!r:.20}, not 1.", "Update Posebake.")
+    for key in ("gestures", "characters"):
+        if not isinstance(document.get(key, {}), dict):
+            raise PosebakeError(f'In {path}, "{key}" is not an object of names.', _EXAMPLE)
+    return document
+
+
+def parse_config(document: dict[str, Any], path: Path) -> Config:
+    if not document.get("gestures"):
+        raise PosebakeError(f"The config {path} lists no gestures.", _EXAMPLE)
+    return Config(
+        tuple(_gesture(name, entry, path.parent) for name, entry in document["gestures"].items()),
+        tuple(_character(name, entry) for name, entry in document.get("characters", {}).items()),
+        path,
+    )
+
+
+def extended(
+    document: dict[str, Any], path: Path, added: list[tuple[str, str]], wired: list[str]
+) -> dict[str, Any]:
+    """The config with more gestures and characters. A clip is looked for from here, then beside the config."""
+    result = json.loads(json.dumps(document))
+    for name, clip in added:
+        if Path(clip).exists():
+            try:
+                clip = Path(os.path.relpath(Path(clip).parent.resolve(), path.parent.resolve()), Path(clip).name).as_posix()
+            except ValueError:  # on another drive
+                clip = str(Path(clip).absolute())
+        old = result.setdefault("gestures", {}).get(name)
+        kept = old if isinstance(old, dict) else {}
+        result["gestures"][name] = {"video": clip} | {k: v for k, v in kept.items() if k not in _SOURCES}
+    for name in wired:
+        result.setdefault("characters", {}).setdefault(name, {"artboard": [CANVAS, CANVAS]})
+    return result
+
+
+def _gesture(name: str, entry: Any, folder: Path) -> Gesture:
+    what = f"Gesture {name!r:.80}"
+    files = [entry[key] for key in _SOURCES if key in entry] if isinstance(entry, dict) else []
+    if len(files) != 1 or not isinstance(files[0], str) or not files[0].strip() or not files[0].replace("\xa0", " ").isprintable():
+        raise PosebakeError(f"{what} does not name one clip.", 'Write it as {"video": "file.mp4"}.')
+    given = {key: entry[key] for key in _SETTINGS if key in entry}
+    for key, value in given.items():
+        if not is_number(value) or (key == "person" and value % 1):
+            raise PosebakeError(f"{what} gives {key} as {value!r:.40}.", "Give a number, without quotes.")
+    if "person" in given:
+        given["person"] = int(given["person"])
+    try:
+        settings = Settings(**given)
+    except PosebakeError as error:
+        raise PosebakeError(f"{what}: {error}") from None
+    path = folder / files[0]
+    if not os.path.lexists(path):  # perhaps typed on Windows
+        path = folder / files[0].strip().replace("\\", "/")
+    return Gesture(name, path, settings)
+
+
+def _character(name: str, entry: Any) -> Character:
+    what = f"Character {name!r:.80}"
+    if not isinstance(entry, dict):
+        raise PosebakeError(f"{what} is not an object.", 'Write it as {"artboard": [1024, 1024]}.')
+    size, parts, inputs = entry.get("artboard", CANVAS), entry.get("parts"), entry.get("inputs", {})
+    if isinstance(size, dict):
+        size = [size.get("width"), size.get("height")]
+    size = size if isinstance(size, list) else [size, size]
+    if len(size) != 2 or not all(is_number(side) and 0 < side <= 1e6 for side in size):
+        raise PosebakeError(f"{what} has no valid artboard.", "Give a width and height, as [512, 512].")
+    if parts is not None and not (isinstance(parts, list) and all(isinstance(p, str) for p in parts)):
+        raise PosebakeError(f"{what} has no valid parts.", 'List them, as ["root", "arm_left"].')
+    if not isinstance(inputs, dict) or not all(isinstance(v, str) and v for v in inputs.values()):
+        raise PosebakeError(f"{what} has no valid inputs.", 'Name them, as {"wave": "isWaving"}.')
+    return Character(name, (size[0], size[1]), None if parts is None else tuple(parts), inputs)

@@ -1,0 +1,48 @@
+"""JSON files that people edit by hand."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import PosebakeError
+from ..formats.text import read_text
+
+MOST_DEPTH = 32
+_NUMBER_LIST = re.compile(r"\[\n[-+\d\s.,e]+\]")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+
+
+def read_object(path: Path, what: str, most_bytes: int) -> dict[str, Any]:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        seen: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in seen:
+                raise PosebakeError(f"The {what} {path} has {key!r:.80} twice.", "Remove one of them.")
+            seen[key] = value
+        return seen
+
+    try:
+        data = json.loads(read_text(path, what, most_bytes), object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"The {what} {path} is not JSON (line {error.lineno}, column {error.colno}: {error.msg})."
+        raise PosebakeError(cause, "Mend it there.") from None
+    except (RecursionError, ValueError):
+        data = None
+    level = [data]
+    for _ in range(MOST_DEPTH):
+        groups = (v.values() if isinstance(v, dict) else v for v in level if isinstance(v, dict | list))
+        level = [child for group in groups for child in group]
+    if level or not isinstance(data, dict):
+        raise PosebakeError(f"The {what} {path} is not an object of at most {MOST_DEPTH} levels.", "Check the path.")
+    return data
+
+
+def json_text(data: Any) -> str:
+    """Indented, but with each list of numbers on one line. No string holds a raw line break."""
+    text = json.dumps(data, indent=2, ensure_ascii=False)
+    text = _NUMBER_LIST.sub(lambda found: "[" + " ".join(found[0][1:-1].split()) + "]", text)
+    return text.encode("utf-8", "backslashreplace").decode() + "\n"
