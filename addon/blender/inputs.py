@@ -18,7 +18,9 @@ from ..core.recording import Recording
 from ..core.rig import Rig
 from ..core.settings import Settings
 from ..formats import SCENE_SUFFIXES
+from ..gestures.playback import is_schema, load_gesture
 from ..pipeline import Performance, load_performance, performance_of
+from .baking import scene_rate
 from .recording import record_action
 
 
@@ -30,11 +32,16 @@ def load_input(
     action: str = "",
     source_map: dict[str, str] | None = None,
 ) -> Job[Performance]:
-    """A clip, photo, take or animation file. `action` and `source_map` are for animation files."""
+    """A clip, photo, take, animation or gesture schema. `action` picks among a file's motions."""
+    if is_schema(path):
+        if source_map:
+            raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
+        # At the scene's rate, since resampling would open a loop again.
+        return load_gesture(path, action, scene_rate(bpy.context.scene), settings)[0]
     if path.suffix.lower() not in SCENE_SUFFIXES:
         if action:
             cause = f"{path.name} has no actions to choose from."
-            raise PosebakeError(cause, f"--action is for {', '.join(SCENE_SUFFIXES)}.")
+            raise PosebakeError(cause, f"--action is for {', '.join(SCENE_SUFFIXES)} and gesture schemas.")
         return (yield from load_performance(path, settings, cache, rig, source_map))
     check_readable(path, "animation")
     recording, chosen = yield from _read_elsewhere(path, action, source_map)

@@ -6,9 +6,31 @@ from functools import partial
 
 import bpy
 
-from .ui import bake_operator, bone_map, face_model, job_operator, overlay, panels, people, properties
+from .ui import (
+    bake_operator,
+    bone_map,
+    face_model,
+    gestures,
+    gestures_state,
+    job_operator,
+    overlay,
+    panels,
+    people,
+    properties,
+)
 
-_MODULES = (properties, job_operator, bake_operator, overlay, panels, bone_map, people, face_model)
+_MODULES = (
+    properties,
+    job_operator,
+    bake_operator,
+    overlay,
+    panels,
+    bone_map,
+    people,
+    face_model,
+    gestures_state,
+    gestures,
+)
 _undo_steps: list[Callable[[], object]] = []
 
 
