@@ -24,6 +24,10 @@ _EVERYWHERE = (
         "721200f2f0e9960f2ca9dc3a2a706b201f5f75d812c158f059cbbe29eeafbdb8",
     ),
     Wheel(
+        "fastjsonschema-2.22.2-py3-none-any.whl",
+        "0fb3915616adac85ccfdd737d26be1089845d2019819505b42d39888458f74d4",
+    ),
+    Wheel(
         "flatbuffers-25.12.19-py2.py3-none-any.whl",
         "7634f50c427838bb021c2d66a3d1168e9d199b0607e6329399f04846d42e20b4",
     ),

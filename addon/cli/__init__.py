@@ -10,9 +10,16 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
-from . import bake, bone_map, demo, extract, face_model
+from . import bake, bone_map, demo, extract, face_model, gestures
 
-_COMMANDS = {"demo": demo, "extract": extract, "bake": bake, "map": bone_map, "face-model": face_model}
+_COMMANDS = {
+    "demo": demo,
+    "extract": extract,
+    "bake": bake,
+    "map": bone_map,
+    "gestures": gestures,
+    "face-model": face_model,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -83,7 +83,9 @@ def extended(
     for name, clip in added:
         if Path(clip).exists():
             try:
-                clip = Path(os.path.relpath(Path(clip).parent.resolve(), path.parent.resolve()), Path(clip).name).as_posix()
+                clip = Path(
+                    os.path.relpath(Path(clip).parent.resolve(), path.parent.resolve()), Path(clip).name
+                ).as_posix()
             except ValueError:  # on another drive
                 clip = str(Path(clip).absolute())
         old = result.setdefault("gestures", {}).get(name)
@@ -97,7 +99,12 @@ def extended(
 def _gesture(name: str, entry: Any, folder: Path) -> Gesture:
     what = f"Gesture {name!r:.80}"
     files = [entry[key] for key in _SOURCES if key in entry] if isinstance(entry, dict) else []
-    if len(files) != 1 or not isinstance(files[0], str) or not files[0].strip() or not files[0].replace("\xa0", " ").isprintable():
+    if (
+        len(files) != 1
+        or not isinstance(files[0], str)
+        or not files[0].strip()
+        or not files[0].replace("\xa0", " ").isprintable()
+    ):
         raise PosebakeError(f"{what} does not name one clip.", 'Write it as {"video": "file.mp4"}.')
     given = {key: entry[key] for key in _SETTINGS if key in entry}
     for key, value in given.items():

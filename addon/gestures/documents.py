@@ -37,7 +37,9 @@ def read_object(path: Path, what: str, most_bytes: int) -> dict[str, Any]:
         groups = (v.values() if isinstance(v, dict) else v for v in level if isinstance(v, dict | list))
         level = [child for group in groups for child in group]
     if level or not isinstance(data, dict):
-        raise PosebakeError(f"The {what} {path} is not an object of at most {MOST_DEPTH} levels.", "Check the path.")
+        raise PosebakeError(
+            f"The {what} {path} is not an object of at most {MOST_DEPTH} levels.", "Check the path."
+        )
     return data
 
 

@@ -46,7 +46,13 @@ def export_gestures(
             results = with_seeds(results, read_schema(output))
         schema = results.schema
         check_schema(schema, "The measured schema")
-        documents = (schema, results.rest, curves_of(schema), tracks_of(schema), mappings_of(schema, config.characters))
+        documents = (
+            schema,
+            results.rest,
+            curves_of(schema),
+            tracks_of(schema),
+            mappings_of(schema, config.characters),
+        )
         page = yield from dashboard_page(results, workers)
     texts = dict(zip(paths, [*map(json_text, documents), page], strict=True)) | dict(also or {})
     with ExitStack() as drafts:

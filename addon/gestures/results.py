@@ -34,9 +34,10 @@ degree or so. Frames may be fractional, and so may `motion.frames`. In a loop th
 A seed entry has only {"_meta": {"source": "seed"}} and numbers. The parameters, with +X the performer's
 left, -Y forward and +Z up (`axis` is what the part turns about on its way from rest to its peak):
 
-    arm_S.rot     the upper arm's swing from rest against the chest; positive is away from hanging
+    arm_S.rot     the upper arm's swing from rest against the chest; positive is forward or outward
     leg_S.rot     the thigh's swing from rest against the pelvis; positive is forward or outward
     elbow_S.rot   the hinge's change from rest; positive bends. Likewise knee_S.rot
+    wrist_S.rot   the hand's swing from rest against the forearm
     body.rot      the trunk's lean from rest; positive is forward, or to the performer's left
     head.rot      turn against the chest, about +Z; head.tilt is about +Y (to the left shoulder), and
                   head.nod about +X (down)

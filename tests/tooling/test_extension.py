@@ -52,7 +52,13 @@ def test_the_zips_bundle_the_versions_that_pip_installs_for_any_python(platform)
     wheels = [wheel.file.split("-") for wheel in pins.BUNDLED[platform]]
     versions = {name: version for name, version, *_ in wheels}
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert set(versions) == {"absl_py", "flatbuffers", "mediapipe", "opencv_python_headless"}
+    assert set(versions) == {
+        "absl_py",
+        "fastjsonschema",
+        "flatbuffers",
+        "mediapipe",
+        "opencv_python_headless",
+    }
     assert f"mediapipe=={versions['mediapipe']}" in required
     assert f"opencv-contrib-python=={versions['opencv_python_headless']}" in required
     assert {abi for *_, abi, _ in wheels} <= {"none", "abi3"}
