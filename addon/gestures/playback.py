@@ -34,6 +34,7 @@ def _turns() -> dict[str, tuple[tuple[str, ...], Vectors]]:
     for side, arm, leg in zip(humanoid.SIDES, humanoid.ARMS, humanoid.LEGS, strict=True):
         turns[f"arm_{side}.rot"] = (arm.upper,), FORWARD * humanoid.side_sign(side)
         turns[f"elbow_{side}.rot"] = (arm.lower,), arm.hinge
+        turns[f"wrist_{side}.rot"] = (arm.end,), FORWARD * humanoid.side_sign(side)
         turns[f"leg_{side}.rot"] = (leg.upper,), -leg.hinge
         turns[f"knee_{side}.rot"] = (leg.lower,), leg.hinge
     return turns
@@ -101,6 +102,8 @@ def gesture_motion(entry: dict[str, Any], rate: float, entry_rate: float = 0.0) 
     It is stretched by up to half a frame, so that it ends on a frame of `rate` and a loop closes exactly.
     """
     meta, recorded = _part(entry, "_meta"), _part(entry, "_meta", "motion")
+    if not recorded and "video" in entry:
+        raise PosebakeError("It names a clip, as in a config.", "Export the config, and give its schema.")
     if not recorded and not any(name in entry for name in (*_TURNS, *_SHIFTS, *_EXPRESSIONS)):
         raise PosebakeError(
             "It has no parameter that moves a humanoid.", "Give it one, such as arm_left.rot."
@@ -205,7 +208,7 @@ def _apply_turns(entry: dict[str, Any], local: Floats, recorded: set[str], patte
             gain = wanted / size if size > 0.1 * abs(wanted) + 1e-3 else None
         if gain is None or recorded.isdisjoint(joints):
             direction = _number(about, "direction", 1)
-            if "axis" in about and name.startswith(("arm", "leg", "body")):
+            if "axis" in about and name.startswith(("arm", "wrist", "leg", "body")):
                 given = _sampled([[0, *np.ravel(np.array(about["axis"], object))]], 3, np.zeros(1), name)[0]
                 axis, direction = (unit(given), 1) if length(given) else (axis, direction)
             turn = rotations.about(axis, np.radians(_number(entry, name)) * direction * pattern / len(rows))
