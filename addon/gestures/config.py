@@ -78,22 +78,26 @@ def parse_config(document: dict[str, Any], path: Path) -> Config:
 def extended(
     document: dict[str, Any], path: Path, added: list[tuple[str, str]], wired: list[str]
 ) -> dict[str, Any]:
-    """The config with more gestures and characters. A clip is looked for from here, then beside the config."""
+    """The config with more gestures and characters. Clips are sought from here, then beside it."""
     result = json.loads(json.dumps(document))
     for name, clip in added:
-        if Path(clip).exists():
-            try:
-                clip = Path(
-                    os.path.relpath(Path(clip).parent.resolve(), path.parent.resolve()), Path(clip).name
-                ).as_posix()
-            except ValueError:  # on another drive
-                clip = str(Path(clip).absolute())
         old = result.setdefault("gestures", {}).get(name)
         kept = old if isinstance(old, dict) else {}
-        result["gestures"][name] = {"video": clip} | {k: v for k, v in kept.items() if k not in _SOURCES}
+        result["gestures"][name] = {"video": _relative(Path(clip), path.parent)} | {
+            k: v for k, v in kept.items() if k not in _SOURCES
+        }
     for name in wired:
         result.setdefault("characters", {}).setdefault(name, {"artboard": [CANVAS, CANVAS]})
     return result
+
+
+def _relative(clip: Path, folder: Path) -> str:
+    if not os.path.exists(clip):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        return clip.as_posix()
+    try:
+        return Path(os.path.relpath(clip.parent.resolve(), folder.resolve()), clip.name).as_posix()
+    except ValueError:  # on another drive
+        return str(clip.absolute())
 
 
 def _gesture(name: str, entry: Any, folder: Path) -> Gesture:

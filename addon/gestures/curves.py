@@ -49,7 +49,7 @@ def keys_of(values: Floats, clip: Signals, rhythm: Rhythm, tolerance: float) -> 
     return table[douglas_peucker(part, tolerance)].tolist()
 
 
-def motion_keys(clip: Signals, rhythm: Rhythm, shown: set[str], home: Floats) -> dict[str, object]:
+def motion_keys(clip: Signals, rhythm: Rhythm, shown: set[str], home: list[int]) -> dict[str, object]:
     """The pose itself, for the joints behind the parameters in `shown`. `home` is the calm frames."""
     motion, (start, end) = clip.motion, rhythm.typical
     back = rotations.inverse(rotations.mean(headings(motion)[home]))

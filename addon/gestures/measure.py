@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from ..core.arrays import Bools, Floats, length, unit
 from ..core.errors import PosebakeError
 from ..pipeline import Performance
 from .config import CANVAS, Gesture
 from .curves import keys_of, motion_keys
+from .exact import has_true_depth
 from .expression import MIXES, expressions_of
 from .rest import FRAMES, Rest, rest_document, rest_of
 from .results import GestureResult, Results, Span, Trace
@@ -36,9 +36,11 @@ _SENSES: dict[str, tuple[str, str, list[int] | None]] = {
 
 
 def measure(gestures: Sequence[Gesture], performances: Sequence[Performance]) -> Results:
+    # All clips are measured one way, since they share a rest pose.
+    exact = all(p.take and has_true_depth(p.take) for p in performances)
     clips = []
     for gesture, performance in zip(gestures, performances, strict=True):
-        clip = signals_of(performance.take, performance.motion) if performance.take else None
+        clip = signals_of(performance.take, performance.motion, exact) if performance.take else None
         if clip is None or not any(_in_view(clip, key) >= LEAST_IN_VIEW for key in clip.values):
             cause = f"Gesture {gesture.name!r}: {gesture.path} shows nothing that can be measured."
             raise PosebakeError(cause, "Film with the head, shoulders and arms in view.")
@@ -53,7 +55,7 @@ def measure(gestures: Sequence[Gesture], performances: Sequence[Performance]) ->
     )
     meta = {
         "version": "3.0",
-        "generator": f"posebake {__version__}",
+        "generator": "posebake gestures",
         "approach": "delta-from-universal-rest + gesture-classification",
         "rest_source": "rest_pose.json",
         "rest_robust": document["robust"],
@@ -90,7 +92,7 @@ def _bridged(values: Floats, seen: Bools) -> Floats:
     return np.column_stack([np.interp(np.arange(len(seen)), np.flatnonzero(seen), v[seen]) for v in values.T])
 
 
-def _home(clip: Signals, shown: list[str]) -> Floats:
+def _home(clip: Signals, shown: list[str]) -> list[int]:
     """The clip's own calmest frames, on straight legs and on the ground where it has such."""
     score = clip.unrest.copy()
     if knees := [clip.values[key] for key in shown if key.startswith("knee")]:
@@ -98,10 +100,10 @@ def _home(clip: Signals, shown: list[str]) -> Floats:
         height = clip.values["root.y_body"]
         score += bend / 45 + 5 * np.abs(height - np.median(height[bend <= bend.min() + 15]))
     count = int(np.clip(np.isfinite(score).sum() // 10, 1, FRAMES))
-    return np.argsort(score, kind="stable")[:count]
+    return np.argsort(score, kind="stable")[:count].tolist()
 
 
-def _offsets(clip: Signals, rest: Rest, shown: list[str], home: Floats) -> dict[str, Floats]:
+def _offsets(clip: Signals, rest: Rest, shown: list[str], home: list[int]) -> dict[str, Floats]:
     offsets = {}
     for key in shown:
         values = _bridged(clip.values[key].reshape(len(clip.unrest), -1), clip.seen[key])
@@ -202,6 +204,8 @@ def _parameter(key: str, offset: Floats, clip: Signals, rest: Rest) -> tuple[Flo
     # Along the main axis, so that a circling limb gives a smooth wave; scaled to reach the magnitude.
     signed = offset @ main * direction * size / max(_magnitude((seen @ main)[:, None]), 1e-9)
     record = _measured(key, round(size, 4 if unit_of(key) == "leg lengths" else 2), _in_view(clip, key))
+    if key in rest.assumed:
+        record["rest"] = "assumed"
     return signed, record | {"direction": direction, "toward": toward} | axis
 
 

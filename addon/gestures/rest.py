@@ -18,6 +18,7 @@ FRAMES = 20
 class Rest:
     values: dict[str, Floats]  # as in Signals, for the parameters that some clip shows
     frames: tuple[tuple[int, int], ...]  # clip and frame of its motion
+    assumed: tuple[str, ...]  # parameters of an arm that is only ever seen raised
 
 
 def rest_of(clips: Sequence[Signals]) -> Rest:
@@ -27,7 +28,7 @@ def rest_of(clips: Sequence[Signals]) -> Rest:
     scores = np.concatenate([clip.unrest[frames] for clip, frames in zip(clips, usable, strict=True)])
     # Equally calm frames are taken from each clip in turn.
     order = np.lexsort((np.concatenate([np.arange(len(frames)) for frames in usable]), scores.round(3)))
-    calmest, values = order[:FRAMES], {}
+    calmest, values, hidden = order[:FRAMES], {}, set()
     for key in clips[0].values:
         seen = np.concatenate([clip.seen[key][frames] for clip, frames in zip(clips, usable, strict=True)])
         series = np.concatenate(
@@ -37,8 +38,21 @@ def rest_of(clips: Sequence[Signals]) -> Rest:
         chosen = calmest[seen[calmest]] if seen[calmest].sum() >= 5 else order[seen[order]][:FRAMES]
         if len(chosen):
             values[key] = unit(series[chosen].mean(0)) if series.ndim > 1 else series[chosen].mean()
+            if seen[calmest].sum() < 5:
+                hidden.add(key)
+    assumed = []
+    for side in humanoid.SIDES:
+        # In a close-up a hanging arm is below the picture, and comes into view only by leaving its rest.
+        arm, elbow = f"arm_{side}.rot", f"elbow_{side}.rot"
+        hanging = unit(np.array([0.15 * humanoid.side_sign(side), 0, -1]))
+        if arm in hidden and values[arm] @ hanging < np.cos(np.radians(30)):
+            values[arm] = hanging
+            assumed.append(arm)
+        if elbow in hidden and values[elbow] > 45:
+            values[elbow] = np.array(15.0)
+            assumed.append(elbow)
     frames = np.concatenate(usable)
-    return Rest(values, tuple(sorted((int(owner[i]), int(frames[i])) for i in calmest)))
+    return Rest(values, tuple(sorted((int(owner[i]), int(frames[i])) for i in calmest)), tuple(assumed))
 
 
 def _filmed(clip: Signals) -> Floats:
@@ -68,6 +82,7 @@ def rest_document(
         "clips": [names[index] for index in used],
         "n_frames": len(rest.frames),
         "frames": frames,
+        "assumed": list(rest.assumed),
         "landmarks": {
             name.upper(): dict(zip("xy", place[shown[:, k], k].mean(0).round(4).tolist(), strict=True))
             for k, name in enumerate(BODY)

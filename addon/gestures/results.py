@@ -20,7 +20,7 @@ everything else under "_meta":
                    "face": {"jawOpen": [[0, 0.0], [24, 0.0]]}}},
      "gesture_type": "cyclic", "arm_left.rot": 82.6, "root.y": 12.5, "tail.rot": 25}
 
-`curves` and `motion` cover one typical cycle, or the most typical take, or else the whole clip. Their keys
+`curves` and `motion` cover one typical cycle, or the most typical take, or else the whole clip. Keys
 are [frame, value...] at `fps`, from frame 0 to `motion.frames` inclusive, joined by straight lines within a
 degree or so. Frames may be fractional, and so may `motion.frames`. In a loop the last key equals the first.
 

@@ -1,6 +1,6 @@
 """The timing of a gesture: its takes, its cycles, and whether it moves at all.
 
-Everything reads `pose`, (T, N) distances from rest in degrees or their like, so no one joint has to be chosen.
+Everything reads `pose`, (T, N) distances from rest in degrees or their like, for all joints at once.
 """
 
 from dataclasses import dataclass
@@ -64,14 +64,25 @@ def period_of(pose: Floats, rate: float, longest: float) -> float | None:
 
 
 def _refined(pose: Floats, lag: int) -> float:
-    """The peak near `lag`, between frames. It is found on speeds, which a rest before and after cannot shift."""
-    match = _autocorrelation(np.gradient(filters.blur(pose, lag / 16), axis=0))
-    near = np.arange(max(int(0.85 * lag), 1), min(int(1.15 * lag) + 2, len(match) - 1))
-    best = int(near[match[near].argmax()])
-    before, at, after = match[best - 1 : best + 2]
-    if at <= max(before, after):
-        return float(best if at == max(before, after) else lag)
-    return float(best + (before - after) / (2 * (before - 2 * at + after)))
+    """The period near `lag`, between frames.
+
+    Rest at either end shifts the peak, so each stretch is matched to the next, and clean matches count.
+    """
+    speed = np.gradient(filters.blur(pose, lag / 16), axis=0)
+    near = np.arange(max(int(0.8 * lag) - 1, 1), int(1.2 * lag) + 3)
+    size = min(lag, len(pose) - int(near[-1]))
+    found = []
+    for start in range(0, len(pose) - int(near[-1]) - size + 1, max(lag // 4, 1)) if size > lag / 2 else ():
+        stretch = speed[start : start + size]
+        misfit = np.array([((speed[start + n : start + n + size] - stretch) ** 2).sum() for n in near])
+        best, energy = int(misfit.argmin()), float((stretch**2).sum())
+        if 0 < best < len(near) - 1 and energy > 0.2 * size * (speed**2).sum(1).mean():
+            before, at, after = misfit[best - 1 : best + 2]
+            found.append((near[best] + (before - after) / (2 * (before - 2 * at + after)), at / energy))
+    if not found:
+        return float(lag)
+    periods, misfits = np.array(found).T
+    return float(periods[misfits <= 10 * misfits.min() + 1e-4].mean())
 
 
 def _period_within(take: Floats, rate: float) -> float | None:
@@ -96,7 +107,7 @@ def _takes(pose: Floats, home: Floats, rate: float) -> list[Stretch]:
     if reach < STILL:
         return [(0, len(pose) - 1)]
     speed = filters.blur(length(np.gradient(pose, axis=0)), 0.05 * rate)
-    paused = (away < 0.3 * reach) & (speed < 0.25 * np.quantile(speed, 0.98))
+    paused = (away < 0.3 * reach) & (speed < 0.33 * np.quantile(speed, 0.98))
     active = runs(~filters.without_short(paused, _SHORTEST_PAUSE * rate))
     margin = round(0.4 * _SHORTEST_PAUSE * rate)
     found: list[Stretch] = [

@@ -21,6 +21,7 @@ from ..core.arrays import (
 from ..core.humanoid import INDEX
 from ..core.motion import Motion
 from ..core.take import Take
+from .exact import exact_values
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def headings(motion: Motion) -> Quaternions:
     return rotations.about(UP, np.arctan2(side[:, 1], side[:, 0]))
 
 
-def signals_of(take: Take, motion: Motion) -> Signals:
+def signals_of(take: Take, motion: Motion, true_depth: bool = False) -> Signals:
     rows, world, positions = nearest_rows(take, motion), motion.world_rotations(), motion.positions()
     values: dict[str, Floats] = {}
     seen: dict[str, Bools] = {}
@@ -98,7 +99,12 @@ def signals_of(take: Take, motion: Motion) -> Signals:
     values["body.rot"] = upright if trunk.mean() > 0.5 else unit(upright * [1, 0, 1])
     seen["body.rot"] = trunk if trunk.mean() > 0.5 else seen["shoulders"]
 
-    angles = np.degrees(rotations.to_euler(against("head", "upperChest"), "YXZ"))
+    head = against("head", "upperChest")
+    if true_depth:
+        exact, turn = exact_values(take, motion)
+        values |= exact
+        head = head if turn is None else turn
+    angles = np.degrees(rotations.to_euler(head, "YXZ"))
     for key, angle in zip(("head.nod", "head.tilt", "head.rot"), angles.T, strict=True):
         values[key], seen[key] = angle, seen["face"] | (shown("nose") & (either("ear") | either("eye")))
 

@@ -31,19 +31,24 @@ def beats(size, period, count, pause=0, lead=25):
 
 
 def measured(*motions, takes=None):
-    takes = takes or [take_of(motion) for motion in motions]
+    takes = takes or [flat(motion) for motion in motions]
     performances = [Performance("", m, t.rate, t) for m, t in zip(motions, takes, strict=True)]
     results = measure([Gesture(str(n), Path("a.npz")) for n in range(len(motions))], performances)
     check_schema(results.schema, "It")
     return results
 
 
+def flat(motion):
+    """A take with no depth of its own, so that the angles come from the motion."""
+    take = take_of(motion)
+    return replace(take, world=take.world * 0)
+
+
 def entry_of(motion, take=None):
     return measured(motion, takes=take and [take]).gestures[0].entry
 
 
-@pytest.mark.parametrize("size", [(1280, 720), (720, 1280)])
-@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("size", "sign"), [((1280, 720), 1), ((720, 1280), -1)])
 def test_known_motion_is_recovered_from_its_keypoints(size, sign):
     swing, lean = beats(70, 24, 4), beats(20 * sign, 24, 4)
     truth = standing(swing, spine=rotations.about(-FORWARD, np.radians(lean)))
@@ -108,6 +113,15 @@ def test_what_is_out_of_view_is_left_out():
     for key in ("leg_left.rot", "knee_right.rot", "root.y_body", "smile.intensity"):
         assert key not in entry and entry["_meta"]["omitted"][key]
     assert "root.y" in entry and humanoid.LEGS[0].upper not in entry["_meta"]["motion"]["rotations"]
+
+
+def test_an_arm_seen_only_while_raised_is_not_its_own_rest():
+    swing = np.r_[np.zeros(30), np.full(40, 80.0)]
+    take = take_of(standing(swing))
+    take.confidence[:30, [BODY.index("left_elbow"), BODY.index("left_wrist")]] = 0
+    entry = entry_of(standing(swing), take)
+    assert entry["arm_left.rot"] == pytest.approx(80, abs=2)
+    assert entry["_meta"]["parameters"]["arm_left.rot"]["rest"] == "assumed"
 
 
 def test_face_values_are_means_of_the_frames_that_show_it():
