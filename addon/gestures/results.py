@@ -27,7 +27,8 @@ degree or so. Frames may be fractional, and so may `motion.frames`. In a loop th
 `curves` are signed distances from rest. `motion` is the pose itself, and needs no rest pose:
 
     rotations  `humanoid.JOINTS` name to [frame, x, y, z]: the joint's local rotation as in Motion (identity
-               is the T pose), a rotation vector in degrees. The body faces -Y. What was out of view is absent.
+               is the T pose), a rotation vector in degrees. The body faces -Y. What was out of view
+is absent.
     root       [frame, x, y, z] of the hips, in leg lengths, from standing upright at the origin
     face       ARKit channel to [frame, 0 to 1]
 
