@@ -76,11 +76,7 @@ _KEYPOINTS = {
 }
 
 
-def take_of(motion, size=(1280, 720), distance=5.0, tilt=(0, 0, 0)):
-    """What a perfect tracker would see through a camera that looks along +Y from one metre up.
-
-    `tilt` swings the camera about the point that it looks at, as a rotation vector.
-    """
+def _keypoints(motion):
     positions, turns, points = motion.positions(), motion.world_rotations(), []
     for name in BODY:
         side, _, part = name.partition("_")
@@ -88,7 +84,15 @@ def take_of(motion, size=(1280, 720), distance=5.0, tilt=(0, 0, 0)):
         index = humanoid.INDEX[joint if joint.islower() else side + joint]
         offset = np.array(offset) * [humanoid.side_sign(side), 1, 1]
         points.append(positions[:, index] + rotations.rotate(turns[:, index], offset))
-    points = np.stack(points, 1)
+    return np.stack(points, 1)
+
+
+def take_of(motion, size=(1280, 720), distance=5.0, tilt=(0, 0, 0)):
+    """What a perfect tracker would see through a camera that looks along +Y from one metre up.
+
+    `tilt` swings the camera about the point that it looks at, as a rotation vector.
+    """
+    points = _keypoints(motion)
     back = rotations.from_rotation_vector(-np.array(tilt, float))
     seen = rotations.rotate(back, points - UP) - distance * FORWARD
     image = seen[..., [0, 2]] / seen[..., 1:2] * [1, -1] * 0.75 * max(size) + np.array(size) / 2
@@ -97,6 +101,11 @@ def take_of(motion, size=(1280, 720), distance=5.0, tilt=(0, 0, 0)):
     hips = seen[:, 23:25].mean(1, keepdims=True)
     world = rotations.rotate(rotations.aim(hips, UP, -FORWARD, UP), seen - hips)
     return Take(motion.times, BODY, image, world, sure, sure.copy(), size)
+
+
+def exact_take_of(motion, size=(1280, 720)):
+    """The same keypoints, with their true places in the room."""
+    return replace(take_of(motion, size), world=_keypoints(motion), exact=True)
 
 
 def mocap(data, name, start=0.1, end=3.0):

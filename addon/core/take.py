@@ -41,6 +41,7 @@ class Take:
     face_confidence  (T,)
     pan              (T, 2) pixels that the background has moved by. Empty if unknown.
     person, people   which person this is, counted from 1, and of how many in the clip
+    exact            `world` is measured, not guessed: every point where it was in the room, with Z up
     """
 
     times: Floats
@@ -57,6 +58,7 @@ class Take:
     pan: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     person: int = 1
     people: int = 1
+    exact: bool = False
 
     def __post_init__(self) -> None:
         frames, points = len(self.times), len(self.names)

@@ -43,6 +43,7 @@ def read_take(path: Path) -> Take:
                 size=(int(width), int(height)),
                 person=int(data["person"]),
                 people=int(data["people"]),
+                exact="exact" in data and bool(data["exact"]),
                 **{name: data[name].astype(float) for name in FRAME_FIELDS},
             )
     except PosebakeError:

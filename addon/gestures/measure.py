@@ -10,7 +10,6 @@ from ..core.errors import PosebakeError
 from ..pipeline import Performance
 from .config import CANVAS, Gesture
 from .curves import keys_of, motion_keys
-from .exact import has_true_depth
 from .expression import MIXES, expressions_of
 from .rest import FRAMES, Rest, rest_document, rest_of
 from .results import GestureResult, Results, Span, Trace
@@ -37,10 +36,9 @@ _SENSES: dict[str, tuple[str, str, list[int] | None]] = {
 
 def measure(gestures: Sequence[Gesture], performances: Sequence[Performance]) -> Results:
     # All clips are measured one way, since they share a rest pose.
-    exact = all(p.take and has_true_depth(p.take) for p in performances)
     clips = []
     for gesture, performance in zip(gestures, performances, strict=True):
-        clip = signals_of(performance.take, performance.motion, exact) if performance.take else None
+        clip = signals_of(performance.take, performance.motion) if performance.take else None
         if clip is None or not any(_in_view(clip, key) >= LEAST_IN_VIEW for key in clip.values):
             cause = f"Gesture {gesture.name!r}: {gesture.path} shows nothing that can be measured."
             raise PosebakeError(cause, "Film with the head, shoulders and arms in view.")

@@ -21,7 +21,6 @@ from ..core.arrays import (
 from ..core.humanoid import INDEX
 from ..core.motion import Motion
 from ..core.take import Take
-from .exact import exact_values
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def headings(motion: Motion) -> Quaternions:
     return rotations.about(UP, np.arctan2(side[:, 1], side[:, 0]))
 
 
-def signals_of(take: Take, motion: Motion, true_depth: bool = False) -> Signals:
+def signals_of(take: Take, motion: Motion) -> Signals:
     rows, world, positions = nearest_rows(take, motion), motion.world_rotations(), motion.positions()
     values: dict[str, Floats] = {}
     seen: dict[str, Bools] = {}
@@ -75,6 +74,10 @@ def signals_of(take: Take, motion: Motion, true_depth: bool = False) -> Signals:
 
     def against(joint: str, base: str) -> Quaternions:
         return rotations.multiply(rotations.inverse(world[:, INDEX[base]]), world[:, INDEX[joint]])
+
+    # The chest as its landmarks show it. How a lean divides among spine and collar bones is only a guess.
+    left, right = (positions[:, INDEX[arm.upper]] for arm in humanoid.ARMS)
+    world[:, INDEX["upperChest"]] = rotations.aim(LEFT, UP, left - right, (left + right) / 2 - motion.root)
 
     for side, arm, leg in zip(humanoid.SIDES, humanoid.ARMS, humanoid.LEGS, strict=True):
         for limb, base, swing, hinge, points in (
@@ -100,10 +103,6 @@ def signals_of(take: Take, motion: Motion, true_depth: bool = False) -> Signals:
     seen["body.rot"] = trunk if trunk.mean() > 0.5 else seen["shoulders"]
 
     head = against("head", "upperChest")
-    if true_depth:
-        exact, turn = exact_values(take, motion)
-        values |= exact
-        head = head if turn is None else turn
     angles = np.degrees(rotations.to_euler(head, "YXZ"))
     for key, angle in zip(("head.nod", "head.tilt", "head.rot"), angles.T, strict=True):
         values[key], seen[key] = angle, seen["face"] | (shown("nose") & (either("ear") | either("eye")))

@@ -10,7 +10,8 @@ from ..core.motion import Motion
 from ..core.settings import Settings
 from ..core.take import Take
 from . import points as p
-from .articulation import articulate, skeleton_of
+from .articulation import Figure, articulate, skeleton_of
+from .exact import exact_figure
 from .face import with_face
 from .figure import place_figure
 from .hands import with_hands, with_wrists_of_hands
@@ -24,7 +25,7 @@ def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Q
     settings = settings or Settings()
     has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
     if has_body:
-        motion, quality, camera = _body(with_wrists_of_hands(take), settings)
+        motion, quality, camera = _body(take, settings)
     else:
         motion, quality, camera = _standing(take), coverage(take), rotations.IDENTITY
     timeline = Timeline(take, camera, settings.focal_length, settings.smoothing)
@@ -40,22 +41,27 @@ def _standing(take: Take) -> Motion:
 
 
 def _body(take: Take, settings: Settings) -> tuple[Motion, Quality, Quaternions]:
-    observed = observe(take, settings.focal_length)
+    if take.exact:
+        return _motion(*exact_figure(take, settings.smoothing)), coverage(take), rotations.IDENTITY
+    observed = observe(with_wrists_of_hands(take), settings.focal_length)
     placed = place_figure(observed, settings.smoothing)
-    rate, figure = observed.rate, placed.figure
-    motion = Motion(
-        rate,
-        figure.points[:, p.HIPS].mean(1),
-        eased_where_unseen(articulate(figure), observed.seen, rate),
-        frozenset(humanoid.BODY_JOINTS),
-        skeleton_of(figure),
-        placed.planted.astype(float),
-    )
     return (
-        replace(motion, root=_root(motion, observed.seen)),
+        _motion(placed.figure, observed.seen, placed.planted),
         assess(take, observed, placed.misfit),
         placed.camera,
     )
+
+
+def _motion(figure: Figure, seen: Bools, planted: Bools) -> Motion:
+    motion = Motion(
+        figure.rate,
+        figure.points[:, p.HIPS].mean(1),
+        eased_where_unseen(articulate(figure), seen, figure.rate),
+        frozenset(humanoid.BODY_JOINTS),
+        skeleton_of(figure),
+        planted.astype(float),
+    )
+    return replace(motion, root=_root(motion, seen))
 
 
 def _root(motion: Motion, seen: Bools) -> Vectors:

@@ -36,7 +36,8 @@ class Observations:
 def frame_times(take: Take) -> tuple[Floats, float]:
     """Even times over the take, at a rate near the lifter's that lands exactly on the last frame."""
     duration = float(take.times[-1] - take.times[0])
-    steps = int(np.ceil(duration * RATE - 0.05))
+    # Measured motion needs no lifter, and is worth keeping in more detail.
+    steps = int(np.ceil(duration * (np.clip(take.rate, RATE, 120) if take.exact else RATE) - 0.05))
     return np.linspace(take.times[0], take.times[-1], steps + 1), steps / duration if steps else RATE
 
 

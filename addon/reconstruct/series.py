@@ -32,6 +32,7 @@ class Timeline:
         take, focal = self.take, focal_pixels(self.take, self.focal_length)
         sight = np.insert((pixels - np.array(take.size) / 2) * [1, -1], 1, focal, axis=-1)
         along_sight = rotations.aim(-FORWARD, UP, sight, UP)
+        along_sight = rotations.identity(len(turns)) if take.exact else along_sight
         turns = rotations.multiply(self.camera, camera_turns(take, take.times, focal), along_sight, turns)
         seen = weights > 0
         turns[seen] = rotations.continuous(turns[seen])

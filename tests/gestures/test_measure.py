@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from motions import STANDING, motion_of, take_of
+from motions import STANDING, exact_take_of, motion_of, take_of
 
 from posebake.core import humanoid, rotations
 from posebake.core.arrays import FORWARD, LEFT, UP
@@ -52,7 +52,7 @@ def entry_of(motion, take=None):
 def test_known_motion_is_recovered_from_its_keypoints(size, sign):
     swing, lean = beats(70, 24, 4), beats(20 * sign, 24, 4)
     truth = standing(swing, spine=rotations.about(-FORWARD, np.radians(lean)))
-    take = take_of(truth if sign > 0 else truth.mirrored(), size)
+    take = exact_take_of(truth if sign > 0 else truth.mirrored(), size)
     entry, side = entry_of(reconstruct(take)[0], take), "left" if sign > 0 else "right"
     assert entry[f"arm_{side}.rot"] == pytest.approx(np.percentile(swing, 95), abs=2)
     assert entry["body.rot"] == pytest.approx(np.percentile(abs(lean), 95), abs=2)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from motions import limb_error, limb_vectors, mocap, take_of, walk
+from motions import exact_take_of, limb_error, limb_vectors, mocap, take_of, walk
 
 from posebake.core import humanoid, rotations
 from posebake.core.arrays import angle_between, length
@@ -184,3 +184,15 @@ def test_a_photo_or_a_few_frames(frames):
     motion, quality = reconstruct(take_of(truth).frames(slice(frames)))
     assert len(motion.root) == quality.tracked == frames
     assert np.degrees(angle_between(limb_vectors(motion), limb_vectors(truth)[:frames])).mean() < 15
+
+
+@pytest.mark.parametrize(
+    "missing", [(), ("ear", "heel", "index", "pinky"), ("ear", "eye", "nose", "heel", "foot")]
+)
+def test_measured_3d_is_trusted(walking, missing):
+    take = exact_take_of(walking).select([name for name in BODY if not any(part in name for part in missing)])
+    motion = reconstruct(take)[0]
+    assert limb_error(motion, walking).mean() < 0.3
+    assert length(motion.root[-1] - motion.root[0] - walking.root[-1] + walking.root[0]) < 0.01
+    ours, true = (m.world_rotations()[:, [*ANKLES, INDEX["head"]]] for m in (motion, walking))
+    assert np.degrees(rotations.angle_apart(ours, true)).mean() < (25 if missing else 8)
