@@ -7,8 +7,9 @@ import numpy as np
 
 from .capture.extraction import Extraction
 from .core import humanoid
+from .core.arrays import Floats
 from .core.errors import PosebakeError
-from .core.jobs import Job
+from .core.jobs import Job, Progress
 from .core.motion import Motion
 from .core.recording import Recording
 from .core.rig import Rig
@@ -18,9 +19,12 @@ from .core.workers import Workers
 from .formats import SCENE_SUFFIXES
 from .formats.bvh_reader import read_bvh
 from .formats.map_file import check_map
+from .formats.sensor_files import read_sensors
 from .formats.take_file import read_take
+from .input_kinds import Kind, kind_of
 from .reconstruct.body import reconstruct
 from .reconstruct.quality import Quality
+from .reconstruct.sensors.solve import sensor_motion
 from .retarget.face import shape_key_mixes
 from .retarget.source import motion_of
 
@@ -46,15 +50,16 @@ class Performance:
 
 def is_footage(path: Path) -> bool:
     """Whether `path` is something to track, rather than the result of tracking."""
-    return path.suffix.lower() not in (".npz", *ANIMATION_SUFFIXES)
+    return kind_of(path) is Kind.FOOTAGE
 
 
 def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
     """The take in a file, or of a clip or photo."""
-    if is_footage(path):
+    kind = kind_of(path)
+    if kind is Kind.FOOTAGE:
         return (yield from Extraction(path, settings, workers, cache).take())
-    if path.suffix.lower() in ANIMATION_SUFFIXES:
-        raise PosebakeError(f"{path} is an animation, with nothing to track.", "Bake it as it is.")
+    if kind is not Kind.TAKE:
+        raise PosebakeError(f"{path} is {kind.value}, with nothing to track.", "Bake it as it is.")
     take = read_take(path)
     if settings.person not in (1, take.person):
         cause = f"The take {path} holds only person {take.person}."
@@ -73,8 +78,17 @@ def load_performance(
     rig: Rig | None = None,
     source_map: dict[str, str] | None = None,
 ) -> Job[Performance]:
-    """A clip, photo, take or BVH. Parts that `rig` cannot show are not tracked."""
-    if path.suffix.lower() == ".bvh":
+    """A clip, photo, take, BVH or sensor recording. Parts that `rig` cannot show are not tracked."""
+    kind = kind_of(path)
+    if kind is Kind.SENSORS:
+        yield Progress(f"Reading {path.name}")
+        streams, remarks = read_sensors(path)
+        yield Progress("Calibrating")
+        motion, notes = sensor_motion(streams, settings, source_map)
+        name = path.resolve().name if path.is_dir() else path.stem
+        motion = _within_range(motion, motion.times, name, settings)
+        return Performance(name, motion, motion.rate, remarks=(*notes, *remarks))
+    if kind is Kind.BVH:
         recording = read_bvh(path, settings.fps)
         if source_map:
             check_map(source_map, recording.rig.index, path.name)
@@ -107,19 +121,22 @@ def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
 
 def performance_of(recording: Recording, name: str, settings: Settings) -> Performance:
     """An existing animation. As with a clip, the range is in the input's own time."""
-    times = np.arange(len(recording.heads)) / recording.rate
+    # Cut afterwards: the whole take shows the floor better than a part of it.
+    motion = motion_of(replace(recording, rate=settings.fps or recording.rate))
+    motion = _within_range(motion, np.arange(len(recording.heads)) / recording.rate, name, settings)
+    return Performance(name, motion, motion.rate)
+
+
+def _within_range(motion: Motion, times: Floats, name: str, settings: Settings) -> Motion:
     kept = (times > settings.start - 1e-4) & (times < (settings.end or times[-1]) + 1e-4)
     if not kept.any():
         raise PosebakeError(
             f"{name} has no frame in that range.", f"Choose one within 0 to {times[-1]:.2f} s."
         )
-    # Cut afterwards: the whole take shows the floor better than a part of it.
-    motion = motion_of(replace(recording, rate=settings.fps or recording.rate))
-    motion = replace(
+    return replace(
         motion,
         root=motion.root[kept],
         rotations=motion.rotations[kept],
         contacts=motion.contacts[kept] if len(motion.contacts) else motion.contacts,
         face={channel: values[kept] for channel, values in motion.face.items()},
     )
-    return Performance(name, motion, motion.rate)

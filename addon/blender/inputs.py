@@ -18,7 +18,8 @@ from ..core.recording import Recording
 from ..core.rig import Rig
 from ..core.settings import Settings
 from ..formats import SCENE_SUFFIXES
-from ..gestures.playback import is_schema, load_gesture
+from ..gestures.playback import load_gesture
+from ..input_kinds import Kind, kind_of
 from ..pipeline import Performance, load_performance, performance_of
 from .baking import scene_rate
 from .recording import record_action
@@ -33,12 +34,13 @@ def load_input(
     source_map: dict[str, str] | None = None,
 ) -> Job[Performance]:
     """A clip, photo, take, animation or gesture schema. `action` picks among a file's motions."""
-    if is_schema(path):
+    kind = kind_of(path)
+    if kind is Kind.SCHEMA:
         if source_map:
             raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
         # At the scene's rate, since resampling would open a loop again.
         return load_gesture(path, action, scene_rate(bpy.context.scene), settings)[0]
-    if path.suffix.lower() not in SCENE_SUFFIXES:
+    if kind is not Kind.SCENE:
         if action:
             cause = f"{path.name} has no actions to choose from."
             raise PosebakeError(cause, f"--action is for {', '.join(SCENE_SUFFIXES)} and gesture schemas.")

@@ -20,6 +20,8 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS
             usual = ",".join(choice for choice in option.choices if choice in default)
             text = f"{option.help}: any of {', '.join(option.choices)} (default: {usual})"
             group.add_argument(flag, type=_names, metavar="A,B", help=text)
+        elif option.one_of:
+            group.add_argument(flag, choices=list(option.one_of), help=f"{option.help} (default: {default})")
         elif isinstance(default, bool):
             action = argparse.BooleanOptionalAction if default else "store_true"
             group.add_argument(flag, action=action, default=None, help=option.help)

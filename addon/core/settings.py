@@ -14,10 +14,16 @@ class Option:
     low: float
     high: float
     choices: dict[str, str]  # value to label; the setting holds any of them
+    one_of: dict[str, str] = field(default_factory=dict)  # the same, but it holds just one
 
 
 def _option(default: Any, label: str, text: str, low: float = 0, high: float = 1, choices: Any = None) -> Any:
     return field(default=default, metadata={"option": Option(label, text, low, high, choices or {})})
+
+
+def _one_of(label: str, text: str, **values: str) -> Any:
+    """The first value is the default. Files store positions, so new values go at the end."""
+    return field(default=next(iter(values)), metadata={"option": Option(label, text, 0, 0, {}, values)})
 
 
 def _below(*roots: str) -> frozenset[str]:
@@ -83,6 +89,28 @@ class Settings:
         45,
     )
     start_frame: int = _option(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
+    calibration_pose: str = _one_of(
+        "Pose",
+        "The pose held to calibrate sensors. Automatic tells standing, arms down, from a T pose",
+        auto="Automatic",
+        standing="Standing",
+        t_pose="T Pose",
+        a_pose="A Pose",
+        seated="Seated",
+    )
+    calibration_time: float = _option(
+        0.0, "Held At", "When the sensors' calibration pose is held, in seconds", 0, 1e6
+    )
+    heading: float = _option(
+        -1.0,
+        "Heading",
+        "Where the wearer of sensors faces at calibration, in degrees clockwise from north (+Y). -1 finds it",
+        -1,
+        360,
+    )
+    sensor_up: str = _one_of(
+        "Up Axis", "The axis of the sensors' world that points up", z="Z", y="Y", minus_z="-Z"
+    )
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
@@ -92,6 +120,11 @@ class Settings:
                     given = ", ".join(sorted(set(value) - option.choices.keys())) or "nothing"
                     raise PosebakeError(
                         f"{option.label} cannot be {given}.", f"Choose from {', '.join(option.choices)}."
+                    )
+            elif option.one_of:
+                if value not in option.one_of:
+                    raise PosebakeError(
+                        f"{option.label} cannot be {value}.", f"Choose from {', '.join(option.one_of)}."
                     )
             elif not option.low <= value <= option.high:
                 remedy = f"Give a value from {option.low:g} to {option.high:g}."
@@ -106,4 +139,5 @@ class Settings:
         return frozenset().union(*(PART_JOINTS[part] for part in self.parts))
 
 
+SENSOR_OPTIONS = ("calibration_pose", "calibration_time", "heading", "sensor_up")
 OPTIONS: dict[str, Option] = {item.name: item.metadata["option"] for item in fields(Settings)}

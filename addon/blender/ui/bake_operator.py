@@ -11,7 +11,7 @@ from ...core.settings import Settings
 from ..target import Remembered, active_armature, why_not_bakeable
 from . import backdrop
 from .job_operator import JobOperator, allowed
-from .properties import VERSION, user_folder
+from .properties import VERSION, absolute_path, user_folder
 
 
 def _why_no_action(context: bpy.types.Context) -> str:
@@ -82,17 +82,23 @@ def bake_into_scene(
     The scene changes only once all of the tracking is done.
     """
     # Imported on first use, to keep Blender's start quick.
+    from ...formats.map_file import read_map
+    from ...input_kinds import Kind, kind_of
     from ..baking import bake_performance, checked_rig
     from ..inputs import load_action, load_input
 
     rigs = [checked_rig(target.get()) for target, _ in wanted]
     performances, stored = [], bpy.context.scene.posebake
     action = stored.file_action.strip() if stored.holds_actions() else ""
+    mapped = path is not None and stored.sensor_map.strip() and kind_of(path) is Kind.SENSORS
+    sensors = read_map(absolute_path(stored.sensor_map)) if mapped else None
     for rig, (_, settings) in zip(rigs, wanted, strict=True):
         if path is None:
             performances.append(load_action(stored.source_armature, stored.input_action(), settings))
         else:
-            performances.append((yield from load_input(path, settings, user_folder("cache"), rig, action)))
+            performances.append(
+                (yield from load_input(path, settings, user_folder("cache"), rig, action, sensors))
+            )
     while why_wrong_mode(bpy.context):  # the artist has gone on working meanwhile
         yield Progress("Waiting for Object Mode", 1.0)
 

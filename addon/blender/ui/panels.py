@@ -2,6 +2,7 @@
 
 import bpy
 
+from ...core.settings import SENSOR_OPTIONS
 from ..target import active_armature
 from .bake_operator import why_not_bake
 from .layout import Sidebar, SubPanel, job_button, paragraph
@@ -72,4 +73,14 @@ class POSEBAKE_PT_keys(SubPanel):
             column.prop(context.scene.posebake, name)
 
 
-CLASSES = (POSEBAKE_PT_main, POSEBAKE_PT_tracking, POSEBAKE_PT_motion, POSEBAKE_PT_keys)
+class POSEBAKE_PT_sensors(SubPanel):
+    bl_label = "Sensors"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        paragraph(self.layout, "For an OpenSense .sto file, or an Xsens DOT file or folder.")
+        column = self.column()
+        for name in (*SENSOR_OPTIONS, "sensor_map"):
+            column.prop(context.scene.posebake, name)
+
+
+CLASSES = (POSEBAKE_PT_main, POSEBAKE_PT_tracking, POSEBAKE_PT_motion, POSEBAKE_PT_keys, POSEBAKE_PT_sensors)

@@ -32,6 +32,9 @@ def _property_for(name: str) -> Any:
         tip = "Shift-click to choose several"
         items = [(key, label, tip, 1 << bit) for bit, (key, label) in enumerate(option.choices.items())]
         return EnumProperty(**common | {"options": {"ENUM_FLAG"}}, items=items, default=set(default))
+    if option.one_of:
+        values = [(key, label, "", place) for place, (key, label) in enumerate(option.one_of.items())]
+        return EnumProperty(**common, items=values, default=default)
     if isinstance(default, bool):
         return BoolProperty(**common, default=default)
     kind = IntProperty if isinstance(default, int) else FloatProperty
@@ -75,7 +78,14 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     )
     filepath: StringProperty(
         name="Clip",
-        description="A video, a photo, a take (.npz) or an animation (.bvh, .fbx, .glb)",
+        description="A video, a photo, a take (.npz), an animation (.bvh, .fbx, .glb) or sensor files. "
+        "For a folder, open it and accept with no file name",
+        subtype="FILE_PATH",
+        **RELATIVE_PATH,
+    )
+    sensor_map: StringProperty(
+        name="Map",
+        description='A JSON file of joint to sensor, such as {"hips": "Dot 1"}. Empty goes by their names',
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )

@@ -1,0 +1,1 @@
+"""How far apart two motions are, joint by joint."""

@@ -1,0 +1,107 @@
+"""Tables as programs and spreadsheets save them: any delimiter, decimal commas, titles, empty cells."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.errors import PosebakeError
+from .text import read_text
+
+MOST_BYTES, MOST_TITLE_ROWS = 256 << 20, 200
+_EMPTY = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-"})
+
+
+def key_of(label: str) -> str:
+    """A label without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", label.lower())
+
+
+def opening_of(path: Path) -> str:
+    """The start of a file in lower case, good for finding ASCII words in any Unicode form. Never raises."""
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            return file.read(1 << 18).replace(b"\0", b"").decode("latin-1").lower()
+    except OSError:
+        return ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are trimmed. Every row is at least as long as the header, and none is blank."""
+
+    name: str  # for messages: "The sensor file a.csv"
+    titles: list[list[str]]  # the rows above the header
+    header: list[str]
+    rows: list[list[str]]
+    lines: list[int]  # of each row in the file
+
+    def find(self, *labels: str) -> int | None:
+        """The column of the first of `labels` that there is, however it is spelled."""
+        keys = [key_of(label) for label in self.header]
+        return next((keys.index(key) for key in map(key_of, labels) if key in keys), None)
+
+    def number(self, cell: str, line: int) -> float:
+        """NaN for an empty cell."""
+        try:
+            return float(cell)
+        except ValueError:
+            if cell.lower() in _EMPTY:
+                return math.nan
+        try:
+            return float(cell.replace(",", ".").replace("\u2212", "-"))
+        except ValueError:
+            cause = f"{self.name} has {cell[:40]!r} on line {line}, where a number belongs."
+            raise PosebakeError(cause, "Mend it there, or export the file again.") from None
+
+    def numbers(self, columns: Sequence[int]) -> Floats:
+        """(rows, columns), with NaN where a cell is empty or infinite."""
+        rows = zip(self.rows, self.lines, strict=True)
+        values = np.array([[self.number(row[c], line) for c in columns] for row, line in rows], float)
+        return np.where(np.isfinite(values), values, np.nan).reshape(len(self.rows), len(columns))
+
+
+def read_table(path: Path, what: str, is_header: Callable[[list[str]], bool]) -> Table:
+    """The header is the first row that `is_header` accepts, given its cells as `key_of` spells them."""
+    name, text = f"The {what} {path}", read_text(path, what, MOST_BYTES)
+    try:
+        delimiter, place = _header_of(text, is_header, name)
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        read = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise PosebakeError(f"{name} is not a table ({error}).", "Export it again.") from None
+    titles = [row for line, row in read if line <= place and any(row)]
+    header, *_ = (row for line, row in read if line > place)
+    while not header[-1]:
+        header = header[:-1]
+    body = [
+        (line, row + [""] * (len(header) - len(row)))
+        for line, row in read
+        if line > place + 1 and any(row) and row[: len(header)] != header and not row[0].startswith("# ")
+    ]
+    if not body:
+        raise PosebakeError(f"{name} has no rows under its header.", "Export it again.")
+    for line, row in body:
+        if any(row[len(header) :]):  # such as decimal commas between commas: every later column would shift
+            cause = f"{name} has more cells on line {line} than its header has labels."
+            raise PosebakeError(cause, "Mend it there, or export the file again.")
+    return Table(name, titles, header, [row for _, row in body], [line for line, _ in body])
+
+
+def _header_of(text: str, is_header: Callable[[list[str]], bool], name: str) -> tuple[str, int]:
+    """The delimiter, and how many lines come before the header."""
+    for place, line in enumerate(text.split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS]):
+        for delimiter in [*sorted("\t;,|", key=line.count, reverse=True), " "]:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            if len(cells) > 1 and any(cells) and is_header([key_of(cell) for cell in cells]):
+                return delimiter, place
+    cause = f"{name} has no header that Posebake knows in its first {MOST_TITLE_ROWS} lines."
+    raise PosebakeError(cause, "Export it again, with its column labels.")

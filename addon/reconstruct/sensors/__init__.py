@@ -1,0 +1,1 @@
+"""Orientation streams to a Motion. See docs/sensors.md."""
