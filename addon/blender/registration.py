@@ -16,6 +16,8 @@ from .ui import (
     overlay,
     panels,
     people,
+    pointing,
+    pointing_state,
     properties,
 )
 
@@ -30,6 +32,8 @@ _MODULES = (
     face_model,
     gestures_state,
     gestures,
+    pointing_state,
+    pointing,
 )
 _undo_steps: list[Callable[[], object]] = []
 

@@ -1,0 +1,168 @@
+"""What the Pointing panel stores in the scene, and the rays that show where examples point."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from mathutils import Vector
+
+from ...core.errors import PosebakeError
+from ..target import active_armature
+from .properties import RELATIVE_PATH, absolute_path
+
+if TYPE_CHECKING:
+    from ...pointing.examples import Example
+
+_handles: list[object] = []
+_labels: list[tuple[str, str, str]] = []  # Blender does not keep a dynamic enum's strings alive
+
+
+@lru_cache(maxsize=2)
+def _loaded(path: Path | None, stamp: object) -> tuple[tuple["Example", ...], str]:
+    from ...pointing.library import read_library
+    from ...pointing.starter import starter_library
+
+    if path is None:
+        return starter_library(), ""
+    try:
+        return (tuple(read_library(path)) if stamp else ()), ""
+    except PosebakeError as error:
+        return (), str(error)
+
+
+def _example_items(stored: Any, context: Any) -> list[tuple[str, str, str]]:
+    items = [(str(n), f"{e.name} ({e.kind}, {e.arm})", "") for n, e in enumerate(stored.contents()[0])]
+    if items != _labels:
+        _labels[:] = items
+    return _labels
+
+
+def _library_changed(stored: Any, context: Any) -> None:
+    stored.property_unset("example")
+
+
+class PosebakePointingTarget(bpy.types.PropertyGroup):
+    item: PointerProperty(
+        name="Object", description="What to point at. Empty uses the place below", type=bpy.types.Object
+    )
+    place: FloatVectorProperty(
+        name="Place", description="Where to point, in the world", subtype="TRANSLATION", options=set()
+    )
+    frame: IntProperty(name="Frame", description="When the finger arrives", options=set())
+    hold: FloatProperty(
+        name="Hold", description="Seconds that the finger stays", default=0.6, min=0, max=60, options=set()
+    )
+    arm: EnumProperty(
+        name="Arm",
+        description="Which arm points",
+        items=[
+            ("auto", "Nearer", "The arm on the target's side"),
+            ("left", "Left", "The left arm"),
+            ("right", "Right", "The right arm"),
+            ("both", "Both", "A two-handed gesture"),
+        ],
+        options=set(),
+    )
+    touch: BoolProperty(name="Touch", description="Put the fingertip on it, if it is in reach", options=set())
+
+
+class PosebakePointing(bpy.types.PropertyGroup):
+    library: StringProperty(
+        name="Library",
+        description="A .json file of examples; a new name starts one. Empty uses the starter library",
+        subtype="FILE_PATH",
+        update=_library_changed,
+        **RELATIVE_PATH,
+    )
+    example: EnumProperty(
+        name="Example",
+        description="The example to preview, replace or delete",
+        items=_example_items,
+        options=set(),
+    )
+    show: BoolProperty(
+        name="Show Where They Point",
+        description="Draw each example's ray on the active armature",
+        options=set(),
+    )
+    kind: StringProperty(name="Kind", description="Which cluster of examples to use. Empty takes the points")
+    look: BoolProperty(
+        name="Look at Target", description="Turn the head to each target", default=True, options=set()
+    )
+    targets: CollectionProperty(type=PosebakePointingTarget)
+    active: IntProperty(name="Target", description="The selected target", options=set())
+    report: StringProperty()
+
+    def path(self) -> Path | None:
+        return absolute_path(self.library) if self.library.strip() else None
+
+    def contents(self) -> tuple[tuple["Example", ...], str]:
+        """The examples, and why there are none if the file is bad."""
+        try:
+            status = os.stat(self.path() or "")  # noqa: PTH116 (there may be no path)
+        except (OSError, ValueError):
+            return _loaded(self.path(), None)
+        return _loaded(self.path(), (status.st_mtime_ns, status.st_size))
+
+    def selected(self) -> Any:
+        return self.targets[self.active] if 0 <= self.active < len(self.targets) else None
+
+
+@lru_cache(maxsize=1)
+def _rays(armature: str, state: object) -> list[tuple[int, Any]]:
+    """`state` changes whenever the rays may have."""
+    from ..pointing import example_rays
+
+    scene = bpy.context.scene
+    try:
+        return example_rays(scene.objects[armature], scene.posebake_pointing.contents()[0])
+    except PosebakeError:
+        return []
+
+
+def _draw() -> None:
+    context = bpy.context
+    stored = context.scene.posebake_pointing
+    if (
+        not stored.show
+        or not context.space_data.overlay.show_overlays
+        or not (armature := active_armature(context))
+    ):
+        return
+    import gpu
+    from gpu_extras.batch import batch_for_shader
+
+    names = tuple((example.name, example.arm, example.approach) for example in stored.contents()[0])
+    rays = _rays(armature.name, (armature.session_uid, armature.mode, stored.library, names))
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    shader.uniform_float("lineWidth", 2.5 * context.preferences.system.ui_scale)
+    for number, ends in rays:
+        shader.uniform_float("color", (1, 0.6, 0.1, 1) if str(number) == stored.example else (0.2, 0.7, 1, 1))
+        points = [armature.matrix_world @ Vector(end) for end in ends]
+        batch_for_shader(shader, "LINES", {"pos": points}).draw(shader)
+
+
+CLASSES = (PosebakePointingTarget, PosebakePointing)
+
+
+def register() -> None:
+    bpy.types.Scene.posebake_pointing = PointerProperty(type=PosebakePointing)
+    _handles.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+
+
+def unregister() -> None:
+    bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
+    del bpy.types.Scene.posebake_pointing

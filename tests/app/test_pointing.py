@@ -1,0 +1,22 @@
+import pytest
+
+pytestmark = pytest.mark.app
+
+STORED = "bpy.context.scene.posebake_pointing"
+
+
+def test_the_starter_library_points_at_the_cursor(window):
+    window(f"""
+bpy.context.view_layer.objects.active = bpy.data.objects['Armature']
+bpy.context.scene.cursor.location = 1.5, -1.5, 1.8
+{STORED}.show = True
+panel = addon('blender.ui.pointing').POSEBAKE_PT_pointing
+bpy.utils.unregister_class(panel)
+panel.bl_idname, panel.bl_parent_id, panel.bl_options = 'POSEBAKE_PT_open', '', set()
+bpy.utils.register_class(panel)
+_ = bpy.ops.posebake.add_target()
+""")
+    window("_ = bpy.ops.posebake.point()")
+    window(f"bpy.context.scene.frame_set({STORED}.targets[0].frame)")
+    window.screenshot("pointing")
+    assert "pointed at with the left arm" in window(f"{STORED}.report")
