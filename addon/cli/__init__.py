@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
-from . import bake, bone_map, compare, demo, extract, face_model, gestures
+from . import bake, bone_map, compare, demo, extract, face_model, gestures, point
 
 _COMMANDS = {
     "demo": demo,
@@ -18,6 +18,7 @@ _COMMANDS = {
     "bake": bake,
     "map": bone_map,
     "gestures": gestures,
+    "point": point,
     "compare": compare,
     "face-model": face_model,
 }

@@ -148,6 +148,15 @@ def test_exchanged_labels_are_mended_and_told(tmp_path):
     assert "exchanged" in " ".join(performance.notes)
 
 
+def test_a_squat_keeps_both_feet_down_despite_an_error(tmp_path):
+    truth, thigh = performed(), humanoid.INDEX["leftUpperLeg"]
+    truth.rotations[:, thigh] = rotations.scaled(truth.rotations[:, thigh], 1.2)
+    feet = [humanoid.INDEX[leg.end] for leg in humanoid.LEGS]
+    motion = loaded(write_sto(tmp_path, readings(truth, LEGS, 10))).motion
+    before, after = (np.ptp(m.positions()[:, feet, 2], axis=1).max() for m in (truth, motion))
+    assert after < 0.015 < 0.04 < before
+
+
 def test_names():
     names = ["Left Lower Leg", "rfoot", "S1_upper_arm_L", "calcn_r_imu", "femur", "lowerback"]
     assert [joint_named(name) for name in names] == [

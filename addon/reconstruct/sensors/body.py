@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...core import filters, humanoid, kinematics, rotations
-from ...core.arrays import UP, Quaternions, smoothstep, unit
+from ...core.arrays import UP, Quaternions, cross, length, smoothstep, unit
 from ...core.contacts import find_contacts
 from ...core.humanoid import INDEX, LEGS, PARENT
 from ...core.motion import Motion
@@ -20,7 +20,7 @@ def _yaw(q: Quaternions) -> Quaternions:
     return rotations.about(UP, rotations.twist_angle(q, UP))
 
 
-def body_of(sensed: Turns, pose: str, rate: float) -> Motion:
+def body_of(sensed: Turns, pose: str, rate: float, foot_lock: bool) -> Motion:
     frames, rest, world = len(next(iter(sensed.values()))), pose_of(pose), dict(sensed)
     on_legs = [joint for leg in LEGS for joint in leg[:3] if joint in sensed]
     if "hips" not in world:
@@ -50,7 +50,34 @@ def body_of(sensed: Turns, pose: str, rate: float) -> Motion:
     local = kinematics.local_rotations(np.stack([world[j] for j in humanoid.JOINTS], 1), humanoid.PARENTS)
     root = np.tile(UP * (humanoid.LEG_LENGTH + humanoid.ANKLE_HEIGHT), (frames, 1))
     motion = Motion(rate, root, local, frozenset(joints))
+    if on_legs and foot_lock:
+        motion = _with_both_feet_down(motion)
     return _grounded(_with_level_feet(motion, sensed)) if on_legs else motion
+
+
+def _with_both_feet_down(motion: Motion) -> Motion:
+    """In a squat a few degrees of error lift one foot. Feet that stay together under bent knees both stand."""
+    if len(motion.root) < 2:
+        return motion
+    at, world = motion.positions(), motion.world_rotations()
+    ankles = at[:, [INDEX[leg.end] for leg in LEGS]]
+    apart = ankles[:, 0] - ankles[:, 1]
+    speed = filters.blur(length(np.gradient(apart[:, :2], axis=0)) * motion.rate, 0.2 * motion.rate)
+    bend = rotations.angle_of(motion.rotations[:, [INDEX[leg.lower] for leg in LEGS]])
+    share = smoothstep(bend.min(1), 0.2, 0.5) * (1 - smoothstep(speed, 0.4, 0.8))
+    share *= 1 - smoothstep(np.abs(apart[:, 2]), 0.15, 0.22)
+    for side, leg in enumerate(LEGS):
+        upper, lower = INDEX[leg.upper], INDEX[leg.lower]
+        drop = (ankles[:, side, 2] - ankles[..., 2].min(1)) * share
+        reach = ankles[:, side] - UP * drop[:, None] - at[:, upper]
+        thigh, shin = at[:, lower] - at[:, upper], ankles[:, side] - at[:, lower]
+        hinge = cross(thigh, shin)
+        aims = kinematics.two_bone_directions(reach, hinge, length(thigh), length(shin))
+        for joint, before, after in zip((upper, lower), (thigh, shin), aims, strict=True):
+            swing = rotations.rotation_between(before, after)
+            swing[drop <= 0] = rotations.IDENTITY
+            world[:, joint] = rotations.multiply(swing, world[:, joint])
+    return replace(motion, rotations=kinematics.local_rotations(world, humanoid.PARENTS))
 
 
 def _with_level_feet(motion: Motion, sensed: Turns) -> Motion:

@@ -46,7 +46,8 @@ def segments(turns: Turns, pose: str, heading: Floats | float, swapped: tuple[hu
     return {j: rotations.multiply(back, turns[other.get(j, j)], facing, start[j]) for j in turns}
 
 
-def calibrate(turns: Turns, settings: Settings, may_swap: bool) -> Calibration:
+def calibrate(turns: Turns, settings: Settings, named: frozenset[str]) -> Calibration:
+    """The user chose the sensors of the joints in `named`, so those are never exchanged."""
     few = {j: q[np.linspace(0, len(q) - 1, min(len(q), _SAMPLES)).astype(int)] for j, q in turns.items()}
     poses = [settings.calibration_pose]
     if poses == ["auto"]:
@@ -54,7 +55,9 @@ def calibrate(turns: Turns, settings: Settings, may_swap: bool) -> Calibration:
         poses = ["standing", "t_pose"] if has_arms else ["standing"]
     given = settings.heading >= 0
     headings = np.array([settings.heading]) if given else np.arange(0.0, 360, 5)
-    legs = [leg for leg in humanoid.LEGS if may_swap and {"hips", leg.upper, leg.lower} <= turns.keys()]
+    legs = [
+        leg for leg in humanoid.LEGS if "hips" in turns and {leg.upper, leg.lower} <= turns.keys() - named
+    ]
 
     def costs(pose: str, swapped: tuple[humanoid.Limb, ...], tried: Floats) -> Floats:
         found = _strain(segments(few, pose, tried[:, None], swapped)) + np.zeros(len(tried))

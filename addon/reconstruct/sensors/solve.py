@@ -40,9 +40,13 @@ def sensor_motion(
             stiffness = filters.stiffness_for(_CUTOFF / settings.smoothing, rate)
             q = filters.smooth_rotations(q, np.ones(len(q)), stiffness)
         turns[joint] = rotations.multiply(q, rotations.inverse(reference))
-    found = calibrate(turns, settings, may_swap=not sensor_map)
-    motion = body_of(segments(turns, found.pose, found.heading, found.swapped), found.pose, played)
+    found = calibrate(turns, settings, frozenset(sensor_map or ()))
+    motion = body_of(
+        segments(turns, found.pose, found.heading, found.swapped), found.pose, played, settings.foot_lock
+    )
 
+    for limb in found.swapped:
+        worn[limb.upper], worn[limb.lower] = worn[limb.lower], worn[limb.upper]
     pose = OPTIONS["calibration_pose"].one_of[found.pose]
     notes = [
         f"Sensors: {', '.join(f'{stream.name} on {joint}' for joint, stream in worn.items())}.",
