@@ -56,7 +56,7 @@ def body_of(sensed: Turns, pose: str, rate: float, foot_lock: bool) -> Motion:
 
 
 def _with_both_feet_down(motion: Motion) -> Motion:
-    """In a squat a few degrees of error lift one foot. Feet that stay together under bent knees both stand."""
+    """In a squat a few degrees of error lift one foot. Feet that stay together under bent knees stand."""
     if len(motion.root) < 2:
         return motion
     at, world = motion.positions(), motion.world_rotations()
