@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+import bpy
 import numpy as np
 
 from posebake.blender.armature import read_rig
@@ -12,7 +13,7 @@ from posebake.blender.opening import open_rig
 from posebake.blender.pointing import Target, aiming_stance, bake_pointing
 from posebake.blender.sampling import sample_matrices
 from posebake.core import rotations
-from posebake.core.arrays import Floats, angle_between, length
+from posebake.core.arrays import Floats, angle_between
 from posebake.core.files import ASSETS
 from posebake.core.humanoid import INDEX
 from posebake.core.jobs import finish
@@ -81,14 +82,11 @@ def measure(path: Path, count: int, examples: Sequence[Example]) -> None:
         bones = [rig.bone_map[f"{s}Index{j}"] for s in ("left", "right") for j in ("Proximal", "Distal")]
         heads = sample_matrices(armature, bones, frames)[..., :3, 3]
         misses += list(angle_between(heads[:, 1::2] - heads[:, ::2], batch[:, None] - heads[:, ::2]).min(1))
-        armature.animation_data_clear()
-    print(
-        f"{path.name}: arm {length(stance.at('leftHand') - stance.at('leftUpperArm')) / stance.leg_length:.2f} legs"
-    )
+        bpy.data.actions.remove(armature.animation_data.action)
+    print(f"{path.name}: arm {pointer.cluster('left').body.arm_length / stance.leg_length:.2f} legs")
     print(f"  worst miss {np.degrees(max(misses)):.3f} deg of {count}; {uncovered} uncovered")
-    print(
-        f"  elbow {np.degrees(np.min(bends)):.0f} to {np.degrees(np.max(bends)):.0f} deg; upper arm at most {np.degrees(max(speeds)):.0f} deg/s"
-    )
+    print(f"  elbow {np.degrees(np.min(bends)):.0f} to {np.degrees(np.max(bends)):.0f} deg")
+    print(f"  upper arm at most {np.degrees(max(speeds)):.0f} deg/s")
     print(
         f"  solve {np.median(seconds) * 1000:.1f} ms median, {np.percentile(seconds, 99) * 1000:.1f} ms p99"
     )

@@ -25,6 +25,7 @@ from .bone_map import map_for
 from .sampling import sample_matrices
 
 _PASSES = 5
+_PREVIEW = "posebake_preview"
 _GOOD, _POOR = np.radians([0.05, 0.5])
 
 
@@ -80,15 +81,29 @@ def _place(armature: bpy.types.Object, target: Target, frame: int) -> Vectors:
     return places[0]
 
 
+def _aim_at(
+    armature: bpy.types.Object, stance: Stance, target: Target, frame: int, look: bool
+) -> tuple[Aim, Vectors, Floats]:
+    """The target as the hips see it at `frame`, its place in the world, and the matrix between the two."""
+    place = _place(armature, target, frame)
+    back = np.linalg.inv(_carriers(armature, stance, ["hips"] if stance.has("hips") else [], frame)[0])
+    return Aim((back @ [*place, 1])[:3], target.arm, target.touch, look), place, back
+
+
 def _bake(armature: bpy.types.Object, cues: list[Cue], name: str) -> Bake:
     motion, first = perform(cues, scene_rate(bpy.context.scene))
     settings = Settings(parts=frozenset({"upper_body", "hands"}), start_frame=first)
+    data = armature.animation_data
+    if data and data.action and data.action.get(_PREVIEW):  # or previews would pile up as NLA strips
+        bpy.data.actions.remove(data.action)
     return bake_motion(armature, motion, name, settings)
 
 
 def preview_example(armature: bpy.types.Object, example: Example, start: int) -> Bake:
     frame = start + round(example.approach * scene_rate(bpy.context.scene))
-    return _bake(armature, [Cue(example, frame, 0.4)], "Pointing preview")
+    bake = _bake(armature, [Cue(example, frame, 0.4)], "Pointing preview")
+    bake.action[_PREVIEW] = True
+    return bake
 
 
 def bake_pointing(
@@ -101,19 +116,23 @@ def bake_pointing(
     """A new action for the upper body, and a line on each target. Earlier animation plays on below it."""
     rig, rate = checked_rig(armature), scene_rate(bpy.context.scene)
     pointer = Pointer(examples, aiming_stance(rig))
-    hips = ["hips"] if pointer.stance.has("hips") else []
-    aims, places, backs, cues, solutions = [], [], [], [], []
-    following = 1 + round(max(example.approach for example in examples) * rate)
+    aims, places, backs, solutions = [], [], [], []
+    cues: list[Cue] = []
+    following = 1 + round(rate)
     for target in targets:
         if not 0 <= target.hold <= 60:
             raise PosebakeError(f"A hold cannot be {target.hold:g} s.", "Give 0 to 60 seconds.")
         frame = following if target.frame is None else target.frame
         if not -99_000 <= frame <= 1_000_000:
             raise PosebakeError(f"A stroke cannot be at frame {frame}.", "Give -99000 to 1000000.")
+        aim, place, back = _aim_at(armature, pointer.stance, target, frame, look)
+        if target.frame is None and not cues:  # start on frame 1, now that the approach can be timed
+            frame = 1 + round(pointer.solve(aim).gesture.approach * rate)
+            aim, place, back = _aim_at(armature, pointer.stance, target, frame, look)
         following = frame + round((target.hold + 0.9) * rate)
-        places.append(_place(armature, target, frame))
-        backs.append(np.linalg.inv(_carriers(armature, pointer.stance, hips, frame)[0]))
-        aims.append(Aim((backs[-1] @ [*places[-1], 1])[:3], target.arm, target.touch, look))
+        places.append(place)
+        backs.append(back)
+        aims.append(aim)
         solutions.append(pointer.solve(aims[-1]))
         cues.append(Cue(solutions[-1].gesture, frame, target.hold))
 

@@ -57,7 +57,8 @@ def aimed(body: Body, pose: Quaternions, target: Vectors, touch: bool) -> Quater
     arm, placed, pose = ARM[body.side], body.place(pose[None]), pose.copy()
     shoulder, elbow, tip = placed.shoulder[0], placed.elbow[0], placed.tip[0]
     upper, lower, distance = elbow - shoulder, tip - elbow, float(length(target - shoulder))
-    wanted = distance if touch else min(length(tip - shoulder), distance - _CLEARANCE * body.arm_length)
+    stretch = float(length(tip - shoulder))
+    wanted = distance if touch else min(stretch, distance - _CLEARANCE * body.arm_length)
 
     # The law of cosines in the hinge's plane; a bent wrist also holds the tip out of that plane.
     hinge = rotations.rotate(placed.world[0, UPPER], arm.hinge)
@@ -65,7 +66,7 @@ def aimed(body: Body, pose: Quaternions, target: Vectors, touch: bool) -> Quater
     cosine = (max(wanted, 0) ** 2 - upper @ upper - lower @ lower) / 2 / planar
     change = np.arccos(np.clip(cosine, -1, 1)) - signed_angle(upper, lower, hinge)
     bend = signed_angle(upper, placed.wrist[0] - elbow, hinge)
-    if not touch and wanted >= length(tip - shoulder):
+    if not touch and wanted >= stretch:
         change = 0.0
     change = np.clip(bend + change, *ELBOW_RANGE) - bend
     pose[body.joints[LOWER]] = rotations.multiply(

@@ -165,8 +165,9 @@ def _coverage(cluster: Cluster, pose: Quaternions, target: Vectors) -> list[str]
     if miss <= _MOST_CORRECTION:
         return []
     leftward, upward = np.degrees(aiming.bearing(wanted))
-    return [
+    advice = (
         f"The examples do not cover it (their blend is {np.degrees(miss):.0f} degrees off). Demonstrate the"
         f" {cluster.body.side} arm pointing {abs(leftward):.0f} degrees to the character's"
         f" {'left' if leftward > 0 else 'right'} and {abs(upward):.0f} {'up' if upward > 0 else 'down'}."
-    ]
+    )
+    return [advice]

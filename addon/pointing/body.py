@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import humanoid, kinematics, rotations
+from ..core import humanoid, rotations
 from ..core.arrays import Quaternions, Vectors, dot, length, unit
 from ..core.errors import PosebakeError
 from ..core.humanoid import INDEX
@@ -16,6 +16,8 @@ from .poses import ARM
 # The trunk's six joints, then the collar bone, upper arm, forearm, hand and index finger.
 _PARENTS = (-1, 0, 1, 2, 3, 4, 3, 6, 7, 8, 9)
 CHEST, HEAD, COLLAR, UPPER, LOWER, HAND, FINGER = 3, 5, 6, 7, 8, 9, 10
+_PRODUCT_TERMS = np.array([[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]])
+_PRODUCT_SIGNS = np.array([[1, -1, -1, -1], [1, 1, -1, 1], [1, 1, 1, -1], [1, -1, 1, 1]])
 
 
 class Placed(NamedTuple):
@@ -44,7 +46,11 @@ class Body:
 
     def place(self, poses: Quaternions) -> Placed:
         """Forward kinematics of (N, J, 4) poses."""
-        world = kinematics.world_rotations(poses[:, self.joints], _PARENTS)
+        # As 4 by 4 matrices, a product is one numpy call. A solve spends most of its time on such calls.
+        products = poses[:, self.joints][..., _PRODUCT_TERMS] * _PRODUCT_SIGNS
+        for joint, parent in enumerate(_PARENTS[1:], 1):
+            products[:, joint] = products[:, parent] @ products[:, joint]
+        world = products[..., 0]
         return Placed(world, *(self.base + rotations.rotate(world, self.levers[:, None]).sum(2)))
 
 

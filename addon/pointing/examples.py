@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import filters, humanoid, rotations
-from ..core.arrays import UP, Quaternions, smoothstep
+from ..core.arrays import UP, Quaternions, length, smoothstep
 from ..core.errors import PosebakeError
 from ..core.humanoid import INDEX
 from ..core.motion import Motion
-from .poses import POINTING, RELAXED, UPPER_BODY, mirrored
+from .poses import ARM, POINTING, RELAXED, UPPER_BODY, mirrored
 from .segmentation import Segment, find_gestures
 
 STROKE, SAMPLES = 20, 41
@@ -70,6 +70,7 @@ def _warped(motion: Motion, segment: Segment, name: str) -> Example:
     known = {j for j in UPPER_BODY if j in motion.joints}
     unknown = [INDEX[j] for j in humanoid.JOINTS if j not in known]
     warped[:, unknown] = RELAXED[unknown]
+    _settle_arms(warped, sides_of(segment.arm))
     for side in sides_of(segment.arm):
         fingers = [INDEX[j] for j in humanoid.FINGER_JOINTS[side]]
         # Fingers that never move were not recorded, even if the skeleton has them.
@@ -80,6 +81,22 @@ def _warped(motion: Motion, segment: Segment, name: str) -> Example:
             warped[:, fingers] = rotations.slerp(RELAXED[fingers], POINTING[fingers], share)
     seconds = np.clip(np.array([stroke, retreat]) / motion.rate, 0.3, 3).tolist()
     return Example(name, segment.kind, segment.arm, seconds[0], seconds[1], warped)
+
+
+def _settle_arms(warped: Quaternions, pointing: tuple[str, ...]) -> None:
+    """In running talk gestures overlap. Lower an idle arm that is busy, and ends that hang in the air."""
+    for side, arm in ARM.items():
+        joints = [INDEX[joint] for joint in UPPER_BODY if joint.startswith(side)]
+        upper = rotations.multiply(warped[:, INDEX[f"{side}Shoulder"]], warped[:, INDEX[arm.upper]])
+        both = np.array([upper, rotations.multiply(upper, warped[:, INDEX[arm.lower]])])
+        raised = smoothstep(length(rotations.rotate(both, arm.direction).mean(0) + UP), 0.6, 0.8)
+        share = np.full(SAMPLES, raised.max())
+        if side in pointing:
+            share = np.where(PHASE < 0, raised[0], raised[-1]) * (1 - NEARNESS)
+        ends = np.where((PHASE < 0)[:, None, None], warped[0, joints], warped[-1, joints])
+        present = ends if side in pointing else warped[:, joints]
+        lowering = rotations.multiply(RELAXED[joints], rotations.inverse(present))
+        warped[:, joints] = rotations.multiply(rotations.scaled(lowering, share[:, None]), warped[:, joints])
 
 
 def clusters(examples: Sequence[Example]) -> dict[tuple[str, str], list[Example]]:

@@ -40,7 +40,8 @@ def find_gestures(motion: Motion) -> list[Segment]:
     segments = []
     for left, height in found["left"]:
         for right, other in found["right"]:
-            together = abs(left.stroke - right.stroke) < 0.25 * motion.rate
+            lags = abs(left.stroke - right.stroke), abs(left.start - right.start) / 2
+            together = max(lags) < 0.25 * motion.rate
             if together and left.kind == right.kind and min(height, other) > 0.75 * max(height, other):
                 stroke = max(left.stroke, right.stroke)
                 release = max(stroke, min(left.release, right.release))
@@ -81,6 +82,10 @@ def _of_one_arm(wrist: Vectors, side: str, rate: float) -> list[tuple[Segment, f
         still = out[speed[out] <= speed[out].min() + 0.12]
         stroke = int(still[0])
         release = int(still[length(wrist[still] - wrist[stroke]) < 0.15][-1])
+        # Slow drift before the approach is no part of it.
+        paused = (speed[start:stroke] < 0.25) & (lift[start:stroke] < lift[low] + 0.4 * rise)
+        if paused.any() and (pause := start + int(np.flatnonzero(paused)[-1])) - start > 0.3 * rate:
+            start = pause
         if stroke - start < _QUICKEST * rate:
             continue
         segment = Segment(side, "point", start, stroke, release, end if fall > _LEAST_RISE else release)

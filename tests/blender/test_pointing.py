@@ -6,7 +6,8 @@ from rigs import posed_matrices
 from benchmarks.pointing import left_out
 from posebake.blender.armature import read_rig
 from posebake.blender.opening import open_rig
-from posebake.blender.pointing import Target, aiming_stance, bake_pointing, finger_in_world
+from posebake.blender.pointing import Target, aiming_stance, bake_pointing, finger_in_world, preview_example
+from posebake.blender.saving import save_bake
 from posebake.core import rotations
 from posebake.core.arrays import angle_between, length
 from posebake.core.errors import PosebakeError
@@ -48,7 +49,7 @@ def test_advice_refusals_and_blending_against_ik(armature):
     assert blending < alone / 2
 
 
-def test_the_panel_edits_a_library_and_bakes(armature, stored, tmp_path):
+def test_the_panel_edits_a_library_and_bakes(stored, armature, tmp_path):
     pointing, path = bpy.context.scene.posebake_pointing, tmp_path / "library.json"
     bpy.context.view_layer.objects.active = armature
     write_library(starter_library()[5:7], path)
@@ -58,10 +59,7 @@ def test_the_panel_edits_a_library_and_bakes(armature, stored, tmp_path):
     bpy.ops.posebake.delete_example()
     assert [example.arm for example in read_library(path)] == ["right", "left"]
     bpy.ops.posebake.preview_example()
-    stored.filepath = str(tmp_path / "shown.bvh")
-    from posebake.blender.pointing import preview_example
-    from posebake.blender.saving import save_bake
-
+    bpy.context.scene.posebake.filepath = str(tmp_path / "shown.bvh")
     save_bake(tmp_path / "shown.bvh", armature, preview_example(armature, starter_library()[10], 1))
     bpy.ops.posebake.add_examples()
     pointing.example = "0"
@@ -71,4 +69,5 @@ def test_the_panel_edits_a_library_and_bakes(armature, stored, tmp_path):
     bpy.ops.posebake.add_target()
     pointing.targets[0].arm, pointing.targets[0].item = "both", None
     bpy.ops.posebake.point()
+    assert [action.name for action in bpy.data.actions] == ["Pointing"]
     assert "both arms" in pointing.report and "does not follow" not in pointing.report
