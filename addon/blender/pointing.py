@@ -144,7 +144,7 @@ def bake_pointing(
             for side in cue.gesture.sides:
                 finger = finger_in_world(armature, rig, side, cue.frame)
                 error, miss = _error(*finger, places[number], solutions[number])
-                nudges[side] = aim.nudges.get(side, 0) + backs[number][:3, :3] @ error
+                nudges[side] = aim.nudges.get(side, np.zeros(3)) + backs[number][:3, :3] @ error
                 worst = max(worst, miss)
             aims[number] = replace(aim, arm=cue.gesture.arm, nudges=nudges)
             misses.append(worst)

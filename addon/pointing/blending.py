@@ -82,7 +82,9 @@ class Cluster:
             now, wanted = _posture(self.body, self.body.place(pair))
             # A damped Gauss-Newton step on the weights' logarithms: none turns negative, and zeros stay.
             spread = postures - weights @ postures
-            pull = np.linalg.solve((spread.T * weights) @ spread + 0.01 * np.eye(9), wanted - now)
+            # Not linalg.solve: OpenBLAS wakes its threads for that, which costs milliseconds.
+            variances, axes = np.linalg.eigh((spread.T * weights) @ spread)
+            pull = axes @ ((wanted - now) @ axes / (variances + 0.01))
             weights = weights * np.exp(np.clip(spread @ pull, -2, 2))
             weights /= weights.sum()
         return weights
