@@ -31,6 +31,10 @@ _EVERYWHERE = (
         "flatbuffers-25.12.19-py2.py3-none-any.whl",
         "7634f50c427838bb021c2d66a3d1168e9d199b0607e6329399f04846d42e20b4",
     ),
+    Wheel(
+        "python_osc-1.10.2-py3-none-any.whl",
+        "018b28e1cc06427c2c3d695f4e8d87d0caecfe604ff889acc45235cfd94183a2",
+    ),
 )
 
 # By Blender's platform names. All are py3 or abi3 wheels, so one set serves Python 3.11 and 3.13.
