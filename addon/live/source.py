@@ -32,8 +32,8 @@ def _serve(folder: Path) -> None:
 class LiveSource:
     """Starts at once, and loads its models meanwhile. No call waits, and failures go to `error`.
 
-    `source` is a camera's number or a clip. A camera that is missing or lost is tried again and again,
-    which `status` tells. After a clip has ended or failed, `set_source` starts over.
+    `source` is a camera's number or a clip. A camera that is lost is tried again and again, which `status`
+    tells; one that never opens is an error. After an end or an error, `set_source` starts over.
     """
 
     def __init__(
