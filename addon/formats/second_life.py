@@ -41,6 +41,10 @@ def to_axes(vectors: Vectors) -> Vectors:
     return vectors[..., [1, 0, 2]] * np.array([-1.0, 1, 1])
 
 
+def from_axes(vectors: Vectors) -> Vectors:
+    return vectors[..., [1, 0, 2]] * np.array([1.0, -1, 1])
+
+
 def turns_to_axes(q: Quaternions) -> Quaternions:
     return q[..., [0, 2, 1, 3]] * np.array([1.0, -1, 1, 1])
 
