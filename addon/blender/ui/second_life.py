@@ -88,12 +88,9 @@ class POSEBAKE_OT_export_second_life(JobOperator):
         playback = Playback(chosen.priority, chosen.loop, chosen.ease_in, chosen.ease_out)
         check_output(output)
         settings = stored.settings()
-        if chosen.motion == "ACTIVE":
+        if chosen.motion == "ACTIVE" and (armature := active_armature(context)):
             # The bake has already mirrored, trimmed and locked this motion.
-            armature, settings = (
-                active_armature(context),
-                Settings(in_place=settings.in_place, foot_lock=False),
-            )
+            settings = Settings(in_place=settings.in_place, foot_lock=False)
             performance = load_action(armature, armature.animation_data.action, settings)
         elif (path := stored.input_path()) is None:
             performance = load_action(stored.source_armature, stored.input_action(), settings)
