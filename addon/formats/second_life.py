@@ -147,13 +147,3 @@ def joint_rotations(motion: Motion) -> dict[str, Quaternions]:
     """Each joint that `motion` drives, with its (T, 4) rotations relative to its parent."""
     local = local_rotations(motion.rotations)
     return face_rotations(motion.face) | {name: local[:, INDEX[name]] for name in driven(motion.joints)}
-
-
-def pelvis_path(motion: Motion) -> Vectors:
-    """(T, 3) metres from where the pelvis rests, at the avatar's size, starting over the origin."""
-    origin = np.array([*motion.root[0, :2], motion.leg_length + motion.ankle_height])
-    hips = OFFSETS[[INDEX["mHipLeft"], INDEX["mHipRight"]]].mean(0)  # our root is here, not at mPelvis
-    turn = turns_to_axes(motion.rotations[:, 0])
-    return (
-        to_axes(motion.root - origin) * LEG_LENGTH / motion.leg_length + hips - rotations.rotate(turn, hips)
-    )
