@@ -13,6 +13,9 @@ from .ui import (
     gestures,
     gestures_state,
     job_operator,
+    live,
+    live_overlay,
+    live_state,
     overlay,
     panels,
     people,
@@ -34,6 +37,9 @@ _MODULES = (
     gestures,
     pointing_state,
     pointing,
+    live_state,
+    live,
+    live_overlay,
 )
 _undo_steps: list[Callable[[], object]] = []
 

@@ -1,17 +1,23 @@
 """Where the hips go, so that the feet stay on the floor."""
 
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
-from ..core import humanoid
+from ..core import humanoid, rotations
 from ..core.arrays import Floats, Vectors, length, smoothstep
 from ..core.motion import Motion
 from .smoothing import share
 
-_ANKLES = [humanoid.INDEX[leg.end] for leg in humanoid.LEGS]
-_BALLS = [humanoid.INDEX[f"{side}Toes"] for side in humanoid.SIDES]
-_BALL_HEIGHT = humanoid.ANKLE_HEIGHT + humanoid.OFFSETS[_BALLS[0], 2]
+# (5, 2) from the hips to the ball of each foot.
+_LEGS = np.array(
+    [
+        [humanoid.INDEX[joint] for joint in ("hips", *leg[:3], f"{side}Toes")]
+        for side, leg in zip(humanoid.SIDES, humanoid.LEGS, strict=True)
+    ]
+).T
+_BALL_HEIGHT = humanoid.ANKLE_HEIGHT + humanoid.OFFSETS[_LEGS[-1, 0], 2]
 _SLACK = 0.15  # metres: the picture's idea of the place is noisier than this
 
 
@@ -28,9 +34,10 @@ class Footing:
 
     def placed(self, motion: Motion, place: Vectors | None, contacts: Floats, step: float) -> Motion:
         """`motion` is one frame with its root at zero. `place` is None while the legs are out of view."""
-        joints = motion.positions()[0]
-        feet = joints[_ANKLES]
-        soles = np.minimum(feet[:, 2] - motion.ankle_height, joints[_BALLS, 2] - _BALL_HEIGHT)
+        # The legs alone, side by side: all of the joints would take several milliseconds.
+        turns = np.array(list(accumulate(motion.rotations[0, _LEGS[:-1]], rotations.multiply)))
+        feet, balls = rotations.rotate(turns, motion.offsets[_LEGS[1:]]).cumsum(0)[-2:]
+        soles = np.minimum(feet[:, 2] - motion.ankle_height, balls[:, 2] - _BALL_HEIGHT)
         down = 1 - smoothstep(soles - soles.min(), 0.03, 0.12)
         if place is not None:
             if self._feet is not None:

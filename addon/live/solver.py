@@ -89,7 +89,8 @@ class LiveSolver:
         local = self._relaxed[None].copy()
         if body:
             rows = [INDEX[joint] for joint in humanoid.BODY_JOINTS]
-            local[:, rows] = eased_where_unseen(articulate(body.figure), seen[None], RATE)[:, rows]
+            turns = articulate(body.figure)
+            local[:, rows] = (turns if seen.all() else eased_where_unseen(turns, seen[None], RATE))[:, rows]
         motion = self._detailed(Motion(RATE, np.zeros((1, 3)), local, frozenset()), details, bool(body))
         local = motion.rotations[0].copy()
         if body:
@@ -121,7 +122,12 @@ class LiveSolver:
             self._body = self._lifter.step(take, self.calibrating)
             self._body_seconds += step
             self._point_seen[self._body.seen] = now
-            points = {"body": p.TRUNK, "head": [p.NOSE], "left_hand": p.WRISTS[:1], "right_hand": p.WRISTS[1:]}
+            points = {
+                "body": p.TRUNK,
+                "head": [p.NOSE],
+                "left_hand": p.WRISTS[:1],
+                "right_hand": p.WRISTS[1:],
+            }
             found |= {part for part, rows in points.items() if self._body.seen[rows].any()}
         if take.face_confidence.any():
             self._details["face"] = take
