@@ -34,7 +34,7 @@ def message_in(payload: bytes) -> Message | None:
     body = payload[header.end() :] if header else payload
     try:
         parsed = llsd.parse_binary(body) if binary else llsd.parse_notation(body.strip())
-    except Exception:  # on damaged input the parser raises many kinds besides its own
+    except Exception:  # noqa: BLE001 (on damaged input the parser raises many kinds besides its own)
         return None
     match parsed:
         case {"pump": str(pump), "data": dict(data)}:

@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...core.errors import PosebakeError
 from ...core.motion import Motion
 from ..source import LiveSource
 from .avatar import Avatar, avatar_of, parts_in, pose_command
@@ -17,6 +18,7 @@ from .pipes import Inbox, Outbox
 
 RESEND = 0.25  # seconds; the viewer lets go of a pose that is 2 seconds old
 _POLL = 0.01
+_RETRY = 2.0
 _MOST_LINES = 200  # of 200 bytes: fewer than a pipe holds, should the viewer not read its log
 
 
@@ -44,7 +46,7 @@ class Plugin:
         self._skeleton, self._avatar = self._viewer.skeleton, Avatar()
         self._motion: Motion | None = None
         self._ready_at = math.inf
-        self._due = self._resend_at = 0.0
+        self._due = self._resend_at = self._retry_at = 0.0
         self._logged: set[str] = set()
 
     def serve(self) -> None:
@@ -81,6 +83,7 @@ class Plugin:
             self._source = self._held.enter_context(LiveSource(wanted, parts, loop=self._choices.loop))
         elif wanted != self._watched:
             self._source.set_source(wanted)
+            self._retry_at = now
         if parts != self._parts:
             self._source.set_parts(parts)
             self._resend_at = now
@@ -96,7 +99,8 @@ class Plugin:
         if pose is None and now < self._resend_at:
             return
         if error := self._source.error:
-            raise error
+            self._await_camera(self._source, error, now)
+            return
         name = self._watched.name if isinstance(self._watched, Path) else f"Camera {self._watched}"
         self._log(f"{name}: {self._source.status}")
         self._motion = pose.motion if pose else self._motion
@@ -108,6 +112,18 @@ class Plugin:
             self._outbox.send_pose(frame_of(POSE_PUMP, command))
             step = 1 / self._choices.rate
             self._due = max(self._due + step, now + step / 2)  # a late pose does not lower the rate
+
+    def _await_camera(self, source: LiveSource, error: PosebakeError, now: float) -> None:
+        """A missing camera may yet be plugged in, or another chosen. Any other failure is the end."""
+        if not isinstance(self._watched, int):
+            raise error
+        if now >= self._retry_at:
+            source.set_source(self._watched)
+            if source.error is error:  # the worker itself has failed
+                raise error
+            self._log(str(error))
+            self._retry_at = now + _RETRY
+        self._motion, self._resend_at = None, now + RESEND
 
     def _send(self, pump: str, data: Data) -> None:
         self._outbox.send(frame_of(pump, data))
