@@ -39,13 +39,15 @@ class Footing:
         feet, balls = rotations.rotate(turns, motion.offsets[_LEGS[1:]]).cumsum(0)[-2:]
         soles = np.minimum(feet[:, 2] - motion.ankle_height, balls[:, 2] - _BALL_HEIGHT)
         down = 1 - smoothstep(soles - soles.min(), 0.03, 0.12)
-        if place is not None:
-            if self._feet is not None:
-                weights = down * (contacts.max(1) + 0.02)
-                self._at = self._at - weights @ (feet - self._feet)[:, :2] / weights.sum()
+        if place is not None and self._feet is not None:
+            moved, weights = (feet - self._feet)[:, :2], down * (contacts.max(1) + 0.02)
+            self._at = self._at - weights @ moved / weights.sum()
             if self._origin is None:
                 self._origin = place[:2] - self._at
+            # Only during a step, where it cannot be seen as sliding.
+            stepping = smoothstep(length(moved[0] - moved[1]) / step, 0.25, 0.8)
             off = place[:2] - self._origin - self._at
-            self._at = self._at + off * smoothstep(length(off), _SLACK, 4 * _SLACK) * share(0.5, step)
+            pull = stepping * smoothstep(length(off), _SLACK, 4 * _SLACK) * share(0.5, step)
+            self._at = self._at + off * pull
         self._feet = feet
         return replace(motion, root=np.array([[*self._at, -soles.min()]]))
