@@ -17,12 +17,15 @@ from ..core.take import Take
 NAMES = (*BODY, *HAND["left"], *HAND["right"], *FACE)
 _KEEP_QUALITY, _START_QUALITY = 0.3, 0.5
 _SEARCH_STEP = 0.15  # seconds: an empty room should not take a whole core
+# Searching for a hand or a face costs several pictures' time. Their trackers are given a clock that counts
+# pictures, or a slow computer would search in every one and grow slower still.
+_DETAIL_TICK = 1 / 60
 
 
 class _Hands(HandTracker):
     def now(self) -> Floats:
         """(2, 21, 7) by each track's votes so far. The past is then forgotten, or it would grow for ever."""
-        self._tracks = list(self._live)
+        self._tracks, self._lost = list(self._live), -math.inf
         for track in self._live:
             track.rows = dict(enumerate(list(track.rows.values())[-15:], 1 - min(len(track.rows), 15)))
             track.near_left = float(np.clip(track.near_left, -15, 15))
@@ -38,7 +41,7 @@ class Observer:
         self._face = FaceTracker(face_model) if face_model else None
         self._pose: Pose | None = None
         self._searched, self._searches = -math.inf, 0
-        self._close_up = False
+        self._close_up, self._detail_clock = False, 0.0
 
     def forget(self) -> None:
         self._pose = None
@@ -53,10 +56,11 @@ class Observer:
             body = np.column_stack([pose.image, pose.confidence])
         # With nobody found, it may be a close-up of a hand or a face.
         if pose or self._searched != searched or self._close_up:
+            clock = self._detail_clock = self._detail_clock + (_DETAIL_TICK if pose else _SEARCH_STEP)
             if "fingers" in parts:
-                self._hands.step(1, time, picture, body)
+                self._hands.step(1, clock, picture, body)
                 table[len(BODY) : -len(FACE)] = self._hands.now().reshape(-1, 7)
-            if self._face and "face" in parts and (face := self._face.step(time, picture, body)):
+            if self._face and "face" in parts and (face := self._face.step(clock, picture, body)):
                 table[-len(FACE) :, :2], table[-len(FACE) :, 5:] = face.image, 1
                 channels, head = face.channels, face.rotation
         self._close_up = bool(table[len(BODY) :].any())

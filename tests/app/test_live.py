@@ -6,7 +6,7 @@ STATE = "addon('blender.ui.live_state')"
 POSE = "[round(v, 5) for b in rig.pose.bones for row in b.matrix_basis for v in row]"
 
 
-def test_the_character_follows_a_clip_and_the_recording_is_baked(window, data, tmp_path):
+def test_the_character_follows_a_clip_and_the_recording_is_baked(window, data, clip, tmp_path):
     window(f"""
 rig = bpy.context.view_layer.objects.active = bpy.data.objects['Armature']
 live = bpy.context.window_manager.posebake_live
@@ -34,6 +34,12 @@ standing = hips()
     window.wait_for("rig.animation_data and rig.animation_data.action")
     window.screenshot("live_baked")
     assert len(list((tmp_path / "takes").glob("*.npz"))) == 1 and window(POSE) != before
+
+    # A recording is baked when its clip ends.
+    window(f"live.loop, live.clip = False, {str(clip)!r}")
+    window("first = rig.animation_data.action.name")
+    window("with inside('WINDOW'): bpy.ops.posebake.live_record()")
+    window.wait_for("rig.animation_data.action.name != first")
 
     window("with inside('WINDOW'): bpy.ops.posebake.live_start()")
     window(f"worker = {STATE}.current.session.source.workers.processes[0]")

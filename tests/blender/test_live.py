@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from clips import wait_for
-from motions import limb_vectors, walk
+from motions import limb_vectors, random_motion, walk
 from rigs import empty_scene, make_rig, posed_limbs
 
 import posebake
@@ -58,6 +58,13 @@ def test_received_poses_drive_are_recorded_and_stop_restores(live):
     receive()
     bpy.ops.posebake.live_stop()
     assert armature.animation_data.action and error() < 1
+
+    # The live pose shows over the action.
+    bpy.ops.posebake.live_start()
+    keyed, motion = armature.pose.bones[-1].matrix.copy(), random_motion(1, frames=1)
+    receive()
+    bpy.context.view_layer.update()
+    assert armature.pose.bones[-1].matrix != keyed
 
 
 def undo():
