@@ -35,6 +35,10 @@ _EVERYWHERE = (
         "python_osc-1.10.2-py3-none-any.whl",
         "018b28e1cc06427c2c3d695f4e8d87d0caecfe604ff889acc45235cfd94183a2",
     ),
+    Wheel(
+        "svgelements-1.9.6-py2.py3-none-any.whl",
+        "8a5cf2cc066d98e713d5b875b1d6e5eeb9b92e855e835ebd7caab2713ae1dcad",
+    ),
 )
 
 # By Blender's platform names. All are py3 or abi3 wheels, so one set serves Python 3.11 and 3.13.

@@ -59,6 +59,7 @@ def test_the_zips_bundle_the_versions_that_pip_installs_for_any_python(platform)
         "mediapipe",
         "opencv_python_headless",
         "python_osc",
+        "svgelements",
     }
     assert f"mediapipe=={versions['mediapipe']}" in required
     assert f"opencv-contrib-python=={versions['opencv_python_headless']}" in required

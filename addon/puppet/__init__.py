@@ -1,0 +1,1 @@
+"""Drawings in SVG, bound to a skeleton and moved by a take."""

@@ -1,0 +1,113 @@
+"""A take applied to a puppet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import TINY, Bools, Floats, length
+from ..core.errors import PosebakeError
+from ..core.take import Take
+from . import skeleton
+from .drawing import Puppet
+from .options import PuppetOptions
+from .posing import Poses, poses_of
+from .skinning import automatic_weights, bone_transforms, deform
+
+MOST_POSITIONS = 100_000_000  # frames times points
+
+
+@dataclass(frozen=True)
+class Animated:
+    """A puppet over T evenly spaced frames, on a canvas of `size` pixels with y down.
+
+    points            (T, P, 2) as `Puppet.points`
+    joints            (T, 85, 2)
+    bones             (T, B, 2, 2) both ends of each
+    transforms        (T, B, 2, 3) each bone's matrix from the drawing at rest
+    visible           (T, S) for each shape
+    stroke_scale      what to multiply stroke widths by
+    """
+
+    rate: float
+    size: tuple[float, float]
+    points: Floats
+    joints: Floats
+    bones: Floats
+    transforms: Floats
+    visible: Bools
+    stroke_scale: float = 1.0
+
+
+def animate(
+    puppet: Puppet, take: Take, options: PuppetOptions | None = None, weights: Floats | None = None
+) -> Animated:
+    """`weights` (P, B) replace the automatic ones. Rows are scaled to sum to 1; empty rows stay automatic."""
+    options = options or PuppetOptions()
+    if (take.times[-1] - take.times[0]) * take.rate * len(puppet.points) > MOST_POSITIONS:
+        raise PosebakeError("The take is too long for a drawing this detailed.", "Choose a shorter range.")
+    return posed(puppet, poses_of(puppet, take, options), options.hide_below, weights)
+
+
+def posed(puppet: Puppet, poses: Poses, hide_below: float = 0.3, weights: Floats | None = None) -> Animated:
+    weights = _completed(puppet, weights)
+    sources, own = list(puppet.sources), len(skeleton.BONES)
+    ends, is_face = skeleton.BONE_JOINTS[sources], skeleton.IS_FACE_BONE
+    bones = poses.joints[:, ends]
+    lengths = length(bones[:, :own, 1] - bones[:, :own, 0])
+    rest_lengths = length(puppet.bones[:own, 1] - puppet.bones[:own, 0])
+    face_scale = lengths[:, is_face].sum(1) / max(rest_lengths[is_face].sum(), TINY)
+    scales = np.where(is_face[sources], face_scale[:, None], poses.body_scale[:, None])
+    bones[:, own:] += _marker_offsets(puppet, poses.joints, scales[:, own:])
+
+    shares = np.array([weights[shape.rows][1::3].mean(0) for shape in puppet.shapes])
+    confidence = poses.confidence[:, ends].mean(2) @ shares.T
+    return Animated(
+        poses.rate,
+        poses.size,
+        deform(puppet, weights, bones, scales),
+        poses.joints,
+        bones,
+        bone_transforms(puppet.bones, bones, scales),
+        _steadied(confidence >= hide_below, round(poses.rate * 0.1)),
+        float(np.median(poses.body_scale)),
+    )
+
+
+def _completed(puppet: Puppet, weights: Floats | None) -> Floats:
+    automatic = automatic_weights(puppet)
+    if weights is None:
+        return automatic
+    if weights.shape != automatic.shape or not np.isfinite(weights).all() or (weights < 0).any():
+        cause = f"The weights do not fit the puppet's {len(automatic)} points and {len(puppet.bones)} bones."
+        raise PosebakeError(cause, "Give one weight of 0 or more for each point and bone.")
+    totals = weights.sum(1, keepdims=True)
+    return np.where(totals > TINY, weights / np.maximum(totals, TINY), automatic)
+
+
+def _marker_offsets(puppet: Puppet, joints: Floats, scales: Floats) -> Floats:
+    """(T, B - 80, 2, 2) from each secondary bone's ends' joints to the ends themselves.
+
+    On the face, a marker turns and scales with the line from its joint to the nose's tip. Where that line is
+    too short to trust, the line across the face stands in. On the body, it turns with its bone.
+    """
+    own, index = len(skeleton.BONES), skeleton.INDEX
+    sources = list(puppet.sources[own:])
+    ends, is_face = skeleton.BONE_JOINTS[sources], skeleton.IS_FACE_BONE[sources][:, None]
+    rest, now = puppet.joints @ [1, 1j], joints @ np.array([1, 1j])
+
+    def change(start: object, end: object) -> Floats:
+        before = rest[end] - rest[start]  # type: ignore[call-overload]
+        return (now[:, end] - now[:, start]) / np.where(abs(before) > 1e-6, before, np.inf)
+
+    nose, left, right = (np.full_like(ends, index[name]) for name in ("nose4", "leftJaw2", "rightJaw2"))
+    far = abs(rest[ends] - rest[nose]) > 0.15 * abs(rest[left] - rest[right])
+    on_face = np.where(far, change(ends, nose), change(left, right))
+    on_body = np.exp(1j * np.angle(change(ends[:, :1], ends[:, 1:]))) * scales[..., None]
+    offsets = (puppet.bones[own:] @ [1, 1j] - rest[ends]) * np.where(is_face, on_face, on_body)
+    return np.stack([offsets.real, offsets.imag], -1)
+
+
+def _steadied(visible: Bools, reach: int) -> Bools:
+    """The majority within `reach` frames, so that a shape near the threshold does not flicker."""
+    padded = np.pad(visible, ((reach, reach), (0, 0)), "edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 0).sum(-1) > reach
