@@ -54,7 +54,7 @@ def _write_bones(writer: ActionWriter, animation: Animation, start: int, reducer
         if name in animation.scales:
             channels["scale"] = reducer.scale(animation.scales[name])
         if name in animation.rotations:
-            for channel, values in _rotation_channel(bone.rotation_mode, animation.rotations[name]).items():
+            for channel, values in rotation_channel(bone.rotation_mode, animation.rotations[name]).items():
                 channels[channel] = reducer.rotation(name, bone.rotation_mode, values)
         for channel, keys in channels.items():
             _write(writer, bone.path_from_id(channel), keys, start, name)
@@ -77,7 +77,7 @@ def _resets(bone: bpy.types.PoseBone, animated: set[str]) -> dict[str, Floats]:
     even = has_even_scale(bone)
     at_rest = {
         "location": np.zeros((1, 3)),
-        **_rotation_channel(bone.rotation_mode, rotations.identity(1)),
+        **rotation_channel(bone.rotation_mode, rotations.identity(1)),
         "scale": np.full((1, 3), bone.scale.x if even else 1.0),
     }
     posed = (bone.location.length > 1e-6, abs(bone.matrix_basis.to_quaternion().w) < 1 - 1e-7, not even)
@@ -88,7 +88,7 @@ def _resets(bone: bpy.types.PoseBone, animated: set[str]) -> dict[str, Floats]:
     }
 
 
-def _rotation_channel(mode: str, q: Quaternions) -> dict[str, Floats]:
+def rotation_channel(mode: str, q: Quaternions) -> dict[str, Floats]:
     if mode == "QUATERNION":
         return {"rotation_quaternion": q}
     if mode != "AXIS_ANGLE":

@@ -13,7 +13,7 @@ from ..core.motion import Motion
 from ..core.settings import Settings
 from ..retarget.solve import retarget
 from .baking import checked_rig
-from .keying import _rotation_channel
+from .keying import rotation_channel
 from .shape_keys import shape_key_sets, why_not_keyable
 from .target import Remembered
 
@@ -55,7 +55,7 @@ def _values(armature: bpy.types.Object, animation: Animation) -> Iterator[tuple[
     for name in animation.rotations.keys() | animation.locations.keys() | animation.resting:
         if bone := armature.pose.bones.get(name):
             turn = animation.rotations.get(name, rotations.IDENTITY[None])
-            for channel, values in _rotation_channel(bone.rotation_mode, turn).items():
+            for channel, values in rotation_channel(bone.rotation_mode, turn).items():
                 yield ("bone", name, channel), values[0].tolist()
             place = animation.locations[name][0].tolist() if name in animation.locations else [0, 0, 0]
             yield ("bone", name, "location"), place

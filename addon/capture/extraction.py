@@ -120,10 +120,8 @@ class Extraction:
         start, end = self.settings.start - 1e-4, self.settings.end + 1e-4 if self.settings.end else math.inf
         span = min(end, clip.duration) - start
         count = int(np.clip(span * clip.rate // _LEAST_FRAMES, 1, worker_count()))
-        edges = [start + span * part / count for part in range(count)] + [end]
-        shares = [
-            (clip, edges[part], edges[part + 1]) for part in range(count if span > -2 / clip.rate else 0)
-        ]
+        cuts = [start + span * part / count for part in range(count)] + [end]
+        shares = [(clip, cuts[part], cuts[part + 1]) for part in range(count if span > -2 / clip.rate else 0)]
         stretches = yield from self.workers.map("Tracking", calls.track_stretch, shares)
         times = np.concatenate([np.zeros(0), *(stretch.times for stretch in stretches)])
         if not len(times):
@@ -132,11 +130,12 @@ class Extraction:
 
         steps = np.concatenate([[(times[0] - 1, 0, 0)], *(stretch.pan_steps for stretch in stretches)])
         pan = filters.resample(np.cumsum(steps[:, 1:], 0), steps[:, 0], times, cubic=False)
+        edges = np.concatenate([stretch.edges for stretch in stretches])
         people = group_people([s for stretch in stretches for s in stretch.sightings], float(np.ptp(times)))
         takes = []
         for number, person in enumerate(people, 1):
             take = _body_take(times, _table_of(person, times), clip.size)
-            takes.append(replace(take, pan=pan - pan[0], person=number, people=len(people)))
+            takes.append(replace(take, pan=pan - pan[0], edges=edges, person=number, people=len(people)))
             entry.store_portrait(number, person.portrait)
             entry.store(f"{number}-survey", takes[-1])
         if not people:
@@ -162,8 +161,7 @@ class Extraction:
         table[rows] = np.concatenate(
             (yield from self.workers.map("Following", calls.measure_between, shares))
         )
-        filled = _body_take(take.times, table, take.size)
-        return replace(filled, pan=take.pan, person=take.person, people=take.people)
+        return take.select(()).with_points(BODY, table)
 
 
 def _shrunk(clip: Clip) -> Clip:

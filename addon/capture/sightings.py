@@ -29,6 +29,7 @@ class Stretch:
 
     times: Floats  # of every frame
     pan_steps: Floats  # (M, 3): a time, and the background's shift since the row before
+    edges: Floats  # as in a Take
     sightings: list[Sighting]
 
 

@@ -15,10 +15,10 @@ import numpy as np
 from ..core.arrays import Floats, length
 from ..core.workers import report_progress
 from . import appearance
+from .background import PanMeter, upright_edges
 from .body import MAIN_POINTS, BodyModel, Pose, crop_about
 from .clip import Clip
 from .crops import Crop, Picture, upright
-from .pan import PanMeter
 from .sightings import Sighting, Stretch, clothing_difference
 from .video import Frame, frames_at, read_frames
 
@@ -213,7 +213,9 @@ class _Tracker:
 
 def track_stretch(clip: Clip, start: float, end: float) -> Stretch:
     tracker, meter = _Tracker(clip, start), PanMeter()
-    times, pan_steps, panned = [], [], -math.inf
+    edges = np.zeros((0, 5))
+    times: list[float] = []
+    pan_steps, panned = [], -math.inf
     for frame in read_frames(clip, start - LEAD_IN_FRAMES / clip.rate, end):
         tracker.step(frame)
         if frame.time - panned >= _PAN_STEP:
@@ -222,9 +224,12 @@ def track_stretch(clip: Clip, start: float, end: float) -> Stretch:
                 pan_steps.append((frame.time, *shift))
             panned = frame.time
         if frame.time >= start:
+            if not times:
+                edges = upright_edges(frame.picture, [track.pose.image for track in tracker.tracks])
+                edges = np.insert(edges, 0, frame.time, axis=1)
             times.append(frame.time)
             report_progress(clip.share(frame.time, start, end))
-    return Stretch(np.array(times), np.array(pan_steps).reshape(-1, 3), tracker.finish())
+    return Stretch(np.array(times), np.array(pan_steps).reshape(-1, 3), edges, tracker.finish())
 
 
 def measure_between(clip: Clip, times: Floats, guesses: Floats) -> Floats:

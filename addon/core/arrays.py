@@ -21,8 +21,11 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def cross(a: Vectors, b: Vectors) -> Vectors:
-    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], -1)
+    """As np.cross, whose overhead is many times the work for one pose."""
+    result = np.empty(np.broadcast(a, b).shape, np.result_type(a, b))
+    for axis, (i, j) in enumerate(((1, 2), (2, 0), (0, 1))):
+        result[..., axis] = a[..., i] * b[..., j] - a[..., j] * b[..., i]
+    return result
 
 
 def length(vectors: Floats) -> Floats:

@@ -26,11 +26,22 @@ def inverse(q: Quaternions) -> Quaternions:
     return q * np.array([1.0, -1, -1, -1])
 
 
+# For one pose, numpy's cost per call outweighs the arithmetic, so small products go through a table.
+_FEW = 1024
+_PRODUCT = np.zeros((4, 4, 4))
+for _row, _terms in enumerate(((1, 2, 3, 4), (2, -1, 4, -3), (3, -4, -1, 2), (4, 3, -2, -1))):
+    _PRODUCT[_row, range(4), np.abs(_terms) - 1] = np.sign(_terms)
+
+
 def multiply(first: Quaternions, *others: Quaternions) -> Quaternions:
     """The product, in matrix order: the last rotation is applied first."""
     for other in others:
-        w, x, y, z = np.moveaxis(first, -1, 0)
-        s, i, j, k = np.moveaxis(other, -1, 0)
+        if first.size + other.size < _FEW:
+            pairs = first[..., :, None] * other[..., None, :]
+            first = pairs.reshape(*pairs.shape[:-2], 16) @ _PRODUCT.reshape(16, 4)
+            continue
+        w, x, y, z = first[..., 0], first[..., 1], first[..., 2], first[..., 3]
+        s, i, j, k = other[..., 0], other[..., 1], other[..., 2], other[..., 3]
         first = np.stack(
             [
                 w * s - x * i - y * j - z * k,

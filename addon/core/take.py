@@ -40,6 +40,7 @@ class Take:
     head             (T, 4) the face's rotation away from looking straight into the camera
     face_confidence  (T,)
     pan              (T, 2) pixels that the background has moved by. Empty if unknown.
+    edges            (S, 5) a time and two ends in pixels: straight, roughly upright edges in the background
     person, people   which person this is, counted from 1, and of how many in the clip
     exact            `world` is measured, not guessed: every point where it was in the room, with Z up
     """
@@ -59,6 +60,7 @@ class Take:
     person: int = 1
     people: int = 1
     exact: bool = False
+    edges: Floats = field(default_factory=lambda: np.zeros((0, 5)))
 
     def __post_init__(self) -> None:
         frames, points = len(self.times), len(self.names)
@@ -72,6 +74,7 @@ class Take:
             "face": (faces, len(self.face_names)),
             "head": (faces, 4),
             "face_confidence": (faces,),
+            "edges": (len(self.edges), 5),
             "pan": (frames if len(self.pan) else 0, 2),
         }
         for name, shape in shapes.items():
@@ -138,7 +141,9 @@ class Take:
 
     def at_rate(self, rate: float) -> "Take":
         """The same frames, played at another speed."""
-        return replace(self, times=self.times * self.rate / rate)
+        return replace(
+            self, times=self.times * self.rate / rate, edges=self.edges * [self.rate / rate, 1, 1, 1, 1]
+        )
 
 
 def joined(takes: Sequence[Take]) -> Take:

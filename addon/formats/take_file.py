@@ -43,6 +43,7 @@ def read_take(path: Path) -> Take:
                 size=(int(width), int(height)),
                 person=int(data["person"]),
                 people=int(data["people"]),
+                edges=data["edges"].astype(float) if "edges" in data else np.zeros((0, 5)),
                 exact="exact" in data and bool(data["exact"]),
                 **{name: data[name].astype(float) for name in FRAME_FIELDS},
             )

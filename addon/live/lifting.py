@@ -11,7 +11,7 @@ from ..core.take import Take
 from ..reconstruct import ground
 from ..reconstruct import points as p
 from ..reconstruct.articulation import Figure
-from ..reconstruct.figure import _with_extremities
+from ..reconstruct.figure import with_extremities
 from ..reconstruct.fit import JOINTS
 from ..reconstruct.lifter import Lifted, lift
 from ..reconstruct.lifter_input import RATE
@@ -63,12 +63,12 @@ class TrailingLifter:
         lifted = Lifted(**{item.name: getattr(whole, item.name)[-1:] for item in fields(Lifted)})
         observed = Observations(RATE, rays[None], trust[None], seen[None], shape[None], np.zeros(1, bool))
         if levelling:
-            self._ups = self._ups + ground.up_from_body(lifted, observed) * (trust[:12].mean() ** 2 + 1e-3)
+            self._ups = self._ups + ground.up_from_body(lifted, observed)[0] * (trust[:12].mean() ** 2 + 1e-3)
             self.camera = rotations.aim(unit(self._ups), LEFT, UP, LEFT)
 
         joints, place, pelvis_up, chest_up = (
             rotations.rotate(self.camera, v * humanoid.LEG_LENGTH)
             for v in (lifted.points[:, :JOINTS], lifted.root[0], lifted.pelvis_up, lifted.chest_up)
         )
-        points = _with_extremities(joints, observed, lifted, self.camera)
+        points = with_extremities(joints, observed, lifted, self.camera)
         return Body(Figure(RATE, points, unit(pelvis_up), unit(chest_up)), place, lifted.contacts[0], seen)

@@ -29,14 +29,14 @@ class Placed:
 
 def place_figure(observed: Observations, smoothing: float) -> Placed:
     rate = observed.rate
-    lifted, up = _lifted(observed)
+    lifted, up, doubt = _lifted(observed)
     planted = ground.planted_feet(lifted, observed)
     camera = rotations.aim(up, LEFT, UP, LEFT)
     evidence, raised = _evidence(observed, lifted, planted, camera)
     x = fit(evidence, rate, smoothing, rounds=2)
 
     tip = rotations.rotation_between(
-        ground.up_from_floor(*ground.footprints(x[:, p.ANKLES], raised, planted)), UP
+        ground.up_from_floor(*ground.footprints(x[:, p.ANKLES], raised, planted), doubt), UP
     )
     camera, x = rotations.multiply(tip, camera), rotations.rotate(tip, x)
     evidence, raised = _evidence(observed, lifted, planted, camera)
@@ -47,20 +47,21 @@ def place_figure(observed: Observations, smoothing: float) -> Placed:
     )
 
     misfit = (length(x - evidence.rays * dot(x, evidence.rays)[..., None]) * evidence.trust).max(1)
-    points = _with_extremities(x - (level - humanoid.ANKLE_HEIGHT) * UP, observed, lifted, camera)
+    points = with_extremities(x - (level - humanoid.ANKLE_HEIGHT) * UP, observed, lifted, camera)
     ends = (
         rotations.rotate(camera, filters.blur(v, 0.08 * rate)) for v in (lifted.pelvis_up, lifted.chest_up)
     )
     return Placed(Figure(rate, points, *ends), planted, camera, misfit)
 
 
-def _lifted(observed: Observations) -> tuple[Lifted, Vectors]:
+def _lifted(observed: Observations) -> tuple[Lifted, Vectors, float]:
     """Twice: the first answer gives the clip's one vertical, which the second can then rely on."""
     rays, confidence, shape = (v[:, : p.LIFTED] for v in (observed.rays, observed.confidence, observed.shape))
     depth = dot(shape - shape[:, p.HIPS].mean(1, keepdims=True), unit(rays[:, p.TRUNK].mean(1))[:, None])
     depth /= 0.8  # MediaPipe's legs are about this long
-    up = ground.up_from_body(lift(rays, confidence, depth, np.zeros(3)), observed)
-    return lift(rays, confidence, depth, up), up
+    guess = ground.up_from_body(lift(rays, confidence, depth, np.zeros(3)), observed)
+    up, doubt = ground.up_from_edges(observed.edges, *guess)
+    return lift(rays, confidence, depth, up), up, doubt
 
 
 def _evidence(
@@ -111,7 +112,7 @@ def _evidence(
     return evidence, raised
 
 
-def _with_extremities(x: Vectors, observed: Observations, lifted: Lifted, camera: Quaternions) -> Vectors:
+def with_extremities(x: Vectors, observed: Observations, lifted: Lifted, camera: Quaternions) -> Vectors:
     """The fitted joints, with the feet from the lifter, and the head and hands from the tracker if it can."""
     body = rotations.rotate(camera, lifted.points * humanoid.LEG_LENGTH)
     shape = rotations.rotate(camera, observed.shape)

@@ -21,8 +21,8 @@ _WINDOW, _OVERLAP = 360, 60  # frames: long clips are solved in windows, which b
 # How far each thing is expected to be off.
 RAY = 0.02  # m, across the line of sight
 LENGTH, TRUNK_LENGTH = 0.004, 0.02  # m
-DIRECTION = 1.0  # times the lifter's own doubt
-LIMB_ACCELERATION, TRUNK_ACCELERATION = 5.0, 3.0  # m/s², about the hips
+DIRECTION = 0.9  # times the lifter's own doubt
+LIMB_ACCELERATION, TRUNK_ACCELERATION = 8.0, 3.0  # m/s², about the hips
 HIPS_ACCELERATION, DEPTH_ACCELERATION = 2.5, 1.2
 TRAVEL = 0.3  # m/s, against the lifter's speed
 SLIDE = 0.03  # m/s, of a planted foot

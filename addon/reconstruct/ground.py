@@ -3,18 +3,33 @@
 import numpy as np
 
 from ..core import filters
-from ..core.arrays import LEFT, UP, Bools, Floats, Vectors, length, runs, smoothstep, unit, weighted_median
+from ..core.arrays import (
+    LEFT,
+    UP,
+    Bools,
+    Floats,
+    Vectors,
+    across,
+    angle_between,
+    cross,
+    length,
+    runs,
+    smoothstep,
+    unit,
+    weighted_median,
+)
 from ..core.contacts import steady
 from . import points as p
 from .lifter import Lifted
 from .observations import Observations
 
 _BODY_ERROR = np.radians(3.5)  # of the vertical that the lifter reads from the body
+_EDGE_ERROR, _FEWEST_EDGES, _EDGE_EVIDENCE = np.radians(0.7), 10, 25.0
 _ROLL_ERROR = np.radians(2.5)  # of a camera that is meant to be level
 
 
-def up_from_body(lifted: Lifted, observed: Observations) -> Vectors:
-    """The vertical in the camera's axes. With no legs in view the body says little, so the camera counts."""
+def up_from_body(lifted: Lifted, observed: Observations) -> tuple[Vectors, float]:
+    """Up in the camera's axes, and its doubt. Without legs the body says little: a level camera counts."""
     weights = observed.confidence[:, :12].mean(1) ** 2 + 1e-6
     up = unit(weights @ lifted.up)
     legs = float(weights @ observed.seen[:, p.KNEES].any(1) / weights.sum())
@@ -25,7 +40,33 @@ def up_from_body(lifted: Lifted, observed: Observations) -> Vectors:
         _ROLL_ERROR**2 / (_ROLL_ERROR**2 + doubt**2), float(smoothstep(np.abs(roll), doubt, 2.5 * doubt))
     )
     up = up - LEFT * roll * (1 - kept)
-    return unit(UP + (up - UP) * (0.25 + 0.75 * smoothstep(legs, 0, 0.3)))
+    return unit(UP + (up - UP) * (0.25 + 0.75 * smoothstep(legs, 0, 0.3))), doubt
+
+
+def up_from_edges(edges: Vectors, guess: Vectors, doubt: float) -> tuple[Vectors, float]:
+    """The vertical that walls, doors and posts share, near the `guess`; and its expected error.
+
+    Each upright edge and the camera span a plane that holds the vertical. Where too few agree, or they
+    all stand on one side of the picture, the guess keeps its weight.
+    """
+    normals, spans = unit(cross(edges[:, 0], edges[:, 1])), angle_between(edges[:, 0], edges[:, 1])
+    noise = 0.006 + 0.0006 / np.maximum(spans, 1e-6)
+    sideways = np.array([unit(across(LEFT, guess)), unit(cross(guess, LEFT))])
+    grid = np.stack(np.meshgrid(*[np.linspace(-3 * doubt, 3 * doubt, 49)] * 2), -1).reshape(-1, 2)
+    candidates = unit(guess + grid @ sideways)
+    agreement = np.exp(-0.5 * (candidates @ normals.T / noise) ** 2)
+    votes = agreement @ np.minimum(spans / 0.05, 3)
+    # However many agree, they share the lens's distortion and the builder's errors.
+    best = int(votes.argmax()) if len(edges) else 0
+    if agreement[best].sum() < max(_FEWEST_EDGES, 0.15 * len(edges)):
+        return guess, doubt
+    log_odds = votes * min(_EDGE_EVIDENCE / votes[best], 1) - 0.5 * (grid**2).sum(1) / doubt**2
+    chances = np.exp(log_odds - log_odds.max())
+    chances /= chances.sum()
+    middle = chances @ grid
+    return unit(guess + middle @ sideways), float(
+        np.sqrt(chances @ ((grid - middle) ** 2).sum(1) / 2)
+    ) + _EDGE_ERROR
 
 
 def planted_feet(lifted: Lifted, observed: Observations) -> Bools:
@@ -49,12 +90,12 @@ def footprints(ankles: Vectors, lift: Floats, planted: Bools) -> tuple[Vectors, 
     )
 
 
-def up_from_floor(places: Vectors, weights: Floats) -> Vectors:
+def up_from_floor(places: Vectors, weights: Floats, doubt: float) -> Vectors:
     """UP, tipped as far as the footprints are sure that the floor slopes. Wide travel makes them sure."""
     if len(places) < 3:
         return UP
     design = np.column_stack([places[:, :2] - places[:, :2].mean(0), np.ones(len(places))])
-    prior = np.diag([_BODY_ERROR**-2, _BODY_ERROR**-2, 0])
+    prior = np.diag([doubt**-2, doubt**-2, 0])
     miss = places[:, 2] - weighted_median(places[:, 2], weights)
     for tolerance in (0.15, 0.1, 0.06, 0.06):
         trust = weights / 0.03**2 / (1 + (miss / tolerance) ** 2) ** 2

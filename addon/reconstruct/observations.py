@@ -1,6 +1,6 @@
 """A Take as the later steps want it: repaired, at an even rate, and as rays from a fixed camera."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Observations:
     seen        (T, N) whether the point is in the picture
     shape       (T, N, 3) the tracker's own 3D about the hips, in the same axes; zero if it gave none
     repaired    (T,) whether sides were swapped back
+    edges       (S, 2, 3) rays to the ends of upright edges in the background
     """
 
     rate: float
@@ -31,6 +32,7 @@ class Observations:
     seen: Bools
     shape: Vectors
     repaired: Bools
+    edges: Vectors = field(default_factory=lambda: np.zeros((0, 2, 3)))
 
 
 def frame_times(take: Take) -> tuple[Floats, float]:
@@ -71,8 +73,20 @@ def observe(take: Take, focal_length: float) -> Observations:
         filters.resample(v.astype(float), take.times, times, False) > 0.5 for v in (seen, repaired)
     )
     return Observations(
-        rate, rotations.rotate(turns, rays), confidence, seen, rotations.rotate(turns, shape), repaired
+        rate,
+        rotations.rotate(turns, rays),
+        confidence,
+        seen,
+        rotations.rotate(turns, shape),
+        repaired,
+        _edge_rays(take, times, turns, focal),
     )
+
+
+def _edge_rays(take: Take, times: Floats, turns: Quaternions, focal: float) -> Vectors:
+    ends = (take.edges[:, 1:].reshape(-1, 2, 2) - np.array(take.size) / 2) * [1, -1]
+    rows = np.clip(np.searchsorted(times, take.edges[:, 0]), 0, len(times) - 1)
+    return rotations.rotate(turns[rows], unit(np.insert(ends, 1, focal, axis=-1)))
 
 
 def camera_turns(take: Take, times: Floats, focal: float) -> Quaternions:

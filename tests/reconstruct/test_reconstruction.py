@@ -7,12 +7,13 @@ import pytest
 from motions import exact_take_of, limb_error, limb_vectors, mocap, take_of, walk
 
 from posebake.core import humanoid, rotations
-from posebake.core.arrays import angle_between, length
+from posebake.core.arrays import UP, angle_between, length, unit
 from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import BODY, BODY_MIRRORED
 from posebake.core.settings import Settings
 from posebake.reconstruct import fit
 from posebake.reconstruct.body import reconstruct
+from posebake.reconstruct.ground import up_from_edges
 from posebake.reconstruct.lifter import WEIGHTS
 from posebake.reconstruct.neutral import relaxed_pose
 
@@ -196,3 +197,17 @@ def test_measured_3d_is_trusted(walking, missing):
     assert length(motion.root[-1] - motion.root[0] - walking.root[-1] + walking.root[0]) < 0.01
     ours, true = (m.world_rotations()[:, [*ANKLES, INDEX["head"]]] for m in (motion, walking))
     assert np.degrees(rotations.angle_apart(ours, true)).mean() < (25 if missing else 8)
+
+
+def test_upright_edges_set_the_vertical_and_stray_ones_do_not():
+    random, true = (
+        np.random.default_rng(0),
+        rotations.rotate(rotations.about(np.array([0.9, 0.4, 0]), 0.12), UP),
+    )
+    feet = random.uniform((-3, 4, -1.5), (3, 8, 0), (40, 3))
+    posts, branches = (
+        unit(np.stack([feet, feet + way], 1)) for way in (true, UP + random.normal(0, 0.4, (40, 3)))
+    )
+    found, doubt = up_from_edges(np.concatenate([posts, branches]), UP, 0.06)
+    assert np.degrees(angle_between(found, true)) < 1 and doubt < 0.03
+    assert up_from_edges(branches, UP, 0.06)[0] == pytest.approx(UP)

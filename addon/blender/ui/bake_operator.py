@@ -89,7 +89,7 @@ def bake_into_scene(
 
     rigs = [checked_rig(target.get()) for target, _ in wanted]
     performances, stored = [], bpy.context.scene.posebake
-    action = stored.file_action.strip() if stored.holds_actions() else ""
+    action = stored.file_action.strip() if stored.holds_actions() and path == stored.input_path() else ""
     mapped = path is not None and stored.sensor_map.strip() and kind_of(path) is Kind.SENSORS
     sensors = read_map(absolute_path(stored.sensor_map)) if mapped else None
     for rig, (_, settings) in zip(rigs, wanted, strict=True):

@@ -1,4 +1,4 @@
-"""How far the background moves: the turning of a hand-held or panning camera."""
+"""What the background tells of the camera: how it turns, and which way is up."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,24 @@ import numpy as np
 from ..core.arrays import Floats, length
 from .crops import Picture
 
-_SIDE = 320
+_SIDE, _EDGE_SIDE, _MOST_EDGES = 320, 960, 120
 _STILL_PIXELS = 0.04  # of the small picture: less than this is compression noise
+
+
+def upright_edges(picture: Picture, people: Sequence[Floats]) -> Floats:
+    """(S, 4) the ends, in pixels, of the longest straight edges that might be vertical in the room."""
+    scale = min(_EDGE_SIDE / max(picture.shape), 1)
+    small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    found = cv2.createLineSegmentDetector().detect(cv2.cvtColor(small, cv2.COLOR_BGR2GRAY))[0]
+    edges = np.zeros((0, 2, 2)) if found is None else found.reshape(-1, 2, 2) / scale
+    steps, middles = edges[:, 1] - edges[:, 0], edges.mean(1)
+    kept = (np.abs(steps[:, 0]) < np.abs(steps[:, 1])) & (length(steps) > 0.025 * max(picture.shape))
+    # Black bars and frames are upright in the picture, not in the room: their edges run its whole height.
+    kept &= length(steps) < 0.8 * picture.shape[0]
+    for points in people:
+        margin = 0.08 * np.ptp(points, axis=0).max()
+        kept &= ((middles < points.min(0) - margin) | (middles > points.max(0) + margin)).any(1)
+    return edges[kept][np.argsort(-length(steps[kept]))[:_MOST_EDGES]].reshape(-1, 4)
 
 
 class PanMeter:
