@@ -17,7 +17,7 @@ _HANDS = p.INDEXES + p.PINKIES
 # Whole body flipped, legs swapped, arms swapped.
 _STATES = np.array(list(itertools.product((False, True), repeat=3)))
 # The price of a second in each, in the same units as a jump: trunk lengths, averaged over the points.
-_COSTS = _STATES @ np.array([0.12, 0.4, 0.5])
+_COSTS = _STATES @ np.array([0.3, 0.4, 0.5])
 _SWITCH = 0.03
 
 
