@@ -1,11 +1,12 @@
 """A take applied to a puppet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import TINY, Bools, Floats, length
+from ..core.arrays import TINY, Bools, Floats, Ints, length
 from ..core.errors import PosebakeError
+from ..core.filters import windows
 from ..core.take import Take
 from . import skeleton
 from .drawing import Puppet
@@ -45,7 +46,30 @@ def animate(
     options = options or PuppetOptions()
     if (take.times[-1] - take.times[0]) * take.rate * len(puppet.points) > MOST_POSITIONS:
         raise PosebakeError("The take is too long for a drawing this detailed.", "Choose a shorter range.")
-    return posed(puppet, poses_of(puppet, take, options), options.hide_below, weights)
+    animated = posed(puppet, poses_of(puppet, take, options), options.hide_below, weights)
+    return _with_room(puppet, animated) if options.proportions == "character" else animated
+
+
+def _with_room(puppet: Puppet, animated: Animated) -> Animated:
+    """The same on a canvas grown where the character would leave it."""
+    size = np.array(animated.size)
+    low, high = np.zeros(2), size
+    for shape, visible in zip(puppet.shapes, animated.visible.T, strict=True):
+        rest = puppet.points[shape.rows][1::3]
+        # What reaches the edge at rest is meant to be cut off.
+        if visible.any() and (rest > 0).all() and (rest < size).all():
+            anchors = animated.points[:, shape.rows][visible, 1::3]
+            low, high = np.minimum(low, anchors.min((0, 1))), np.maximum(high, anchors.max((0, 1)))
+    shift = np.where(low < 0, np.ceil(0.03 * size - low), 0)
+    width, height = np.where(high > size, np.ceil(high + 0.03 * size), size) + shift
+    return replace(
+        animated,
+        size=(float(width), float(height)),
+        points=animated.points + shift,
+        joints=animated.joints + shift,
+        bones=animated.bones + shift,
+        transforms=animated.transforms + np.outer(shift, [0, 0, 1]),
+    )
 
 
 def posed(puppet: Puppet, poses: Poses, hide_below: float = 0.3, weights: Floats | None = None) -> Animated:
@@ -60,7 +84,10 @@ def posed(puppet: Puppet, poses: Poses, hide_below: float = 0.3, weights: Floats
     bones[:, own:] += _marker_offsets(puppet, poses.joints, scales[:, own:])
 
     shares = np.array([weights[shape.rows][1::3].mean(0) for shape in puppet.shapes])
-    confidence = poses.confidence[:, ends].mean(2) @ shares.T
+    # A thigh is not half seen because the hip is: that would put legs in a shot from the waist up.
+    is_leg = np.char.endswith(np.array(skeleton.BONE_GROUPS)[sources], "Leg")
+    at_ends = poses.confidence[:, ends]
+    confidence = np.where(is_leg, at_ends[..., 1], at_ends.mean(2)) @ shares.T
     return Animated(
         poses.rate,
         poses.size,
@@ -95,8 +122,8 @@ def _marker_offsets(puppet: Puppet, joints: Floats, scales: Floats) -> Floats:
     ends, is_face = skeleton.BONE_JOINTS[sources], skeleton.IS_FACE_BONE[sources][:, None]
     rest, now = puppet.joints @ [1, 1j], joints @ np.array([1, 1j])
 
-    def change(start: object, end: object) -> Floats:
-        before = rest[end] - rest[start]  # type: ignore[call-overload]
+    def change(start: Ints, end: Ints) -> Floats:
+        before = rest[end] - rest[start]
         return (now[:, end] - now[:, start]) / np.where(abs(before) > 1e-6, before, np.inf)
 
     nose, left, right = (np.full_like(ends, index[name]) for name in ("nose4", "leftJaw2", "rightJaw2"))
@@ -109,5 +136,4 @@ def _marker_offsets(puppet: Puppet, joints: Floats, scales: Floats) -> Floats:
 
 def _steadied(visible: Bools, reach: int) -> Bools:
     """The majority within `reach` frames, so that a shape near the threshold does not flicker."""
-    padded = np.pad(visible, ((reach, reach), (0, 0)), "edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 0).sum(-1) > reach
+    return windows(visible.astype(float), reach).sum(-1) > reach

@@ -84,6 +84,7 @@ class Puppet:
     bone_names  B names, all different: `skeleton.BONE_NAMES`, then the secondary bones
     bones       (B, 2, 2) both ends of each
     sources     for each bone, the one of the skeleton's that it is or copies
+    notes       what the file holds that is not drawn
     """
 
     size: tuple[float, float]
@@ -93,6 +94,7 @@ class Puppet:
     bone_names: tuple[str, ...]
     bones: Floats
     sources: tuple[int, ...]
+    notes: tuple[str, ...] = ()
 
 
 def transformed(matrix: Floats, points: Floats) -> Floats:
