@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
-from . import bake, bone_map, compare, demo, extract, face_model, gestures, live, point
+from . import bake, bone_map, compare, demo, extract, face_model, gestures, live, point, puppet
 
 _COMMANDS = {
     "demo": demo,
@@ -19,6 +19,7 @@ _COMMANDS = {
     "map": bone_map,
     "gestures": gestures,
     "point": point,
+    "puppet": puppet,
     "live": live,
     "compare": compare,
     "face-model": face_model,

@@ -63,10 +63,13 @@ def read_document(path: Path) -> Element:
         if len(value or "") > 100:
             raise too_much("a long default value in its DOCTYPE")
 
+    def end(_tag: str) -> None:
+        stack.pop()
+
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     parser.StartElementHandler, parser.EntityDeclHandler, parser.AttlistDeclHandler = start, entity, default
-    parser.EndElementHandler = lambda _: stack.pop()
+    parser.EndElementHandler = end
     parser.CharacterDataHandler = lambda data: stack[-1].text.append(data)
     try:
         parser.Parse(text.encode("utf-8", "replace"), True)

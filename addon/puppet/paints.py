@@ -79,7 +79,9 @@ def gradient_of(
     if len(stops) == 1 or not 1e-12 < abs(np.linalg.det(matrix)) < 1e30:
         return stops[-1][1]
     spread = given.get("spreadMethod", "")
-    return Gradient(radial, tuple(stops), matrix[:2], focus, spread if spread in ("reflect", "repeat") else "pad")
+    return Gradient(
+        radial, tuple(stops), matrix[:2], focus, spread if spread in ("reflect", "repeat") else "pad"
+    )
 
 
 def image_of(address: str) -> tuple[Image, int, int] | None:
@@ -97,12 +99,14 @@ def image_of(address: str) -> tuple[Image, int, int] | None:
 
 def _measured(data: bytes) -> tuple[str, int, int]:
     if data.startswith(b"\x89PNG\r\n\x1a\n"):
-        return "png", *struct.unpack_from(">II", data, 16)
+        width, height = struct.unpack_from(">II", data, 16)
+        return "png", width, height
     if data.startswith(b"\xff\xd8"):
         at = 2
         for _ in range(1000):
             if data[at + 1] in (0xC0, 0xC1, 0xC2):
-                return "jpeg", *struct.unpack_from(">HH", data, at + 5)[::-1]
+                height, width = struct.unpack_from(">HH", data, at + 5)
+                return "jpeg", width, height
             at += 2 + struct.unpack_from(">H", data, at + 2)[0]
     if data[8:16] == b"WEBPVP8X":
         return "webp", int.from_bytes(data[24:27], "little") + 1, int.from_bytes(data[27:30], "little") + 1
@@ -110,5 +114,6 @@ def _measured(data: bytes) -> tuple[str, int, int]:
         bits = int.from_bytes(data[21:25], "little")
         return "webp", (bits & 0x3FFF) + 1, (bits >> 14 & 0x3FFF) + 1
     if data[8:16] == b"WEBPVP8 ":
-        return "webp", *struct.unpack_from("<HH", data, 26)
+        width, height = struct.unpack_from("<HH", data, 26)
+        return "webp", width, height
     raise ValueError("not a picture")

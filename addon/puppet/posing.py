@@ -49,9 +49,10 @@ def poses_of(puppet: Puppet, take: Take, options: PuppetOptions) -> Poses:
     places = smoothed(raw[:, outer], trust[:, outer], rate, options.smoothing)
     present = np.stack([filters.presence(seen, rate) for seen in (trust[:, outer] > 0).T], 1)
     size = _size(places, trust[:, outer], rate)
-    drawn_size = _size(rest[None, outer], np.ones((1, 14)), rate)[0]
+    drawn = rest[[*range(12), skeleton.INDEX["leftJaw2"], skeleton.INDEX["rightJaw2"]]]
+    drawn_size = _size(drawn[None], np.ones((1, 14)), rate)[0]
     scale = size / drawn_size
-    body = _facing_front(_filled(places, present, trust[:, outer].any(0), rest[outer], scale), size)
+    body = _facing_front(_filled(places, present, trust[:, outer].any(0), drawn, scale), size)
     upright = _turn(_links(body)[:, 2], _links(rest[None])[0, 2])
     head = head_of(rest, raw, trust, body[:, _SHOULDERS].mean(1), upright, scale, rate, options.smoothing)
 

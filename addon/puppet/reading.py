@@ -44,7 +44,9 @@ def _groups(node: Node, prefix: str) -> list[Node]:
 
 def _joint_of(node: Node, exactly: bool = False) -> str | None:
     for name in map(_plain, node.names):
-        if (found := _JOINT.match(name)) and not (exactly and re.match(r"(?!copy)[a-z]", name[found.end() :])):
+        if (found := _JOINT.match(name)) and not (
+            exactly and re.match(r"(?!copy)[a-z]", name[found.end() :])
+        ):
             return _JOINT_OF[found[0]]
     return None
 

@@ -30,7 +30,7 @@ FACE_JOINTS = tuple(
 JOINTS = BODY_JOINTS + FACE_JOINTS
 INDEX = {name: index for index, name in enumerate(JOINTS)}
 KEYPOINTS = (*(f"{side}_{part.lower()}" for side in _SIDES for part in _PARTS), *keypoints.FACE)
-BODY, FACE = slice(0, len(BODY_JOINTS)), slice(len(BODY_JOINTS), None)
+BODY, FACE = slice(0, len(BODY_JOINTS)), slice(len(BODY_JOINTS), len(JOINTS))
 
 # A star stands for each side in turn.
 _CHAINS = {

@@ -98,3 +98,8 @@ def shape_transforms(rest: Floats, posed: Floats) -> Floats:
     moves = posed - centres[:, None] - (rest - centre)
     linear = np.eye(2) + (np.linalg.pinv(rest - centre, 1e-6) @ moves).transpose(0, 2, 1)
     return np.concatenate([linear, (centres - linear @ centre)[..., None]], -1)
+
+
+def image_transforms(posed: Floats) -> Floats:
+    """(T, 2, 3) from the unit square to an image's (T, 12, 2) points."""
+    return shape_transforms(np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]]), posed[:, 1::3])
