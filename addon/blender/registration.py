@@ -22,6 +22,8 @@ from .ui import (
     pointing,
     pointing_state,
     properties,
+    puppet,
+    second_life,
 )
 
 _MODULES = (
@@ -40,6 +42,8 @@ _MODULES = (
     live_state,
     live,
     live_overlay,
+    puppet,
+    second_life,
 )
 _undo_steps: list[Callable[[], object]] = []
 
