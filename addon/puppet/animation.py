@@ -12,7 +12,7 @@ from . import skeleton
 from .drawing import Puppet
 from .options import PuppetOptions
 from .posing import Poses, poses_of
-from .skinning import automatic_weights, bone_transforms, deform
+from .skinning import automatic_weights, bone_transforms, deform, shape_transforms
 
 MOST_POSITIONS = 100_000_000  # frames times points
 
@@ -91,13 +91,23 @@ def posed(puppet: Puppet, poses: Poses, hide_below: float = 0.3, weights: Floats
     return Animated(
         poses.rate,
         poses.size,
-        deform(puppet, weights, bones, scales),
+        _with_flat_images(puppet, deform(puppet, weights, bones, scales)),
         poses.joints,
         bones,
         bone_transforms(puppet.bones, bones, scales),
         _steadied(confidence >= hide_below, round(poses.rate * 0.1)),
         float(np.median(poses.body_scale)),
     )
+
+
+def _with_flat_images(puppet: Puppet, points: Floats) -> Floats:
+    """SVG cannot bend a picture, so in every output its corners stay a parallelogram."""
+    for shape in puppet.shapes:
+        if shape.image:
+            rest = puppet.points[shape.rows]
+            moves = shape_transforms(rest, points[:, shape.rows])
+            points[:, shape.rows] = rest @ moves[..., :2].transpose(0, 2, 1) + moves[:, None, :, 2]
+    return points
 
 
 def _completed(puppet: Puppet, weights: Floats | None) -> Floats:

@@ -63,6 +63,9 @@ def read_document(path: Path) -> Element:
         if len(value or "") > 100:
             raise too_much("a long default value in its DOCTYPE")
 
+    def characters(data: str) -> None:
+        stack[-1].text.append(data)
+
     def end(_tag: str) -> None:
         stack.pop()
 
@@ -70,7 +73,7 @@ def read_document(path: Path) -> Element:
     parser.buffer_text = True
     parser.StartElementHandler, parser.EntityDeclHandler, parser.AttlistDeclHandler = start, entity, default
     parser.EndElementHandler = end
-    parser.CharacterDataHandler = lambda data: stack[-1].text.append(data)
+    parser.CharacterDataHandler = characters
     try:
         parser.Parse(text.encode("utf-8", "replace"), True)
     except expat.ExpatError as error:
