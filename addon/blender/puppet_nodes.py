@@ -64,20 +64,23 @@ def add_paint_modifiers(
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     nodes, parts = Nodes(tree), []
-    outline = nodes.geometry("MeshToCurve", nodes.add("NodeGroupInput")[0])
+    edges = nodes.add("NodeGroupInput")[0]
+    outline = nodes.geometry("MeshToCurve", edges)
     if fill:
         group = 0 if has_holes else nodes.geometry("InputIndex")
         closed = nodes.geometry("SetSplineCyclic", outline, Cyclic=True)
         area = nodes.geometry("FillCurve", closed, **{"Group ID": group})
         parts.append(nodes.geometry("SetMaterial", area, Material=fill))
     if stroke:
-        raised = nodes.geometry("SetPosition", _stroke(nodes, outline, shape), Offset=(0, 0, LAYER / 2))
+        raised = nodes.geometry(
+            "SetPosition", _stroke(nodes, edges, outline, shape), Offset=(0, 0, LAYER / 2)
+        )
         parts.append(nodes.geometry("SetMaterial", raised, Material=stroke))
     nodes.add("NodeGroupOutput", {0: nodes.geometry("JoinGeometry", parts)})
     item.modifiers.new("Paint", "NODES").node_group = tree
 
 
-def _stroke(nodes: Nodes, line: Any, shape: Shape) -> Any:
+def _stroke(nodes: Nodes, edges: Any, line: Any, shape: Shape) -> Any:
     """A strip for each straight piece, with joins and caps: a bevel would pinch at corners."""
     scale = nodes.add("ShaderNodeValue", name=STROKE_SCALE, label=STROKE_SCALE)[0]
     scale.default_value = 1
@@ -104,6 +107,8 @@ def _stroke(nodes: Nodes, line: Any, shape: Shape) -> Any:
         parts += _corners(nodes, line, is_join, half, limit)
     if shape.line_cap == "round":
         parts.append(nodes.geometry("InstanceOnPoints", line, is_end, disc))
+        is_dot = nodes.math("LESS_THAN", nodes.geometry("InputMeshVertexNeighbors"), 1)  # a line of no length
+        parts.append(nodes.geometry("InstanceOnPoints", edges, is_dot, disc))
     elif shape.line_cap == "square":
         square = nodes.geometry("MeshGrid", 2, 2, 2, 2)
         parts.append(

@@ -72,13 +72,23 @@ def add_puppet(puppet: Puppet, name: str) -> bpy.types.Object:
 
 def _curve(shape: Shape, local: Floats) -> bpy.types.Curve:
     curve = bpy.data.curves.new(shape.name or "Shape", "CURVE")
-    curve.dimensions, curve.fill_mode, curve.resolution_u = "2D", "NONE", 16
+    curve.dimensions, curve.fill_mode, curve.resolution_u = "2D", "NONE", _resolution(shape, local)
     for subpath in shape.subpaths:
         spline = curve.splines.new("BEZIER")
         spline.bezier_points.add(subpath.count - 1)
         spline.use_cyclic_u, spline.resolution_u = subpath.closed, curve.resolution_u
         write_points(spline.bezier_points, local[subpath.rows])
     return curve
+
+
+def _resolution(shape: Shape, local: Floats) -> int:
+    """Steps for each segment that keep the outline within a quarter of a pixel of the true curve."""
+    bend = 0.0
+    for subpath in shape.subpaths:
+        bends = np.abs(np.diff(local[subpath.curve_rows] @ [1, 1j], 2))
+        at_handles = np.arange(len(bends)) % 3 != 2
+        bend = max(bend, bends[at_handles].max(initial=0) / PIXEL)
+    return int(np.clip(math.ceil(math.sqrt(3 * bend)), 12, 64))
 
 
 def _has_holes(shape: Shape, points: Floats) -> bool:

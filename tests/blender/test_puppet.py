@@ -67,6 +67,7 @@ def test_a_render_has_the_drawings_colours(scene, tmp_path):
     <rect x="600" width="300" height="200" fill="url(#g)"/>
     <path d="M100 900V700H400" fill="none" stroke="#008000" stroke-width="120"/>
     <path d="M500 950H1000" stroke="#000" stroke-width="80" stroke-dasharray="100"/>
+    <path d="M900 600h0" stroke="#f00" stroke-width="60" stroke-linecap="round"/>
     <image x="600" y="400" width="200" height="400"
     href="data:image/png;base64,{png((0, 255, 0), (255, 0, 255))}"/>"""
     set_up_render(add_puppet(read_puppet(drawing(tmp_path, art)), "Test"))
@@ -83,6 +84,7 @@ def test_a_render_has_the_drawings_colours(scene, tmp_path):
         (10, 92): (255, 255, 255),  # past the butt cap
         (55, 95): (0, 0, 0),
         (65, 95): (255, 255, 255),  # between dashes
+        (90, 60): (255, 0, 0),  # a dot
         (70, 42): (0, 255, 0),
         (70, 77): (255, 0, 255),
     }

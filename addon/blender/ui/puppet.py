@@ -267,9 +267,10 @@ class POSEBAKE_PT_puppet(SubPanel):
         box.label(text="Weights", icon="MOD_VERTEX_WEIGHT")
         box.prop(chosen, "bone", text="", placeholder="Bone", icon="BONE_DATA")
         box.prop(chosen, "weight")
+        box.operator("posebake.assign_puppet_weight")
         row = box.row(align=True)
-        for name in ("assign_puppet_weight", "reset_puppet_weights", "select_puppet_weights"):
-            row.operator(f"posebake.{name}")
+        row.operator("posebake.reset_puppet_weights")
+        row.operator("posebake.select_puppet_weights")
         reason = _why_no_points(context)
         for line in [reason] if reason else _summary(context):
             paragraph(box, line)
