@@ -111,6 +111,52 @@ class Settings:
     sensor_up: str = _one_of(
         "Up Axis", "The axis of the sensors' world that points up", z="Z", y="Y", minus_z="-Z"
     )
+    width: int = _option(
+        0, "Picture Width", "Of the footage that 2D keypoints came from, in pixels. 0 estimates it", 0, 65536
+    )
+    height: int = _option(
+        0, "Picture Height", "Of the footage that 2D keypoints came from, in pixels. 0 estimates it", 0, 65536
+    )
+    layout: str = _one_of(
+        "Layout",
+        "The order of unnamed keypoints. Automatic goes by their number and by the body's shape",
+        auto="Automatic",
+        body_25="BODY_25",
+        body_25b="BODY_25B",
+        openpose_18="OpenPose-18",
+        coco_17="COCO-17",
+        h36m_17="H36M-17",
+        halpe_26="Halpe-26",
+        halpe_136="Halpe-136",
+        wholebody_133="WholeBody-133",
+        mediapipe_33="MediaPipe-33",
+    )
+    units: str = _one_of(
+        "Units",
+        "Of 3D keypoints and markers. Automatic goes by the file and by the body's size",
+        auto="Automatic",
+        m="Metres",
+        cm="Centimetres",
+        mm="Millimetres",
+        inch="Inches",
+    )
+    up_axis: str = _one_of(
+        "Up Axis",
+        "The axis of 3D keypoints and markers that points up. Automatic goes by how the body stands",
+        auto="Automatic",
+        x="X",
+        y="Y",
+        z="Z",
+        minus_x="-X",
+        minus_y="-Y",
+        minus_z="-Z",
+    )
+    extractor: str = _one_of(
+        "Extractor",
+        "What finds keypoints in footage. rtmlib is an optional extra, and needs ONNX models of your own",
+        mediapipe="MediaPipe",
+        rtmlib="rtmlib",
+    )
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
@@ -140,4 +186,5 @@ class Settings:
 
 
 SENSOR_OPTIONS = ("calibration_pose", "calibration_time", "heading", "sensor_up")
+KEYPOINT_OPTIONS = ("width", "height", "layout", "units", "up_axis")
 OPTIONS: dict[str, Option] = {item.name: item.metadata["option"] for item in fields(Settings)}

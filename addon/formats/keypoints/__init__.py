@@ -1,0 +1,1 @@
+"""Keypoint and marker files of other tools."""
