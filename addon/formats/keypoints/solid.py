@@ -12,7 +12,7 @@ from ...core.take import LONGEST_SECONDS, Take
 from .marker_sets import Marks, keypoints_of, leftward, middle, typical
 from .marker_sets_names import subjects_of
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "inch": 0.0254}
 AXES = {
     prefix + name: sign * axis
     for prefix, sign in (("", 1), ("minus_", -1))
@@ -168,7 +168,7 @@ def _first_left(marks: Marks, up: Vectors) -> Vectors:
         level = level[length(level) > 0.5 * length(left) + 1e-6][:5]
         if len(level) and length(level.mean(0)) > 1e-6:
             return unit(level.mean(0))
-    return rotations.rotate(rotations.between(UP, up), LEFT)
+    return rotations.rotate(rotations.rotation_between(UP, up), LEFT)
 
 
 def _is_mirrored(marks: Marks) -> bool:

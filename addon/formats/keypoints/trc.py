@@ -1,0 +1,83 @@
+"""Reads TRC, the marker table of OpenSim, Motion Analysis, Pose2Sim and OpenCap."""
+
+import csv
+import re
+from itertools import islice, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ...core.errors import PosebakeError
+from ..table import MOST_BYTES, MOST_TITLE_ROWS, Table, key_of
+from ..text import read_text
+from .trajectories import Trajectories, clock_of, frames_of
+
+_NAMES_ROW = re.compile(r"""[\s,;"]{0,20}frame ?#?"? {0,20}?([\t;,| ])[\s"]{0,20}time""", re.IGNORECASE)
+_MOST_CELLS = 30_000_000
+_AGAIN = "Export it again."
+
+
+def read_trc(path: Path) -> Trajectories:
+    what, lines = f"The TRC file {path}", read_text(path, "TRC file", MOST_BYTES).split("\n")
+    starts = ((n, found[1]) for n, line in enumerate(lines[:MOST_TITLE_ROWS]) if (found := _NAMES_ROW.match(line)))
+    place, delimiter = next(starts, (-1, ""))
+    if not delimiter:
+        raise PosebakeError(f"{what} has no row of marker names that starts with Frame# and Time.", _AGAIN)
+    try:
+        rows = [(number, _cells(line, delimiter)) for number, line in enumerate(lines, 1)]
+    except csv.Error as error:
+        raise PosebakeError(f"{what} is not a table ({error}).", _AGAIN) from None
+    header = rows[place][1]
+    margin = next(column for column, cell in enumerate(header) if cell)
+    names = [cell for cell in header[margin + 2 :] if cell]
+    stated = _stated([row for _, row in rows[:place] if any(row)])
+    body = [
+        (number, row[margin:])
+        for number, row in islice(rows, place + 1, None)
+        if any(row[margin:]) and row != header and not _is_label_row(row)
+    ]
+    width, notes = 2 + 3 * len(names), []
+    if not names or not body:
+        raise PosebakeError(f"{what} has no {'frames' if names else 'markers'}.", _AGAIN)
+    if width * len(body) > _MOST_CELLS:
+        raise PosebakeError(f"{what} has over {_MOST_CELLS:,} numbers.", "Split it, or export fewer markers.")
+    # Unnamed markers may follow the named ones, but only as many as the file says it has.
+    count = stated.get("nummarkers", "")
+    widest = max(width, 2 + 3 * int(count) if re.fullmatch("[0-9]{1,5}", count) else 0)
+    for number, row in body:
+        if any(row[widest:]):
+            raise PosebakeError(f"{what} has more numbers on line {number} than its markers need.", _AGAIN)
+    if len(body) > 1 and lines[-1].strip() and len(body[-1][1]) < min(width, len(body[-2][1])):
+        body.pop()  # its last number may have lost digits
+        notes.append("The last row is cut short, and was left out.")
+    padded = [row + [""] * (width - len(row)) for _, row in body]
+    table = Table(what, [], header, padded, [number for number, _ in body])
+    values = table.numbers(range(width))
+    try:
+        rate = float(stated.get("datarate", "").replace(",", "."))
+    except ValueError:
+        rate = 0.0
+    frames = frames_of(values[:, 0])
+    rate, times = clock_of(frames, values[:, 1], rate)
+    points = np.reshape(values[:, 2:], (len(values), -1, 3))
+    return Trajectories(names, points, frames, rate, times, stated.get("units", ""), tuple(notes))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " " or delimiter not in line:
+        return line.split()
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+
+
+def _is_label_row(row: list[str]) -> bool:
+    first = next(cell for cell in row if cell)
+    return bool(re.fullmatch(r"x\d*|#.*", first.lower()))
+
+
+def _stated(rows: list[list[str]]) -> dict[str, str]:
+    for above, below in pairwise(rows):
+        if "datarate" in map(key_of, above):
+            filled = [[cell for cell in row if cell] for row in (above, below)]
+            keys, values = filled if len(filled[0]) == len(filled[1]) else (above, below)
+            return dict(zip(map(key_of, keys), values, strict=False))
+    return {}
