@@ -1,5 +1,6 @@
 """Pictures to an H.264 .mp4, by the encoder that Blender carries."""
 
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from .quiet import quietly
 def save_movie(path: Path, frames: Sequence[Path], size: tuple[int, int], rate: float) -> None:
     """`frames` are in one folder. The open file's own scenes are not touched."""
     if not bpy.app.build_options.codec_ffmpeg:
-        raise PosebakeError("This Blender was built without video encoders.", "Write an .svg or a .blend.")
+        raise PosebakeError("This Blender was built without video encoders.", "Write another format.")
     scene = bpy.data.scenes.new("Posebake movie")
     try:
         editor = scene.sequence_editor_create()
@@ -43,6 +44,6 @@ def save_movie(path: Path, frames: Sequence[Path], size: tuple[int, int], rate: 
             cause = f"The video cannot be encoded ({' '.join(str(error).split())})."
             raise PosebakeError(cause, "Free some space in the temporary folder.") from None
         with written_whole(path) as draft:
-            draft.write_bytes(made.read_bytes())
+            shutil.copyfile(made, draft)
     finally:
         bpy.data.scenes.remove(scene)

@@ -54,6 +54,9 @@ class BodyModel:
         )
         self._measurer = Landmarker("Pose", require_model("pose_crop.task"), min_pose_presence_confidence=0.3)
 
+    def crop_about(self, points: Floats) -> Crop:
+        return crop_about(points)
+
     def find(self, picture: Picture, region: Crop) -> list[Crop]:
         """A crop about each person whom the detector sees in `region`."""
         found = self._finder(region.cut(picture, 448)).pose_landmarks

@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -55,16 +56,21 @@ class Entry:
             draft.write_bytes(jpeg)
 
 
-def entry_for(clip: Path, start: float, end: float, folder: Path) -> Job[Entry]:
-    digest = hashlib.sha256(f"{TRACKER_VERSION} {start:.4f} {end:.4f}".encode())
-    for path in (clip, *given_models()):  # other models give other numbers
+def entry_for(files: Sequence[Path], start: float, end: float, folder: Path, more: str = "") -> Job[Entry]:
+    """`files` count by their content alone. `more` is whatever else decides the result."""
+    digest = hashlib.sha256(f"{TRACKER_VERSION} {start:.4f} {end:.4f}{more}".encode())
+    paths, unreported = (*files, *given_models()), 0  # other models give other numbers
+    for index, path in enumerate(paths):
         try:
             size = max(path.stat().st_size, 1)
-            digest.update(b"" if path == clip else os.fsencode(path.name))
+            digest.update(b"" if index < len(files) else os.fsencode(path.name))
             with path.open("rb") as file:
                 while block := file.read(32 << 20):
                     digest.update(block)
-                    yield Progress("Reading the clip", min(file.tell() / size, 1))
+                    unreported += len(block)
+                    if not index or unreported >= 16 << 20:  # each report costs a pause
+                        unreported = 0
+                        yield Progress("Reading the clip", (index + min(file.tell() / size, 1)) / len(paths))
         except OSError as error:
             raise PosebakeError(f"{path} cannot be read ({error.strerror}).", "Copy it again.") from None
     return Entry(folder / f"take-{digest.hexdigest()[:32]}")

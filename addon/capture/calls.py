@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from ..core.arrays import Floats
+from ..core.errors import PosebakeError
 from ..core.take import Take
 from .clip import Clip
+from .rtm_models import RtmModels
 from .sightings import Stretch
 
 
@@ -14,16 +16,37 @@ def probe(path: Path) -> Clip:
     return video.probe(path)
 
 
-def track_stretch(clip: Clip, start: float, end: float) -> Stretch:
+def probe_sequence(path: Path, pictures: list[Path], rate: float) -> Clip:
+    from . import video
+
+    return video.probe_sequence(path, pictures, rate)
+
+
+def check_rtm(models: RtmModels) -> None:
+    try:
+        from . import rtm
+    except ImportError as error:
+        cause = f"onnxruntime cannot be loaded ({' '.join(str(error).split())[:120]})."
+        raise PosebakeError(cause, "Install it again.") from None
+    rtm.check(models)
+
+
+def draw_skeleton(folder: Path, take: Take, clip: Clip | None) -> tuple[list[Path], tuple[int, int]]:
+    from . import drawing
+
+    return drawing.draw_skeleton(folder, take, clip)
+
+
+def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = None) -> Stretch:
     from . import tracker
 
-    return tracker.track_stretch(clip, start, end)
+    return tracker.track_stretch(clip, start, end, rtm)
 
 
-def measure_between(clip: Clip, times: Floats, guesses: Floats) -> Floats:
+def measure_between(clip: Clip, times: Floats, guesses: Floats, rtm: RtmModels | None = None) -> Floats:
     from . import tracker
 
-    return tracker.measure_between(clip, times, guesses)
+    return tracker.measure_between(clip, times, guesses, rtm)
 
 
 def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:

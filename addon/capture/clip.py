@@ -15,6 +15,7 @@ class Clip:
     duration: float  # from the first frame to the last
     origin: float = 0.0  # the file's timestamp of the first frame
     seekable: bool = True  # whether a frame has the same time however it is reached
+    pictures: tuple[tuple[float, Path], ...] = ()  # of an image sequence, each with its time
 
     def share(self, time: float, start: float, end: float) -> float:
         """How far `time` is through the part of the clip from `start` to `end`."""

@@ -16,7 +16,7 @@ from ..core.keypoints import BODY
 from ..core.settings import Settings
 from ..core.take import FRAME_FIELDS, Take, joined
 from ..core.workers import Workers, worker_count
-from . import cache, calls
+from . import cache, calls, rtm_models, sequence
 from .clip import Clip
 from .models import face_model, require_model
 from .people import Person, group_people
@@ -27,12 +27,23 @@ _BODY_SIDE = 1920  # the body network looks at 256 pixels, so larger frames only
 
 
 class Extraction:
-    """The work on one clip and range."""
+    """The work on one clip and range. `notes` gathers what the user should be told of it."""
 
-    def __init__(self, path: Path, settings: Settings, workers: Workers, folder: Path | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        settings: Settings,
+        workers: Workers,
+        folder: Path | None = None,
+        pose_model: Path | None = None,
+        detector_model: Path | None = None,
+    ) -> None:
         self.path, self.settings, self.workers = path, settings, workers
         self.folder = folder or cache.default_folder()
+        self.notes: list[str] = []
         self._clip: Clip | None = None
+        self._given_models = pose_model, detector_model
+        self._rtm: rtm_models.RtmModels | None = None
 
     def take(self) -> Job[Take]:
         """The take of the person that the settings choose."""
@@ -41,6 +52,8 @@ class Extraction:
         hands = not self.settings.joints.isdisjoint({"leftIndexDistal", "rightIndexDistal"})
         face = face_model(self.folder) if "face" in self.settings.parts else None
         take = body
+        if self._rtm:
+            hands, face = False, face if body.people else None
         if hands or face:
             name = "-".join(["body"] + ["hands"] * hands + ["face"] * bool(face))
             take = yield from self._cached(entry, name, self._detailed(body, hands, face))
@@ -60,7 +73,8 @@ class Extraction:
 
     def _detailed(self, body: Take, hands: bool, face: Path | None) -> Job[Take]:
         """With no body to go by, the clip may be a close-up of a hand or a face."""
-        clip, close_up = (yield from self._probed()), not body.people
+        clip, close_up = (yield from self.clip()), not body.people
+        whole, body = body, body.select(BODY)
         parts = _shared(np.arange(len(body.times)))
         # Each part starts early, so that its hands are already found where the part before ends.
         leads = [min(part[0], round(_DETAIL_LEAD_IN * body.rate)) for part in parts]
@@ -69,10 +83,10 @@ class Extraction:
             for part, lead in zip(parts, leads, strict=True)
         ]
         takes = yield from self.workers.map("Hands and face", calls.with_details, shares)
-        return replace(
-            joined([t.frames(slice(lead, None)) for t, lead in zip(takes, leads, strict=True)]),
-            people=body.people or 1,
-        )
+        take = joined([t.frames(slice(lead, None)) for t, lead in zip(takes, leads, strict=True)])
+        if self._rtm:  # its own points stay; only expressions are added
+            take = take.select(()).with_points(whole.names, whole.table)
+        return replace(take, people=body.people or 1)
 
     def portraits(self) -> Job[list[Path]]:
         """A picture of each person in the clip, the main one first."""
@@ -86,11 +100,37 @@ class Extraction:
         return paths
 
     def _entry(self) -> Job[cache.Entry]:
-        check_readable(self.path, "clip")
-        return (yield from cache.entry_for(self.path, self.settings.start, self.settings.end, self.folder))
+        files, more, self.notes = [self.path], "", []
+        if sequence.is_sequence(self.path):
+            files, rate = sequence.pictures_of(self.path), self.settings.fps or sequence.ASSUMED_RATE
+            more = f" {rate} {sequence.frame_numbers(files)}"
+            if not self.settings.fps:
+                self.notes.append(f"Pictures have no frame rate, so {rate:g} is assumed. Give it as --fps.")
+        else:
+            check_readable(self.path, "clip")
+        if self.settings.extractor == "rtmlib":
+            self._rtm = yield from self._usable_rtm()
+        if self._rtm:
+            files, more = files + self._rtm.files, f"{more} rtmlib"
+        return (yield from cache.entry_for(files, self.settings.start, self.settings.end, self.folder, more))
 
-    def _probed(self) -> Job[Clip]:
-        if self._clip is None:
+    def _usable_rtm(self) -> Job[rtm_models.RtmModels | None]:
+        try:
+            models = rtm_models.find_models(*self._given_models)
+            yield from self.workers.call("Loading the models", calls.check_rtm, models)
+        except PosebakeError as error:
+            self.notes.append(f"Warning: rtmlib is unavailable, so MediaPipe is used. {error}")
+            return None
+        return models
+
+    def clip(self) -> Job[Clip]:
+        """The footage's size and timing."""
+        if self._clip is None and sequence.is_sequence(self.path):
+            pictures, rate = sequence.pictures_of(self.path), self.settings.fps or sequence.ASSUMED_RATE
+            self._clip = yield from self.workers.call(
+                "Opening the clip", calls.probe_sequence, self.path, pictures, rate
+            )
+        elif self._clip is None:
             self._clip = yield from self.workers.call("Opening the clip", calls.probe, self.path)
         return self._clip
 
@@ -116,12 +156,15 @@ class Extraction:
     def _survey(self, entry: cache.Entry) -> Job[list[Take]]:
         for model in ("pose_find.task", "pose_crop.task"):
             require_model(model)
-        clip = _shrunk((yield from self._probed()))
+        clip = _shrunk((yield from self.clip()))
         start, end = self.settings.start - 1e-4, self.settings.end + 1e-4 if self.settings.end else math.inf
         span = min(end, clip.duration) - start
         count = int(np.clip(span * clip.rate // _LEAST_FRAMES, 1, worker_count()))
         cuts = [start + span * part / count for part in range(count)] + [end]
-        shares = [(clip, cuts[part], cuts[part + 1]) for part in range(count if span > -2 / clip.rate else 0)]
+        shares = [
+            (clip, cuts[part], cuts[part + 1], self._rtm)
+            for part in range(count if span > -2 / clip.rate else 0)
+        ]
         stretches = yield from self.workers.map("Tracking", calls.track_stretch, shares)
         times = np.concatenate([np.zeros(0), *(stretch.times for stretch in stretches)])
         if not len(times):
@@ -132,15 +175,15 @@ class Extraction:
         pan = filters.resample(np.cumsum(steps[:, 1:], 0), steps[:, 0], times, cubic=False)
         edges = np.concatenate([stretch.edges for stretch in stretches])
         people = group_people([s for stretch in stretches for s in stretch.sightings], float(np.ptp(times)))
-        takes = []
+        takes, names = [], rtm_models.NAMES if self._rtm else BODY
         for number, person in enumerate(people, 1):
-            take = _body_take(times, _table_of(person, times), clip.size)
+            take = _body_take(times, names, _table_of(person, times), clip.size)
             takes.append(replace(take, pan=pan - pan[0], edges=edges, person=number, people=len(people)))
             entry.store_portrait(number, person.portrait)
             entry.store(f"{number}-survey", takes[-1])
         if not people:
             takes.append(
-                replace(_body_take(times, np.zeros((len(times), len(BODY), 7)), clip.size), people=0)
+                replace(_body_take(times, names, np.zeros((len(times), len(names), 7)), clip.size), people=0)
             )
             entry.store("1-survey", takes[0])
         cache.trim(self.folder)
@@ -154,14 +197,14 @@ class Extraction:
             skipped[start:end] = end - start <= max(0.4 * take.rate, 1)
         if not skipped.any() or not seen.any():
             return take
-        clip, rows = _shrunk((yield from self._probed())), np.flatnonzero(skipped)
+        clip, rows = _shrunk((yield from self.clip())), np.flatnonzero(skipped)
         guesses = filters.resample(take.image[seen], take.times[seen], take.times, cubic=False)
-        shares = [(clip, take.times[part], guesses[part]) for part in _shared(rows)]
+        shares = [(clip, take.times[part], guesses[part], self._rtm) for part in _shared(rows)]
         table = take.table
         table[rows] = np.concatenate(
             (yield from self.workers.map("Following", calls.measure_between, shares))
         )
-        return take.select(()).with_points(BODY, table)
+        return take.select(()).with_points(take.names, table)
 
 
 def _shrunk(clip: Clip) -> Clip:
@@ -174,7 +217,7 @@ def _shared(rows: Ints) -> list[Ints]:
 
 
 def _table_of(person: Person, times: Floats) -> Floats:
-    table = np.zeros((len(times), len(BODY), 7), np.float32)
+    table = np.zeros((len(times), *person.sightings[0].points.shape[1:]), np.float32)
     for sighting in sorted(person.sightings, key=lambda s: s.quality):
         table[np.searchsorted(times, sighting.times)] = sighting.points
     return table
@@ -188,5 +231,5 @@ def _as_stored(take: Take) -> Take:
     return replace(take, **rounded)
 
 
-def _body_take(times: Floats, table: Floats, size: tuple[int, int]) -> Take:
-    return Take(times, BODY, table[..., :2], table[..., 2:5], table[..., 5], table[..., 6], size)
+def _body_take(times: Floats, names: tuple[str, ...], table: Floats, size: tuple[int, int]) -> Take:
+    return Take(times, names, table[..., :2], table[..., 2:5], table[..., 5], table[..., 6], size)

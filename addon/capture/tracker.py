@@ -16,9 +16,10 @@ from ..core.arrays import Floats, length
 from ..core.workers import report_progress
 from . import appearance
 from .background import PanMeter, upright_edges
-from .body import MAIN_POINTS, BodyModel, Pose, crop_about
+from .body import MAIN_POINTS, BodyModel, Pose
 from .clip import Clip
 from .crops import Crop, Picture, upright
+from .rtm_models import RtmModels
 from .sightings import Sighting, Stretch, clothing_difference
 from .video import Frame, frames_at, read_frames
 
@@ -67,9 +68,17 @@ def _search_regions(width: int, height: int) -> list[Crop]:
     return regions + [upright(np.array([x, y]), side) for y in rows for x in columns]
 
 
+def _model(rtm: RtmModels | None) -> BodyModel:
+    if rtm is None:
+        return BodyModel()
+    from .rtm import RtmModel
+
+    return RtmModel(rtm)
+
+
 class _Tracker:
-    def __init__(self, clip: Clip, start: float) -> None:
-        self.model, self.start, self.rate = BodyModel(), start, clip.rate
+    def __init__(self, clip: Clip, start: float, rtm: RtmModels | None = None) -> None:
+        self.model, self.start, self.rate = _model(rtm), start, clip.rate
         self.tracks: list[_Track] = []
         self.sightings: list[Sighting] = []
         self.regions = _search_regions(*clip.size)
@@ -211,8 +220,8 @@ class _Tracker:
         return self.sightings
 
 
-def track_stretch(clip: Clip, start: float, end: float) -> Stretch:
-    tracker, meter = _Tracker(clip, start), PanMeter()
+def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = None) -> Stretch:
+    tracker, meter = _Tracker(clip, start, rtm), PanMeter()
     edges = np.zeros((0, 5))
     times: list[float] = []
     pan_steps, panned = [], -math.inf
@@ -232,10 +241,10 @@ def track_stretch(clip: Clip, start: float, end: float) -> Stretch:
     return Stretch(np.array(times), np.array(pan_steps).reshape(-1, 3), edges, tracker.finish())
 
 
-def measure_between(clip: Clip, times: Floats, guesses: Floats) -> Floats:
-    """(N, 33, 7) for frames that the first pass skipped, given where the points roughly are."""
-    model, tables = BodyModel(), np.zeros((len(times), 33, 7))
+def measure_between(clip: Clip, times: Floats, guesses: Floats, rtm: RtmModels | None = None) -> Floats:
+    """(N, K, 7) for frames that the first pass skipped, given where the points roughly are."""
+    model, tables = _model(rtm), np.zeros((*guesses.shape[:2], 7))
     for row, frame in frames_at(clip, times):
-        if (pose := model.settle(frame.picture, crop_about(guesses[row]), 2)) is not None:
+        if (pose := model.settle(frame.picture, model.crop_about(guesses[row]), 2)) is not None:
             tables[row] = pose.table
     return tables

@@ -16,6 +16,7 @@ from ..core.workers import report_progress
 from .clip import PHOTO_SUFFIXES, Clip
 from .container import is_program_stream, is_truncated
 from .crops import Picture
+from .sequence import frame_numbers
 
 MOST_PIXELS = 8192 * 8192
 _RESTART = 1.0  # seconds: a longer step back is a new clock, as where recordings were joined
@@ -63,6 +64,26 @@ def probe(path: Path) -> Clip:
     return Clip(path, (width, height), rate, duration, origin, not restarts and not is_program_stream(path))
 
 
+def probe_sequence(path: Path, pictures: list[Path], rate: float) -> Clip:
+    height, width = _read_photo(pictures[0]).shape[:2]
+    times = [number / rate for number in frame_numbers(pictures)]
+    if times[-1] > LONGEST_SECONDS:
+        cause = f"{path} lasts over {LONGEST_SECONDS // 3600} hours at {rate:g} frames a second."
+        raise PosebakeError(cause, "Give a higher --fps, or split the folder.")
+    return Clip(path, (width, height), rate, times[-1], pictures=tuple(zip(times, pictures, strict=True)))
+
+
+def _sequence_frames(clip: Clip, start: float, end: float) -> Iterator[Frame]:
+    for time, path in clip.pictures:
+        if start <= time < end:
+            picture = _read_photo(path)
+            height, width = picture.shape[:2]
+            if abs(width / height * clip.size[1] / clip.size[0] - 1) > 0.02:
+                cause = f"{path} has another shape than the first picture of its sequence."
+                raise PosebakeError(cause, "Keep only one shot's frames in the folder.")
+            yield Frame(time, picture if (width, height) == clip.size else cv2.resize(picture, clip.size))
+
+
 def _measure(path: Path, origin: float, rate: float) -> tuple[float, bool]:
     """The duration, and whether the clock restarts.
 
@@ -82,6 +103,9 @@ def _measure(path: Path, origin: float, rate: float) -> tuple[float, bool]:
 
 def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterator[Frame]:
     """The frames with start <= time < end, one at a time."""
+    if clip.pictures:
+        yield from _sequence_frames(clip, start, end)
+        return
     if clip.path.suffix.lower() in PHOTO_SUFFIXES:
         yield Frame(0.0, _read_photo(clip.path))
         return
@@ -160,7 +184,7 @@ def _open(path: Path) -> cv2.VideoCapture:
 def _read_photo(path: Path) -> Picture:
     try:
         picture = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR)
-    except cv2.error:
+    except (cv2.error, OSError):
         picture = None
     if picture is None:
         raise PosebakeError(f"{path} is not a picture, or is damaged.", "Save it again as .jpg or .png.")
