@@ -7,6 +7,7 @@ from enum import Enum
 from pathlib import Path
 
 from .formats import SCENE_SUFFIXES
+from .formats.keypoints.reading import is_keypoints
 from .formats.sensor_files import sensor_files
 from .formats.table import opening_of
 
@@ -20,6 +21,7 @@ class Kind(Enum):
     SCENE = "a scene with an animation"
     SCHEMA = "a gesture schema"
     SENSORS = "a sensor recording"
+    KEYPOINTS = "a keypoint file"
 
 
 _BY_SUFFIX = {".npz": Kind.TAKE, ".bvh": Kind.BVH} | dict.fromkeys(SCENE_SUFFIXES, Kind.SCENE)
@@ -33,4 +35,4 @@ def kind_of(path: Path) -> Kind:
         return Kind.SENSORS
     if path.suffix.lower() == ".json" and '"gestures"' in opening_of(path):
         return Kind.SCHEMA
-    return Kind.FOOTAGE
+    return Kind.KEYPOINTS if is_keypoints(path) else Kind.FOOTAGE  # which a folder of pictures is too

@@ -18,6 +18,7 @@ from .core.take import Take
 from .core.workers import Workers
 from .formats import SCENE_SUFFIXES
 from .formats.bvh_reader import read_bvh
+from .formats.keypoints.reading import read_keypoints
 from .formats.map_file import check_map
 from .formats.sensor_files import read_sensors
 from .formats.take_file import read_take
@@ -54,16 +55,31 @@ def is_footage(path: Path) -> bool:
 
 
 def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
-    """The take in a file, or of a clip or photo."""
+    """The take in a take or keypoint file, or of a clip or photo."""
+    return (yield from load_noted_take(path, settings, workers, cache))[0]
+
+
+def load_noted_take(
+    path: Path, settings: Settings, workers: Workers, cache: Path | None = None
+) -> Job[tuple[Take, list[str]]]:
+    """The take, and notes for the user on what had to be assumed."""
     kind = kind_of(path)
     if kind is Kind.FOOTAGE:
-        return (yield from Extraction(path, settings, workers, cache).take())
+        extraction = Extraction(path, settings, workers, cache)
+        return (yield from extraction.take()), extraction.notes
+    if kind is Kind.KEYPOINTS:
+        take, notes = yield from workers.call(f"Reading {path.name}", read_keypoints, path, settings)
+        return _take_within_range(take, path, settings), notes
     if kind is not Kind.TAKE:
         raise PosebakeError(f"{path} is {kind.value}, with nothing to track.", "Bake it as it is.")
     take = read_take(path)
     if settings.person not in (1, take.person):
         cause = f"The take {path} holds only person {take.person}."
         raise PosebakeError(cause, f"Extract the clip again with person {settings.person}.")
+    return _take_within_range(take, path, settings), []
+
+
+def _take_within_range(take: Take, path: Path, settings: Settings) -> Take:
     kept = (take.times > settings.start - 1e-4) & (take.times < (settings.end or take.times[-1]) + 1e-4)
     if not take.tracked[kept].any():
         span = f"{take.times[0]:.2f} to {take.times[-1]:.2f} s"
@@ -78,14 +94,13 @@ def load_performance(
     rig: Rig | None = None,
     source_map: dict[str, str] | None = None,
 ) -> Job[Performance]:
-    """A clip, photo, take, BVH or sensor recording. Parts that `rig` cannot show are not tracked."""
-    kind = kind_of(path)
+    """Footage, a take, keypoints, BVH or a sensor recording. Parts that `rig` cannot show are not tracked."""
+    kind, name = kind_of(path), path.resolve().name if path.is_dir() else path.stem
     if kind is Kind.SENSORS:
         yield Progress(f"Reading {path.name}")
         streams, remarks = read_sensors(path)
         yield Progress("Calibrating")
         motion, notes = sensor_motion(streams, settings, source_map)
-        name = path.resolve().name if path.is_dir() else path.stem
         motion = _within_range(motion, motion.times, name, settings)
         return Performance(name, motion, motion.rate, remarks=(*notes, *remarks))
     if kind is Kind.BVH:
@@ -98,13 +113,13 @@ def load_performance(
         raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
     tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
     with Workers() as workers:
-        take = yield from load_take(path, tracked, workers, cache)
+        take, assumed = yield from load_noted_take(path, tracked, workers, cache)
         if settings.fps:
             take = take.at_rate(settings.fps)
         motion, quality = yield from workers.call("Solving", reconstruct, take, settings)
-    name = path.stem if take.person == 1 else f"{path.stem} person {take.person}"
+    name = name if take.person == 1 else f"{name} person {take.person}"
     no_model = is_footage(path) and "face" in tracked.parts and not take.face_names
-    return Performance(name, motion, take.rate, take, quality, (_NO_FACE_MODEL,) if no_model else ())
+    return Performance(name, motion, take.rate, take, quality, (*assumed, *[_NO_FACE_MODEL] * no_model))
 
 
 def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:

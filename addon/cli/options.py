@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterable
 
-from ..core.settings import OPTIONS, Settings
+from ..core.settings import KEYPOINT_OPTIONS, OPTIONS, Settings
 
 CAPTURE = ("start", "end", "person", "parts")
 
@@ -14,7 +14,10 @@ def _names(text: str) -> frozenset[str]:
 
 def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
     group = parser.add_argument_group("settings")
-    for name in names:
+    names = list(names)
+    if "person" in names:  # whatever takes a clip also takes keypoints, and either extractor
+        names += [*KEYPOINT_OPTIONS, "extractor"]
+    for name in dict.fromkeys(names):
         option, default, flag = OPTIONS[name], getattr(Settings, name), "--" + name.replace("_", "-")
         if option.choices:
             usual = ",".join(choice for choice in option.choices if choice in default)

@@ -14,6 +14,8 @@ from .articulation import Figure, articulate, skeleton_of
 from .exact import exact_figure
 from .face import with_face
 from .figure import place_figure
+from .flat_face import with_face_channels
+from .flat_hands import with_hand_depth
 from .hands import with_hands, with_wrists_of_hands
 from .neutral import eased_where_unseen, legs_shown, relaxed_pose
 from .observations import frame_times, observe
@@ -23,6 +25,8 @@ from .series import Timeline
 
 def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Quality]:
     settings = settings or Settings()
+    if not take.exact:
+        take = with_face_channels(with_hand_depth(take))
     has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
     if has_body:
         motion, quality, camera = _body(take, settings)

@@ -11,11 +11,10 @@ from ..core.humanoid import FACE_JOINTS, INDEX
 from ..core.keypoints import FACE
 from ..core.motion import Motion
 from ..core.take import Take
+from .flat_face import SHUT
 from .series import Timeline
 
 _JAW_OPEN, _JAW_ASIDE, _GAZE_ASIDE, _GAZE_UP, _MOST_NECK = np.radians([24, 6, 30, 22, 90])
-# MediaPipe reads a shut eye as about this.
-_SHUT = 0.68
 
 
 def with_face(motion: Motion, take: Take, timeline: Timeline, neutral_time: float) -> Motion:
@@ -47,7 +46,7 @@ def with_face(motion: Motion, take: Take, timeline: Timeline, neutral_time: floa
     )
     local[:, [INDEX["leftEye"], INDEX["rightEye"]]] = gaze[:, None]
 
-    head = timeline.in_world(take.head, take.select(FACE).image.mean(1), weights, 5)
+    head = timeline.in_world(take.head, take.select(FACE[:68]).image.mean(1), weights, 5)
     chest = motion.world_rotations()[:, INDEX["upperChest"]]
     half = rotations.scaled(
         rotations.limited(rotations.multiply(rotations.inverse(chest), head), _MOST_NECK), 0.5
@@ -75,7 +74,7 @@ def calibrated(take: Take, neutral_time: float = -1.0) -> Floats:
         shares = [0.35 if name.startswith("eyeBlink") else 0.2 for name in take.face_names]
         rest = np.minimum([np.quantile(v, q) for v, q in zip(take.face[seen].T, shares, strict=True)], caps)
     blinks = np.array([name.startswith("eyeBlink") for name in take.face_names])
-    values = np.clip((take.face - rest) / np.maximum(np.where(blinks, _SHUT, 1) - rest, 0.2), 0, 1)
+    values = np.clip((take.face - rest) / np.maximum(np.where(blinks, SHUT, 1) - rest, 0.2), 0, 1)
     if blinks.sum() == 2:
         # Eyes that nearly agree are blinking together; a wink is far apart.
         pair = values[:, blinks]

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ...core.settings import SENSOR_OPTIONS
+from ...core.settings import KEYPOINT_OPTIONS, SENSOR_OPTIONS
 from ..target import active_armature
 from .bake_operator import why_not_bake
 from .layout import Sidebar, SubPanel, job_button, paragraph
@@ -15,7 +15,7 @@ class POSEBAKE_PT_main(Sidebar):
         layout, stored = self.layout, context.scene.posebake
         layout.row().prop(stored, "source", expand=True)
         if stored.source == "FILE":
-            layout.prop(stored, "filepath", text="", placeholder="Video, photo, take or animation")
+            layout.prop(stored, "filepath", text="", placeholder="Video, photo, keypoints or animation")
             if stored.holds_actions():
                 layout.prop(stored, "file_action", text="", icon="ACTION", placeholder="Its first action")
         elif stored.source == "ACTION":
@@ -50,7 +50,7 @@ class POSEBAKE_PT_tracking(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = self.column()
-        for name in ("focal_length", "fps", "markers"):
+        for name in ("focal_length", "fps", "extractor", "markers"):
             column.prop(context.scene.posebake, name)
 
 
@@ -73,6 +73,16 @@ class POSEBAKE_PT_keys(SubPanel):
             column.prop(context.scene.posebake, name)
 
 
+class POSEBAKE_PT_keypoints(SubPanel):
+    bl_label = "Keypoint Files"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        paragraph(self.layout, "For keypoints and markers from other tools. A bake reports what it assumed.")
+        column = self.column()
+        for name in ("fps", *KEYPOINT_OPTIONS):
+            column.prop(context.scene.posebake, name)
+
+
 class POSEBAKE_PT_sensors(SubPanel):
     bl_label = "Sensors"
 
@@ -83,4 +93,11 @@ class POSEBAKE_PT_sensors(SubPanel):
             column.prop(context.scene.posebake, name)
 
 
-CLASSES = (POSEBAKE_PT_main, POSEBAKE_PT_tracking, POSEBAKE_PT_motion, POSEBAKE_PT_keys, POSEBAKE_PT_sensors)
+CLASSES = (
+    POSEBAKE_PT_main,
+    POSEBAKE_PT_tracking,
+    POSEBAKE_PT_motion,
+    POSEBAKE_PT_keys,
+    POSEBAKE_PT_keypoints,
+    POSEBAKE_PT_sensors,
+)

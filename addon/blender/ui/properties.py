@@ -78,7 +78,8 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     )
     filepath: StringProperty(
         name="Clip",
-        description="A video, a photo, a take (.npz), an animation (.bvh, .fbx, .glb) or sensor files. "
+        description="A video, a photo, a take (.npz), keypoints (.json, .csv, .trc, .c3d), "
+        "an animation (.bvh, .fbx, .glb) or sensor files. "
         "For a folder, open it and accept with no file name",
         subtype="FILE_PATH",
         **RELATIVE_PATH,

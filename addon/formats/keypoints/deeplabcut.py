@@ -1,0 +1,88 @@
+"""DeepLabCut's CSV, for one person or several, in 2D or 3D."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ...core.errors import PosebakeError
+from ...core.keypoints import BODY
+from ..table import key_of, read_table
+from .detections import Detections, cleaned, frame_numbers
+from .layouts import LAYOUTS
+
+_OTHER_WORDS = {
+    "foot_index": ("toe", "toes", "bigtoe", "foottip"),
+    "ankle": ("foot",),
+    "wrist": ("hand",),
+    "head": ("forehead", "headtop", "tophead"),
+}
+
+
+def _spellings() -> dict[str, str]:
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys((*BODY, *LAYOUTS["halpe_136"])):
+        side, part = name.split("_", 1) if name.startswith(("left_", "right_")) else ("", name)
+        # The human model of DeepLabCut's zoo numbers the sides, in the order of MPII: right first.
+        marks = (side, side[0], "2" if side == "left" else "1") if side else ("",)
+        for word in (key_of(part), *_OTHER_WORDS.get(part, ())):
+            spellings |= {key: name for mark in marks for key in (mark + word, word + mark)}
+    return spellings
+
+
+def is_deeplabcut(opening: str) -> bool:
+    return all(re.search(rf"(^|[\r\n])\W*{word}\b", opening) for word in ("body ?parts", "coords"))
+
+
+def _names(labels: list[str], path: Path) -> dict[str, str]:
+    """The file's labels to ours; empty if they tell nothing, but are as many as a layout has."""
+    spellings, names = _spellings(), dict[str, str]()
+    # A wrist is preferred to a hand, and an ankle to a foot.
+    for label in sorted(labels, key=lambda label: "hand" in label or "foot" in label):
+        if label in spellings and spellings[label] not in names.values():
+            names[label] = spellings[label]
+    if {"left_shoulder", "right_shoulder"} <= set(names.values()):
+        return names
+    numbered = len({re.sub(r"\d+", "", label) for label in labels}) == 1
+    if numbered and len(labels) in map(len, LAYOUTS.values()):
+        return {}
+    cause = f"The body parts in {path} ({', '.join(labels[:5]):.80}) are not those of a person."
+    raise PosebakeError(cause, "Name them like left_shoulder and right_knee; both shoulders are needed.")
+
+
+def read_deeplabcut(path: Path) -> Detections:
+    table = read_table(path, "DeepLabCut file", lambda keys: keys[0] == "coords")
+    width = len(table.header)
+    titles = {key_of(row[0]): [*map(key_of, row), *[""] * width][:width] for row in table.titles}
+    parts, owners = titles.get("bodyparts", [""] * width), titles.get("individuals", [""] * width)
+    columns: dict[tuple[str, str, str], int] = {}
+    owner = part = ""
+    for column, axis in enumerate(map(key_of, table.header)):
+        if axis in ("x", "y", "z", "likelihood"):
+            owner, part = owners[column] or owner, parts[column] or part  # merged cells are saved blank
+            if columns.setdefault((owner, part, axis), column) != column:
+                raise PosebakeError(f"{table.name} has {part:.40} {axis} twice.", "Remove one of them.")
+    labels = list(dict.fromkeys(part for _, part, _ in columns))
+    names = _names(labels, path)
+    labels = list(names) or labels
+    people = list(dict.fromkeys(owner for owner, part, _ in columns if part in labels))
+    axes = ["x", "y", *["z"] * any(axis == "z" for *_, axis in columns), "likelihood"]
+
+    values = table.numbers(list(columns.values()))
+    points = np.full((len(values), len(people), len(labels), len(axes)), np.nan)
+    points[..., -1] = 1
+    for series, (owner, part, axis) in zip(values.T, columns, strict=True):
+        if part in labels:
+            points[:, people.index(owner), labels.index(part), axes.index(axis)] = series
+    first = min(columns.values())
+    rows = [re.sub(r"[.,]0+$", "", " ".join(row[:first])) for row in table.rows]
+    numbers = frame_numbers(rows) if len(set(rows)) > 1 else None
+    frames = np.array(numbers or range(len(rows)))
+    return Detections(
+        "DeepLabCut",
+        np.repeat(frames, len(people)),
+        *cleaned(points.reshape(-1, len(labels), len(axes))),
+        np.tile(np.arange(len(people)), len(frames)),
+        tuple(names.values()),
+        np.unique(frames),
+    )

@@ -1,0 +1,65 @@
+"""A Take from 2D keypoints."""
+
+import numpy as np
+
+from ...core.arrays import Floats, length, smoothstep
+from ...core.keypoints import BODY, FACE, HAND
+from ...core.take import Take
+
+_KEPT = (*BODY, *HAND["left"], *HAND["right"], *FACE)
+_TRUNK = ("left_shoulder", "right_shoulder", "left_hip", "right_hip")
+_WIDE = ((320, 240), (640, 360), (640, 480), (1280, 720), (1920, 1080), (2560, 1440), (3840, 2160))
+_SIZES = [size for wide in _WIDE for size in (wide, wide[::-1])]
+_TRUNK_IN_SHOULDERS = 1.45
+
+
+def picture_size(points: Floats, width: int, height: int) -> tuple[int, int]:
+    """The smallest common size that holds the (N, 2) points. A side that is given is kept."""
+    reach = np.maximum(np.percentile(points, 99.5, axis=0), 16)
+    for size in _SIZES:
+        if (1.04 * np.array(size) >= reach).all() and width in (0, size[0]) and height in (0, size[1]):
+            return size
+    return width or int(reach[0] * 1.1), height or int(reach[1] * 1.1)
+
+
+def flat_take(
+    times: Floats, names: tuple[str, ...], points: Floats, scores: Floats, size: tuple[int, int]
+) -> Take:
+    """`scores` are 0 to 1, and zero where a point is missing."""
+    kept = [name for name in _KEPT if name in names or name in _TRUNK]
+    world = np.zeros((*scores.shape, 3))
+    confidence = np.where(scores > 0, 0.1 + 0.9 * smoothstep(scores, 0.2, 0.65), 0)
+    take = Take(times, names, np.nan_to_num(points), world, confidence, scores, size).select(kept)
+    _place_trunk(take)
+    return take
+
+
+def _place_trunk(take: Take) -> None:
+    """The lifter looks at the trunk, so its corners need a place even when unseen. They stay untrusted."""
+    corners = [take.names.index(name) for name in _TRUNK]
+    image, found = take.image[:, corners], take.confidence[:, corners] > 0
+    rows = found.any(1)
+    if not rows.any():
+        return
+
+    def bridged(values: Floats, known: Floats) -> Floats:
+        return np.column_stack([np.interp(take.times, take.times[known > 0], v[known > 0]) for v in values.T])
+
+    spans = length(image[:, 0] - image[:, 1])[found[:, :2].all(1)]
+    trunk = _TRUNK_IN_SHOULDERS * float(np.percentile(spans, 80)) if len(spans) else max(take.size) / 4
+    # Each corner's offset from the one that is seen most: as when last seen, or else as in an upright body.
+    best = int(found.sum(0).argmax())
+    anchor = bridged(image[:, best], found[:, best] * 1.0)
+    offsets = np.zeros(image.shape)
+    paired = (found & found[:, [best]]).any(0)
+    for corner in np.flatnonzero(paired):
+        offsets[:, corner] = bridged(image[:, corner] - anchor, found[:, corner] * found[:, best] * 1.0)
+    for corner in np.flatnonzero(~paired):
+        above, down = corner ^ 2, np.array([0, trunk if corner > 1 else -trunk])
+        if paired[corner ^ 1]:
+            offsets[:, corner] = offsets[:, corner ^ 1]
+        else:
+            offsets[:, corner] = 0.8 * offsets[:, above] + 0.2 * offsets[:, above ^ 1] + down
+    guessed = ~found & rows[:, None]
+    take.image[:, corners] = np.where(guessed[..., None], anchor[:, None] + offsets, image)
+    take.sharpness[:, corners] = np.where(guessed, 0.01, take.sharpness[:, corners])

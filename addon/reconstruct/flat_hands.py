@@ -1,0 +1,109 @@
+"""Depth for hands that are known only in the picture: the pose of a model hand that looks most like them."""
+
+import itertools
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..core import humanoid, rotations
+from ..core.arrays import Floats, Ints, Vectors, cross, length
+from ..core.humanoid import INDEX, OFFSETS
+from ..core.keypoints import HAND
+from ..core.take import Take
+from .fingers import curl_axis
+
+_PALM = [0, 1, 5, 9, 13, 17]
+_TILTS = np.array([-1.0, -0.6, 0, 0.6, 1])  # shares of the tilt that the palm's outline suggests
+_CHUNK = 256
+_STIFF, _STEADY = 2e-5, 4e-4  # square metres of misfit for a square radian of bend, and of turn in a frame
+
+
+def with_hand_depth(take: Take) -> Take:
+    """The take with `world` filled in for each hand that has none."""
+    world, confidence, sharpness = take.world.copy(), take.confidence.copy(), take.sharpness.copy()
+    for side, names in HAND.items():
+        columns = [take.names.index(name) for name in names if name in take.names]
+        if len(columns) < len(names) or world[:, columns].any():
+            continue
+        weights, flat = confidence[:, columns], take.image[:, columns] * [1, -1]
+        clear = (weights[:, _PALM] > 0).all(1) & (weights.mean(1) > 0.35)
+        clear &= np.ptp(flat[:, _PALM], axis=1).max(1) > 4
+        confidence[np.ix_(~clear, columns)] = sharpness[np.ix_(~clear, columns)] = 0
+        if clear.any():
+            world[np.ix_(clear, columns)] = _lifted(flat[clear], weights[clear], side)
+    return replace(take, world=world, confidence=confidence, sharpness=sharpness)
+
+
+@cache
+def _model(side: str) -> tuple[Vectors, Vectors, Floats]:
+    """The palm (6, 3); each finger's possible poses (5, P, 3, 3) from its knuckle; their costs (P,)."""
+    grid = np.array(list(itertools.product(np.linspace(0, 1, 7), np.linspace(0, 1, 7), (-1, 0, 1))))
+    base, middle, spread = grid.T
+    palm, poses = [np.zeros(3)], []
+    for finger in humanoid.FINGERS:
+        offsets = OFFSETS[[INDEX[joint] for joint in humanoid.finger_joints(side, finger)]]
+        straight, axis = humanoid.finger_direction(side, finger), curl_axis(side, finger)
+        thumb = finger == "Thumb"
+        bends = np.cumsum(
+            [base * 0.9, middle * 0.8, middle] if thumb else [base * 1.5, middle * 1.7, middle], 0
+        )
+        aside = rotations.about(cross(straight, axis), spread * (0.4 if thumb else 0.22 * (1 - base)))
+        turns = rotations.multiply(rotations.about(axis, bends.T), aside[:, None])
+        bones = straight * (length(offsets[[1, 2, 2]]) * [1, 1, 0.9])[:, None]
+        palm.append(offsets[0])
+        poses.append(np.cumsum(rotations.rotate(turns, bones), 1))
+    return np.array(palm), np.array(poses), _STIFF * (base**2 + middle**2 + 4 * (base - middle) ** 2)
+
+
+def _lifted(flat: Floats, weights: Floats, side: str) -> Vectors:
+    """(T, 21, 2) with y up -> (T, 21, 3)."""
+    palm, poses, _ = _model(side)
+    # A flat palm's outline gives its size and tilt, but not which way it tilts. The fingers decide that.
+    outline = flat[:, _PALM] - flat[:, _PALM].mean(1, keepdims=True)
+    centred = palm - palm.mean(0)
+    before, stretch, after = np.linalg.svd(np.swapaxes(np.linalg.pinv(centred[:, :2]) @ outline, 1, 2))
+    scale = np.maximum(stretch[:, 0], 1e-6)
+    tilts = np.arccos(np.clip(stretch[:, 1] / scale, 0, 1))[:, None] * _TILTS
+    views = np.zeros((*tilts.shape, 2, 3))
+    views[..., 0, :2] = after[:, None, 0]
+    views[..., 1, :2], views[..., 1, 2] = np.cos(tilts)[..., None] * after[:, None, 1], np.sin(tilts)
+    views = before[:, None] @ views
+    turns = np.stack([views[..., 0, :], cross(views[..., 1, :], views[..., 0, :]), views[..., 1, :]], -2)
+
+    fingers = flat[:, 1:].reshape(-1, 5, 4, 2) / scale[:, None, None, None]
+    fingers, trust = fingers[:, :, 1:] - fingers[:, :, :1], weights[:, 1:].reshape(-1, 5, 4)[..., 1:]
+    chunks = [slice(start, start + _CHUNK) for start in range(0, len(flat), _CHUNK)]
+    fits = [_best_poses(views[c], fingers[c], trust[c], side) for c in chunks]
+    costs, best = (np.concatenate(parts) for parts in zip(*fits, strict=True))
+    costs += ((centred @ np.swapaxes(views, 2, 3) - (outline / scale[:, None, None])[:, None]) ** 2).sum(
+        (2, 3)
+    )
+
+    rows, chosen = np.arange(len(flat)), _steadiest(costs, turns)
+    joints = np.insert(poses[np.arange(5), best[rows, chosen]], 0, 0, axis=2) + palm[1:, None]
+    points = np.insert(joints.reshape(-1, 20, 3), 0, 0, axis=1) @ np.swapaxes(turns[rows, chosen], 1, 2)
+    return points - points.mean(1, keepdims=True)
+
+
+def _best_poses(views: Floats, fingers: Floats, trust: Floats, side: str) -> tuple[Floats, Ints]:
+    """For each frame and tilt: the misfit, and each finger's best pose."""
+    _, poses, priors = _model(side)
+    shown = (poses.reshape(-1, 3) @ np.swapaxes(views, 2, 3)).reshape(*views.shape[:2], *poses.shape[:3], 2)
+    off = (shown - fingers[:, None, :, None]) ** 2
+    costs = np.einsum("tvfpjc,tfj->tvfp", off, trust) + priors
+    return costs.min(3).sum(2), costs.argmin(3)
+
+
+def _steadiest(costs: Floats, turns: Floats) -> Ints:
+    """Viterbi: a tilt for each frame that fits well and does not flip to and fro."""
+    steps = _STEADY * ((turns[:-1, :, None] - turns[1:, None]) ** 2).sum((3, 4))
+    total, came_from = costs[0], []
+    for step, cost in zip(steps, costs[1:], strict=True):
+        paths = total[:, None] + step
+        came_from.append(paths.argmin(0))
+        total = paths.min(0) + cost
+    states = [total.argmin()]
+    for choices in came_from[::-1]:
+        states.append(choices[states[-1]])
+    return np.array(states[::-1])
