@@ -22,12 +22,7 @@ def is_sequence(path: Path) -> bool:
 
 
 def sequence_with(picture: Path) -> Path:
-    """The path for the sequence that `picture` is a part of: its folder, where that says enough."""
-    try:
-        if picture in pictures_of(picture.parent):
-            return picture.parent
-    except PosebakeError:
-        pass
+    """The path for the sequence that `picture` is a part of. Reads nothing, so a panel may call it."""
     return picture.with_name(_pattern(picture))
 
 

@@ -25,7 +25,7 @@ def test_unpadded_numbers_keep_their_order_and_gaps_their_time(tmp_path):
 
 
 def test_one_of_several_sequences_has_to_be_named(tmp_path):
-    assert sequence_with(shot(tmp_path, [1, 2], "a{}.png") / "a1.png") == tmp_path
+    shot(tmp_path, [1, 2], "a{}.png")
     shot(tmp_path, [1, 2, 3], "b{}.png")
     with pytest.raises(PosebakeError, match="several image sequences"):
         pictures_of(tmp_path)

@@ -1,4 +1,4 @@
-"""A motion's joints as a TRC marker file: metres, with OpenSim's axes and Pose2Sim's names."""
+"""A motion's joints as a TRC marker file: metres, Y up, with Pose2Sim's names."""
 
 from pathlib import Path
 
@@ -39,7 +39,11 @@ def write_trc(motion: Motion, path: Path) -> None:
     joints = [humanoid.INDEX[joint] for joint, _ in markers.values()]
     offsets = np.array([offset for _, offset in markers.values()], float)
     points = motion.positions()[:, joints] + rotations.rotate(motion.world_rotations()[:, joints], offsets)
-    points = points[..., [1, 2, 0]] * [-1, 1, -1]  # X forward, Y up, Z to the right
+    points = points[..., [0, 2, 1]] * [
+        1,
+        1,
+        -1,
+    ]  # Y up, with no turn, so that it reads back facing the same way
     frames, rate = len(points), f"{motion.rate:.8g}"
     header = [
         "PathFileType\t4\t(X/Y/Z)\tposebake.trc",
