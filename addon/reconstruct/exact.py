@@ -11,6 +11,7 @@ from .articulation import Figure
 from .observations import frame_times
 
 _CUTOFF = 12.0  # Hz: above any body's motion, so only jitter goes
+_SHORT_GAP = 0.2  # seconds
 _SOLE, _FOOT_SLOPE = 0.2, np.radians(22)  # heel to toe; the dip from ankle to toe on a flat foot
 # Where a point that was never found is put: from another, along the trunk's left, forward and up.
 _STAND_INS = (
@@ -21,6 +22,14 @@ _STAND_INS = (
     (p.KNEES, p.HIPS, (0, 0.02, -0.42)),
     (p.ANKLES, p.KNEES, (0, -0.02, -0.42)),
 )
+# Each point that is hidden for a while is carried along by another.
+_CARRIERS = (
+    *((part, parent) for part, parent, _ in _STAND_INS[2:]),
+    (p.HEELS, p.ANKLES),
+    (p.TOES, p.ANKLES),
+    (p.INDEXES, p.WRISTS),
+    (p.PINKIES, p.WRISTS),
+)
 
 
 def exact_figure(take: Take, smoothing: float) -> tuple[Figure, Bools, Bools]:
@@ -28,9 +37,11 @@ def exact_figure(take: Take, smoothing: float) -> tuple[Figure, Bools, Bools]:
     times, rate = frame_times(take)
     body = take.select((*p.NAMES, "left_eye", "right_eye", "head"))
     found = body.confidence > 0
-    calm = filters.smooth(
-        body.world, found * 1.0, filters.stiffness_for(_CUTOFF, take.rate) * smoothing**2 + 1e-6
-    )
+    stiffness = filters.stiffness_for(_CUTOFF, take.rate) * smoothing**2 + 1e-6
+    # A short gap is bridged by the curve. In a long one the curve would fly off, so the filling holds it.
+    weights = found | np.column_stack([filters.without_short(~f, _SHORT_GAP * take.rate) for f in found.T])
+    weights[[0, -1]] = True
+    calm = filters.smooth(_filled(body, found), weights * 1.0, stiffness)
     x, known = filters.resample(calm, take.times, times), found.any(0)
     seen = filters.resample(found * 1.0, take.times, times, cubic=False)[:, : len(p.NAMES)] > 0.5
 
@@ -56,7 +67,31 @@ def exact_figure(take: Take, smoothing: float) -> tuple[Figure, Bools, Bools]:
     planted = find_contacts(np.stack([x[:, p.ANKLES], x[:, p.TOES]], 2), leg, rate) > 0.5
     planted &= seen[:, p.ANKLES, None]
     _level_soles(x, planted.all(2))
+    # Hidden legs stay as they were last measured. Easing them to rest would lift a sitter off the chair.
+    held = seen[:, p.HIPS] & known[p.KNEES]
+    for part in (p.KNEES, p.ANKLES, p.HEELS):
+        seen[:, part] |= held
     return Figure(rate, x[:, : len(p.NAMES)], trunk, trunk), seen, planted
+
+
+def _filled(body: Take, found: Bools) -> Vectors:
+    """Hidden points keep their place on the body, and move evenly to where they are next seen."""
+    x, known = body.world.copy(), found.any(0)
+
+    def bridged(values: Vectors, rows: Bools) -> Vectors:
+        return np.column_stack([np.interp(body.times, body.times[rows], axis) for axis in values[rows].T])
+
+    trunk = [point for point in p.TRUNK if known[point]]
+    # The trunk's path adds up the steps of whichever of its points are in view.
+    both = found[1:, trunk] & found[:-1, trunk]
+    steps = (np.diff(x[:, trunk], axis=0) * both[..., None]).sum(1) / np.maximum(both.sum(1), 1)[:, None]
+    path = np.vstack([np.zeros(3), np.cumsum(steps, 0)])
+    carriers = {part[side]: parent[side] for part, parent in _CARRIERS for side in range(2)}
+    for point in [*(n for n in range(len(known)) if n not in carriers), *carriers]:
+        if known[point]:
+            base = x[:, carriers[point]] if point in carriers and known[carriers[point]] else path
+            x[:, point] = base + bridged(x[:, point] - base, found[:, point])
+    return x
 
 
 def _complete_head(x: Vectors, known: Bools, trunk: Vectors) -> None:

@@ -31,7 +31,7 @@ class _Numbers:
         order = ">" if self.processor == _MIPS else "<"
         bits = np.frombuffer(data, order + "u4", len(data) // 4).astype(np.uint32)
         if self.processor == _DEC:  # the halves are swapped, and the exponent is greater by two
-            bits = (bits << 16) | (bits >> 16)
+            bits = np.frombuffer(data, "<u2", 2 * len(bits)).reshape(-1, 2)[:, ::-1].copy().view("<u4")[:, 0]
         with np.errstate(invalid="ignore"):
             return bits.view(np.float32).astype(float) / (4 if self.processor == _DEC else 1)
 
@@ -81,7 +81,9 @@ def read_c3d(path: Path) -> Trajectories:
         raise PosebakeError(f"{what} has over {_MOST_POINTS:,} points in all.", "Split it.")
     rows = np.frombuffer(data, np.uint8, frames * stride, offset).reshape(frames, stride)
     raw = rows[:, : 4 * size * count].tobytes()
-    values = (numbers.floats(raw) if scale < 0 else numbers.integers(raw, "i2") * scale).reshape(frames, count, 4)
+    values = (numbers.floats(raw) if scale < 0 else numbers.integers(raw, "i2") * scale).reshape(
+        frames, count, 4
+    )
     points = np.where(values[..., 3:] < 0, np.nan, values[..., :3])
     notes = (f"The file is cut short: {frames} of its {stated} frames were read.",) if frames < stated else ()
     units = "".join(parameters.words("POINT:UNITS")[:1])

@@ -6,6 +6,7 @@ import tokenize
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,16 @@ from ...core.arrays import Floats
 from ...core.errors import PosebakeError
 from ...core.files import check_readable
 from ...core.keypoints import BODY, HAND
-from ..table import key_of, opening_of, read_table
+from ..table import MOST_TITLE_ROWS, key_of, opening_of, read_table
 from .trajectories import Trajectories, clock_of, frames_of
 
 MOST_BYTES = 1 << 30
 _FOLDERS = (".", "output_data", "output", "saved_data/npy", "saved_data/csv", "npy", "csv")
-_BODY_FILE = re.compile(r"(body_3d_xyz|body_trajectories|body_frame_name_xyz|skeleton_3d|skel_3d\w*)\.(npy|csv)$")
-_AXIS_COLUMNS = re.compile(r"[a-z0-9][_. :]?x\W+[^,;\t\n]{1,80}y\W+[^,;\t\n]{1,80}z\b")
+_BODY_FILE = re.compile(
+    r"(body_3d_xyz|body_trajectories|body_frame_name_xyz|skeleton_3d|skel_3d\w*)\.(npy|csv)$"
+)
+_JOINT_COLUMN = re.compile(r"(?:hip|shoulder|knee|thumb|[ap]sis?|hand_0)[\w .]{0,20}?[_. :]?z\b")
+_SENSOR_WORDS = re.compile(r"quat|euler|gyr|acc|[_. ]q?w\b")
 _AGAIN = "Export it again."
 
 
@@ -31,22 +35,24 @@ def body_file_in(folder: Path) -> Path | None:
         except OSError:
             continue
         if files:
-            return min(files, key=lambda p: ("body_" not in p.name.lower(), p.suffix.lower() != ".npy", p.name))
+            files.sort()
+            return min(files, key=lambda p: ("body_" not in p.name.lower(), p.suffix.lower() != ".npy"))
     return None
 
 
 def is_point_table(path: Path) -> bool:
     """Sensor files have x, y and z columns too, but not for joints."""
-    opening = opening_of(path)
-    lines = (line for line in opening.splitlines()[:200] if re.search("hip|shoulder|thumb|asi|hand_0", line))
-    return any(len(_AXIS_COLUMNS.findall(line[:20_000])) >= 4 and "quat" not in line for line in lines)
+    lines = opening_of(path).splitlines()[:MOST_TITLE_ROWS]
+    return any(len(_JOINT_COLUMN.findall(line)) >= 4 and not _SENSOR_WORDS.search(line) for line in lines)
 
 
 def read_freemocap(path: Path) -> Trajectories:
     """The hands are added from the files beside a body's."""
     body = _read(path)
     for side in ("right", "left"):
-        beside = path.with_name(re.sub("body(?=_(3d_xyz|traj|frame))", f"{side}_hand", path.name, flags=re.I))
+        beside = path.with_name(
+            re.sub("body(?=_(3d_xyz|traj|frame))", f"{side}_hand", path.name, flags=re.IGNORECASE)
+        )
         if beside == path or not beside.is_file():
             continue
         hand = _read(beside)
@@ -54,7 +60,9 @@ def read_freemocap(path: Path) -> Trajectories:
             points = np.concatenate([body.points, hand.points[:, :21]], 1)
             body = replace(body, names=[*body.names, *HAND[side]], points=points)
         else:
-            body = replace(body, notes=(*body.notes, f"{beside.name} does not match the body, and was left out."))
+            body = replace(
+                body, notes=(*body.notes, f"{beside.name} does not match the body, and was left out.")
+            )
     return body
 
 
@@ -74,7 +82,7 @@ def _names(count: int, path: Path) -> list[str]:
     if count in (75, 543, 553):
         return [*BODY, *HAND["right"], *HAND["left"], *(f"face_{n}" for n in range(count - 75))]
     raise PosebakeError(
-        f"The array {path} has {count} points a frame, which is not a body of FreeMoCap's (33, 75, 543 or 553).",
+        f"The array {path} has {count} points a frame, not FreeMoCap's body (33, 75, 543 or 553).",
         "Choose mediapipe_body_3d_xyz.npy, or the recording's folder.",
     )
 
@@ -83,7 +91,8 @@ def _array(path: Path) -> Floats:
     """The header is checked first, so that nothing is unpickled and no size is taken on trust."""
     what = f"The array {path}"
     check_readable(path, "array")
-    size, npy = path.stat().st_size, np.lib.format
+    size = path.stat().st_size
+    npy: Any = np.lib.format
     if size > MOST_BYTES:
         raise PosebakeError(f"{what} is over 1 GB.", "Choose the body's own array, or split it.")
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
@@ -100,7 +109,11 @@ def _array(path: Path) -> Floats:
         needed = math.prod(shape) * kind.itemsize
         if needed > size - file.tell():
             raise PosebakeError(f"{what} is cut short.", _AGAIN)
-        return np.frombuffer(file.read(needed), kind).reshape(shape, order="F" if by_column else "C").astype(float)
+        return (
+            np.frombuffer(file.read(needed), kind)
+            .reshape(shape, order="F" if by_column else "C")
+            .astype(float)
+        )
 
 
 def _columns(keys: list[str]) -> dict[str, list[int]]:
@@ -111,6 +124,8 @@ def _columns(keys: list[str]) -> dict[str, list[int]]:
 
 def _table(path: Path) -> Trajectories:
     table = read_table(path, "table of points", lambda keys: len(_columns(keys)) >= 4)
+    if len(table.rows) > 1 and not re.search(r"\d|nan", "".join(table.rows[0]).lower()):  # a row of units
+        table = replace(table, rows=table.rows[1:], lines=table.lines[1:])
     columns = list(_columns([key_of(label) for label in table.header]).values())
     names = [re.sub(r"[\W_]{0,9}[xX]\W{0,9}$", "", table.header[x]).lstrip("# ") for x, _, _ in columns]
     points = table.numbers([column for three in columns for column in three]).reshape(len(table.rows), -1, 3)

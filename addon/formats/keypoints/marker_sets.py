@@ -36,7 +36,9 @@ def keypoints_of(landmarks: Marks) -> Marks:
         _fill_rigid(marks, [f"{side}_{part}_{end}" for side in SIDES for end in ("front", "back")])
     for side in SIDES:
         if f"{side}_thigh_bone" in marks:
-            marks |= {f"{side}_{j}": marks[n] for j, b in _BONES.items() if (n := f"{side}_{b}_bone") in marks}
+            marks |= {
+                f"{side}_{j}": marks[n] for j, b in _BONES.items() if (n := f"{side}_{b}_bone") in marks
+            }
         if f"{side}_foot" in marks:
             has_ankle = any(name.startswith(f"{side}_ankle") for name in marks)
             marks.setdefault(f"{side}_toe" if has_ankle else f"{side}_ankle", marks[f"{side}_foot"])

@@ -30,7 +30,9 @@ def read_marker_file(path: Path, settings: Settings) -> tuple[Take, tuple[str, .
     """The whole take of `settings.person`, at `settings.fps` if given, and notes of what was assumed."""
     file = body_file_in(path) if path.is_dir() else path
     if file is None:
-        raise PosebakeError(f"The folder {path} has no body of FreeMoCap's.", "Choose the recording's folder.")
+        raise PosebakeError(
+            f"The folder {path} has no body of FreeMoCap's.", "Choose the recording's folder."
+        )
     with np.errstate(all="ignore"):  # gaps are NaN, and damaged numbers overflow into gaps
         read = _READERS.get(file.suffix.lower(), read_freemocap)(file)
         times, notes = read.times, read.notes

@@ -73,7 +73,16 @@ def exact_take(
     image = _front_view(world, world[found]) * found[..., None]
     sure = found * 1.0
     take = Take(
-        times - times[0], tuple(marks), image, world, sure, sure, SIZE, person=person, people=people, exact=True
+        times - times[0],
+        tuple(marks),
+        image,
+        world,
+        sure,
+        sure,
+        SIZE,
+        person=person,
+        people=people,
+        exact=True,
     )
     return take, tuple(filter(None, notes))
 
@@ -94,7 +103,7 @@ def _person(names: Sequence[str], points: Floats, person: int, what: str) -> tup
     if not people:
         some = ", ".join(repr(label[:24]) for label in [label for label in labels if label][:6])
         raise PosebakeError(
-            f"{what} has neither both hips nor both shoulders under names that Posebake knows (it has {some}).",
+            f"{what} has neither both hips nor both shoulders under known names (it has {some}).",
             "Label the points as a common marker set does, or as left_hip, right_knee and so on.",
         )
     if person > len(people):
@@ -136,9 +145,14 @@ def _up(marks: Marks) -> tuple[Vectors, str]:
     along = _upright(marks)
     if along is None or not (length(along) > 1e-6).any():
         return UP, "Too little of the body shows which way is up, so Z was assumed (--up-axis)."
-    along = along[length(along) > 1e-6]
     # People are at their longest when they stand.
-    body = unit(np.median(along[length(along) >= np.median(length(along))], 0))
+    tall = length(along) >= np.percentile(length(along)[length(along) > 1e-6], 75)
+    body = unit(np.median(along[tall], 0))
+    shoulder, hip, knee = (middle(marks, part) for part in ("shoulder", "hip", "knee"))
+    if shoulder is not None and hip is not None and knee is not None:
+        trunk = (shoulder - hip)[tall]
+        if typical(angle_between(trunk, (hip - knee)[tall])) > np.radians(45):  # seated throughout
+            body = unit(np.nanmedian(trunk, 0))
     stacked = np.stack(list(marks.values()), 1)
     stacked = stacked[np.isfinite(stacked).all(2).any(1)]
 
@@ -177,7 +191,7 @@ def _is_mirrored(marks: Marks) -> bool:
     if left is None or along is None:
         return False
     hip, knee, ankle, toe, ear = (middle(marks, p) for p in ("hip", "knee", "ankle", "foot_index", "ear"))
-    ear = _either(ear, middle(marks, "shoulder"))
+    ear = middle(marks, "shoulder") if ear is None else ear
     votes = 0.0
     if ear is not None and "nose" in marks:
         votes += typical(dot(marks["nose"] - ear, unit(cross(left, along))))
@@ -188,13 +202,11 @@ def _is_mirrored(marks: Marks) -> bool:
     return votes < -0.04
 
 
-def _either(first: Vectors | None, second: Vectors | None) -> Vectors | None:
-    return second if first is None else first
-
-
 def _missing(marks: Marks) -> str:
     parts = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
     lost = [f"{side} {part}" for part in parts for side in SIDES if f"{side}_{part}" not in marks]
+    if len(lost) == 2 * len(parts):
+        return ""
     return f"Nothing marks the {', '.join(lost)}, so a resting pose stands in." if lost else ""
 
 

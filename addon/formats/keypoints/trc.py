@@ -19,7 +19,9 @@ _AGAIN = "Export it again."
 
 def read_trc(path: Path) -> Trajectories:
     what, lines = f"The TRC file {path}", read_text(path, "TRC file", MOST_BYTES).split("\n")
-    starts = ((n, found[1]) for n, line in enumerate(lines[:MOST_TITLE_ROWS]) if (found := _NAMES_ROW.match(line)))
+    starts = (
+        (n, found[1]) for n, line in enumerate(lines[:MOST_TITLE_ROWS]) if (found := _NAMES_ROW.match(line))
+    )
     place, delimiter = next(starts, (-1, ""))
     if not delimiter:
         raise PosebakeError(f"{what} has no row of marker names that starts with Frame# and Time.", _AGAIN)
