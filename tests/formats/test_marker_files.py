@@ -179,13 +179,13 @@ def test_refusals_give_the_reason(tmp_path):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("suffix", ["trc", "c3d", "csv", "npy"])
-def test_damage_gives_a_take_or_a_clear_error(tmp_path, suffix, rounds=40):
+def test_damage_gives_a_take_or_a_clear_error(tmp_path, suffix):
     path, random = tmp_path / f"a.{suffix}", np.random.default_rng(1)
     np.save(tmp_path / "whole.npy", POINTS)
     files = {"trc": trc().encode(), "c3d": c3d(), "csv": table().encode()}
     whole = files.get(suffix) or (tmp_path / "whole.npy").read_bytes()
     pieces = [b"", b"\0", b"\xff\x7f", b"\n", b"\t", b'"', b"e300", b"nan", b"-", b"9" * 30, b","]
-    for _ in range(rounds):
+    for _ in range(40):
         data = bytearray(whole)
         for _ in range(random.integers(1, 4)):
             place = random.integers(random.choice([24, 130, 600, 1500, len(whole)]))
