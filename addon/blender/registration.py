@@ -8,6 +8,7 @@ import bpy
 
 from .ui import (
     bake_operator,
+    batch,
     bone_map,
     face_model,
     gestures,
@@ -44,6 +45,7 @@ _MODULES = (
     live_overlay,
     puppet,
     second_life,
+    batch,
 )
 _undo_steps: list[Callable[[], object]] = []
 

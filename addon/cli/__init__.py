@@ -10,13 +10,14 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
-from . import bake, bone_map, compare, demo, extract, face_model, gestures, live, point, puppet
+from . import bake, batch, bone_map, compare, demo, extract, face_model, gestures, live, point, puppet
 
 _COMMANDS = {
     "demo": demo,
     "extract": extract,
     "bake": bake,
     "map": bone_map,
+    "batch": batch,
     "gestures": gestures,
     "point": point,
     "puppet": puppet,

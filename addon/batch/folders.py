@@ -1,0 +1,83 @@
+"""Finds the inputs in a folder."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from ..capture.clip import PHOTO_SUFFIXES, VIDEO_SUFFIXES
+from ..core.errors import PosebakeError
+from ..core.jobs import Job, Progress
+from ..formats import SCENE_SUFFIXES
+from ..input_kinds import Kind, kind_of
+from .plan import MOST_TASKS, Order, stem_of
+from .store import STATE
+
+MOST_DEPTH = 8
+# A folder that holds one of these is a folder of takes, not the frames or sensors of a single take.
+_WHOLE_TAKES = (*VIDEO_SUFFIXES, *SCENE_SUFFIXES, ".bvh", ".npz", ".trc", ".c3d")
+
+
+def orders_in(folder: Path, defaults: Order, output: Path) -> Job[tuple[list[Order], list[Path]]]:
+    """An order for each input in `folder` and below it; and what was passed over as no input."""
+    if os.path.realpath(folder) == os.path.realpath(output):
+        cause = f"The results would land among the inputs in {folder}."
+        raise PosebakeError(cause, "Choose another output folder. It may be inside this one.")
+    own = [output, folder, *(path for t in defaults.targets for path in (t.rig, t.map) if path)]
+    seen = set(map(os.path.realpath, own))
+    try:
+        waiting = _entries(folder)[::-1]
+    except OSError as error:
+        raise PosebakeError(f"{folder} cannot be read ({error.strerror}).", "Check the path.") from None
+    orders, ignored = [], []
+    while waiting:
+        path = waiting.pop()
+        if os.path.realpath(path) in seen:
+            continue
+        parts, fault = path.relative_to(folder).parts, ""
+        yield Progress(f"Looking at {path.name}")
+        try:
+            if path.is_dir():
+                seen.add(os.path.realpath(path))  # links may form a loop
+                if (path / STATE).is_dir():  # another batch's results
+                    continue
+                if not _is_one_take(path, entries := _entries(path)):
+                    if len(parts) <= MOST_DEPTH:
+                        waiting += entries[::-1]
+                    else:
+                        ignored.append(path)
+                    continue
+            elif not _is_input(path):
+                ignored.append(path)
+                continue
+        except OSError as error:
+            fault = f"{path} cannot be read ({error.strerror}). Check its permissions."
+        orders.append(replace(defaults, input=path, name="_".join([*parts[:-1], stem_of(path)]), fault=fault))
+        if len(orders) > MOST_TASKS:
+            raise PosebakeError(f"{folder} holds over {MOST_TASKS} inputs.", "Bake its folders one by one.")
+    if not orders:
+        raise PosebakeError(
+            f"{folder} holds nothing to bake.", "Choose a folder of clips, takes or animations."
+        )
+    return orders, ignored
+
+
+def _entries(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+
+
+def _count(paths: Iterable[Path], suffixes: tuple[str, ...]) -> int:
+    return sum(path.suffix.lower() in suffixes for path in paths)
+
+
+def _is_input(file: Path) -> bool:
+    """`kind_of` takes whatever it does not know for footage, and so would take notes and thumbnails."""
+    return file.suffix.lower() in (*PHOTO_SUFFIXES, *_WHOLE_TAKES) or kind_of(file) is not Kind.FOOTAGE
+
+
+def _is_one_take(folder: Path, entries: list[Path]) -> bool:
+    if _count(entries, _WHOLE_TAKES):
+        return False
+    numbered = [path for path in entries if any(map(str.isdigit, path.stem))]
+    is_sequence = _count(numbered, PHOTO_SUFFIXES) > max(len(entries) / 2, 1)
+    return is_sequence or kind_of(folder) is not Kind.FOOTAGE

@@ -1,0 +1,200 @@
+"""Job files: a list of inputs with settings of their own, as JSON or as a table."""
+
+import difflib
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import PosebakeError
+from ..core.settings import OPTIONS, Settings
+from ..formats.table import key_of, read_table
+from ..formats.text import read_text
+from .plan import FORMATS, MOST_TASKS, Order, Target, absolute
+
+FORMAT, VERSION = "posebake-jobs", 1
+MOST_BYTES = 8 << 20
+SUFFIXES = (".json", ".csv", ".tsv", ".txt")
+_OWN = ("input", "name", "rig", "armature", "map", "format", "action", "source_map", "notes", "version")
+_FIELDS = {key_of(name): name for name in (*_OWN, *OPTIONS)} | {"rigs": "rig", "comment": "notes"}
+_TRUTHS = dict.fromkeys(("true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero"), True)
+_TRUTHS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False)
+
+
+def read_jobs(path: Path, defaults: Order) -> list[Order]:
+    """The file's orders, on top of `defaults`. A wrong entry becomes an order with a `fault`."""
+    if path.suffix.lower() not in SUFFIXES and os.path.exists(path):  # noqa: PTH110 (never raises)
+        raise PosebakeError(f"{path} is not a folder or a job file.", "Give a folder, a .json or a .csv.")
+    text, what = read_text(path, "job file", MOST_BYTES), f"The job file {path}"
+    if path.suffix.lower() == ".json":
+        shared, entries = _from_json(text, what)
+    else:
+        shared, entries = {}, _from_table(path, text)
+    if not entries or len(entries) > MOST_TASKS:
+        raise PosebakeError(f"{what} has {len(entries)} jobs.", f"List from 1 to {MOST_TASKS}.")
+    folder = absolute(path).parent
+    try:
+        defaults = _changed(defaults, _fields(shared), folder)
+    except PosebakeError as error:
+        raise PosebakeError(f"{what}, in its defaults: {error}") from None
+    orders = []
+    for place, entry in entries.items():
+        order = defaults
+        try:
+            if not isinstance(entry, dict):
+                raise PosebakeError("This is not a job.", 'Write {"input": "clip.mp4"}.')
+            # First, so that the report can name a job that is wrong in another way.
+            named = {k: v for k, v in entry.items() if key_of(k) in ("input", "name", "rig", "rigs")}
+            order = _changed(order, _fields(named), folder)
+            order = _changed(defaults, fields := _fields(entry), folder)
+            if "input" not in fields:
+                raise PosebakeError("The job has no input.", "Give it one.")
+        except PosebakeError as error:
+            name = order.name or ("" if order.input.name else place)
+            order = replace(order, name=name, fault=f"{path.name}, {place}: {error}")
+        orders.append(order)
+    return orders
+
+
+def _from_json(text: str, what: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The defaults, and each entry by how messages name its place."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        seen: dict[str, Any] = {}
+        for key, value in pairs:
+            if (name := key.strip().lower()) in seen:
+                raise PosebakeError(f"{what} has {key!r:.60} twice.", "Remove one of them.")
+            seen[name] = value
+        return seen
+
+    try:
+        data = json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"{what} is not JSON (line {error.lineno}, column {error.colno}: {error.msg})."
+        raise PosebakeError(cause, "Mend it there.") from None
+    except (RecursionError, ValueError):
+        data = None
+    data = {"jobs": data} if isinstance(data, list) else data
+    if isinstance(data, dict):
+        if data.get("format", FORMAT) != FORMAT:
+            remedy = f'Its "format" is "{FORMAT}". The format of the results goes under "defaults".'
+            raise PosebakeError(f"{what} is another kind of file.", remedy)
+        _check_version(data.get("version"), what)
+    if not (isinstance(data, dict) and isinstance(data.get("jobs"), list)):
+        raise PosebakeError(f"{what} has no list of jobs.", 'Write {"version": 1, "jobs": [{"input": ...}]}.')
+    if stray := sorted(data.keys() - {"format", "version", "defaults", "jobs", "notes", "comment"}):
+        raise PosebakeError(f"{what} has {stray[0]!r:.60} beside its jobs.", 'Put it under "defaults".')
+    if not isinstance(shared := data.get("defaults") or {}, dict):
+        raise PosebakeError(f"{what} has defaults that are no object.", 'Write "defaults": {"mirror": true}.')
+    jobs = enumerate(data["jobs"], 1)
+    return shared, {f"job {n}": {"input": job} if isinstance(job, str) else job for n, job in jobs}
+
+
+def _from_table(path: Path, text: str) -> dict[str, Any]:
+    lines = [line.strip().strip('"') for line in text.split("\n")]
+    keys = [key_of(line) for line in lines[:200]]
+    if "input" in keys and not set(lines[keys.index("input")]) & set(",;\t|"):
+        first = keys.index("input") + 1  # a single column has no delimiter to find
+        return {f"line {n}": {"input": line} for n, line in enumerate(lines[first:], first + 1) if line}
+    # With spaces as the delimiter, a title may have the word too.
+    table = read_table(
+        path,
+        "job file",
+        lambda row: "input" in row and 2 * sum(k in _FIELDS or not k for k in row) >= len(row),
+    )
+    try:
+        names = [_field(label) if label else "" for label in table.header]
+    except PosebakeError as error:
+        raise PosebakeError(f"{table.name}, in its header: {error}") from None
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise PosebakeError(f"{table.name} has the column {twice[0]} twice.", "Remove one of them.")
+    entries = {
+        f"line {line}": {name: cell for name, cell in zip(names, row, strict=False) if name}
+        for line, row in zip(table.lines, table.rows, strict=True)
+    }
+    for entry in entries.values():
+        _check_version(entry.get("version"), table.name)
+    return entries
+
+
+def _check_version(version: Any, what: str) -> None:
+    if version and str(version).strip() not in (f"{VERSION}", f"{VERSION}.0", f"{VERSION},0"):
+        raise PosebakeError(f"{what} has version {version!r:.20}, not {VERSION}.", "Update Posebake.")
+
+
+def _field(label: str) -> str:
+    if name := _FIELDS.get(key_of(label)):
+        return name
+    near = difflib.get_close_matches(key_of(label)[:60], _FIELDS, 1)
+    remedy = f"Did you mean {_FIELDS[near[0]]}?" if near else "Use the names of `posebake bake`'s options."
+    raise PosebakeError(f"{label!r:.60} is not a setting.", remedy)
+
+
+def _fields(entry: dict[str, Any]) -> dict[str, Any]:
+    """By their proper names, without the empty ones."""
+    if isinstance(entry.get("settings"), dict):
+        entry = {key: value for key, value in entry.items() if key != "settings"} | entry["settings"]
+    return {_field(key): value for key, value in entry.items() if value not in (None, "", [])}
+
+
+def _changed(order: Order, fields: dict[str, Any], folder: Path) -> Order:
+    changes: dict[str, Any] = {
+        name: _text(name, fields[name]) for name in ("name", "action") if name in fields
+    }
+    changes |= {name: _path(name, fields[name], folder) for name in ("input", "source_map") if name in fields}
+    if "format" in fields:
+        changes["format"] = _text("format", fields["format"]).lower().lstrip(".")
+        if changes["format"] not in FORMATS:
+            cause = f"The format cannot be {fields['format']!r:.40}."
+            raise PosebakeError(cause, f"Choose from {', '.join(FORMATS)}.")
+    targets = order.targets
+    if "rig" in fields:  # another rig has other bones, so it inherits no armature or map
+        rigs = fields["rig"] if isinstance(fields["rig"], list) else [fields["rig"]]
+        known = {target.rig: target for target in targets}
+        targets = tuple(known.get(rig, Target(rig)) for rig in (_path("rig", r, folder) for r in rigs))
+    if "armature" in fields:
+        targets = tuple(replace(t, armature=_text("armature", fields["armature"])) for t in targets)
+    if "map" in fields:
+        targets = tuple(replace(t, map=_path("map", fields["map"], folder)) for t in targets)
+    settings = replace(order.settings, **{n: _setting(n, v) for n, v in fields.items() if n in OPTIONS})
+    return replace(order, targets=tuple(dict.fromkeys(targets)), settings=settings, **changes)
+
+
+def _text(name: str, value: Any) -> str:
+    if isinstance(value, list | dict) or any(c == "\0" or "\ud800" <= c <= "\udfff" for c in str(value)):
+        raise PosebakeError(f"The {name} is not a plain value.", "Give one text or number.")
+    return str(value).strip()
+
+
+def _path(name: str, value: Any, folder: Path) -> Path:
+    text = _text(name, value).strip('"')  # Windows' "Copy as path" adds the quotes
+    as_given = folder / text
+    return absolute(as_given if os.path.exists(as_given) else folder / text.replace("\\", "/"))  # noqa: PTH110
+
+
+def _setting(name: str, value: Any) -> Any:
+    option, default = OPTIONS[name], getattr(Settings, name)
+    if option.choices and isinstance(value, list):
+        value = ",".join(_text(name, item) for item in value)
+    text = _text(name, value)
+    if option.choices or option.one_of:
+        spellings = {key_of(choice): choice for choice in option.choices or option.one_of}
+        if option.one_of:
+            return spellings.get(key_of(text), text) if text[:1] != "-" else text
+        items = text.replace(";", ",").replace("+", ",").split(",")
+        words = [word for item in items for word in ([item] if key_of(item) in spellings else item.split())]
+        return frozenset(spellings.get(key_of(word), word) for word in words)
+    if isinstance(default, str):
+        return text
+    try:
+        if isinstance(default, bool):
+            return _TRUTHS[text.lower()]
+        number = float(text.replace(",", ".").replace("\u2212", "-"))
+        # 1,000 as a whole number is one or a thousand, depending on who wrote it.
+        if isinstance(default, int) and (not number.is_integer() or text[-4:] in (",000", ".000")):
+            raise ValueError
+        return type(default)(number)
+    except (KeyError, ValueError):
+        wanted = {bool: "true or false", int: "a plain whole number"}.get(type(default), "a number")
+        raise PosebakeError(f"{option.label} cannot be {text!r:.40}.", f"Give {wanted}.") from None

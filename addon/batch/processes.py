@@ -1,0 +1,118 @@
+"""Runs a request in a Blender of its own, here or on a cluster's worker.
+
+Requests and results are plain JSON data. A result is either {"error": ...} or what `batch_task` returns.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Protocol
+
+from .. import __version__
+from ..core.errors import PosebakeError
+from ..core.jobs import Job, Progress, finish
+from ..core.workers import worker_count
+
+Message = dict[str, Any]
+_SCRIPT = Path(__file__).parents[1] / "blender" / "batch_main.py"
+# One core a bake. Tracking also depends slightly on how many workers share a clip, which must not vary.
+_ONE_CORE = dict.fromkeys(("POSEBAKE_WORKERS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+
+class Runner(Protocol):
+    def submit(self, number: int, request: Message) -> None: ...
+
+    def results(self) -> dict[int, Message]:
+        """Those that have come since the last call. Does not wait."""
+
+    def close(self) -> None: ...
+
+
+class LocalRunner:
+    """`blender` is the application's program; without it, this Python has the bpy module."""
+
+    def __init__(self, processes: int = 0, blender: str = "") -> None:
+        self._most, self._blender = processes or worker_count(), blender
+        self._waiting: deque[tuple[int, Message]] = deque()
+        self._running: dict[int, Job[Message]] = {}
+
+    def submit(self, number: int, request: Message) -> None:
+        self._waiting.append((number, request))
+
+    def results(self) -> dict[int, Message]:
+        while self._waiting and len(self._running) < self._most:
+            number, request = self._waiting.popleft()
+            self._running[number] = _in_blender(request, self._blender)
+        results = {}
+        for number, job in list(self._running.items()):
+            try:
+                next(job)
+            except StopIteration as done:
+                results[number] = done.value
+                del self._running[number]
+        return results
+
+    def close(self) -> None:
+        for job in self._running.values():
+            job.close()
+
+
+def run_request(request: Message) -> Message:
+    """What a cluster's worker calls."""
+    if request["version"] != __version__:
+        cause = f"A worker has Posebake {__version__}, not {request['version']}."
+        return _failure(cause, "Install the same version everywhere.")
+    if not Path(request["work"]).is_dir():
+        return _failure(f"A worker cannot see {request['work']}.", "Share the folders under the same paths.")
+    return finish(_in_blender(request, ""), lambda _: time.sleep(0.05))
+
+
+def _failure(cause: str, remedy: str) -> Message:
+    return {"error": str(PosebakeError(cause, remedy))}
+
+
+def _in_blender(request: Message, blender: str) -> Job[Message]:
+    options = ["--background", "--factory-startup", "--disable-autoexec", "--threads", "1"]
+    command = [blender, *options, "--python", _SCRIPT, "--"] if blender else [sys.executable, "-P", _SCRIPT]
+    setup = {"search": [str(entry) for entry in sys.path], "parent": os.getpid()}
+    try:
+        with tempfile.TemporaryDirectory(dir=request["work"], ignore_cleanup_errors=True) as name:
+            folder = Path(name)
+            (folder / "request").write_text(json.dumps(request | setup), "utf-8")
+            # Its temporary files go with the batch's, even if it is killed.
+            variables = _ONE_CORE | {"TMPDIR": name, "TEMP": name, "POSEBAKE_MODELS": request["models"]}
+            with (folder / "log").open("wb") as log:
+                process = subprocess.Popen(
+                    [*map(str, command), name],
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    env=os.environ | variables,
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+            started, limit = time.monotonic(), request["timeout"]
+            try:
+                while process.poll() is None:
+                    if limit and time.monotonic() - started > limit:
+                        return _failure(
+                            f"The bake took over {limit:g} s.", "Raise --timeout, or trim the take."
+                        )
+                    yield Progress("Baking")
+            finally:
+                process.kill()
+                process.wait()
+            with suppress(FileNotFoundError, ValueError):
+                result: Message = json.loads((folder / "result").read_bytes())
+                return result | {"seconds": round(time.monotonic() - started, 2)}
+            lines = (folder / "log").read_text(errors="replace").splitlines()
+            told = next((f": {line[:200]}" for line in reversed(lines) if "rror" in line), "")
+            cause = f"Blender crashed (exit code {process.returncode}{told})."
+            return _failure(cause, "Try again with fewer processes, or bake this take alone.")
+    except OSError as error:
+        return _failure(f"Blender cannot be run ({error}).", "Free some memory and disk space.")

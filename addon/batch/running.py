@@ -1,0 +1,212 @@
+"""A batch from start to end: the one way that the command line and the panel share."""
+
+import json
+import os
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from .. import __version__
+from ..capture.cache import TRACKER_VERSION, default_folder
+from ..capture.models import face_model, given_models, install_face_model
+from ..core.errors import PosebakeError
+from ..core.jobs import Job, Progress
+from ..input_kinds import Kind, kind_of
+from .digests import digest_of_data
+from .folders import orders_in
+from .job_file import read_jobs
+from .plan import Order, Target, Task, absolute, tasks_of
+from .processes import Message, Runner
+from .report import Outcome, Report
+from .store import Store
+
+_REPORT_SECONDS = 2  # a report of thousands of bakes is too large to write after each
+
+
+@dataclass(frozen=True)
+class Batch:
+    source: Path  # a folder or a job file
+    folder: Path
+    defaults: Order
+    one_file: bool = False
+    force: bool = False
+    timeout: float = 0.0
+    cache: Path | None = None  # where the user's face model may be
+
+
+def run_batch(batch: Batch, runner: Runner, tell: Callable[[Outcome], object] = id) -> Job[Report]:
+    """Bake what is not finished yet. `tell` hears of each bake as it ends. Closes `runner`."""
+    with closing(runner):
+        source, folder = absolute(batch.source), absolute(batch.folder)
+        ignored: list[Path] = []
+        if os.path.isdir(source):  # noqa: PTH112 (never raises)
+            orders, ignored = yield from orders_in(source, batch.defaults, folder)
+        else:
+            orders = read_jobs(source, batch.defaults)
+        tasks = tasks_of(orders, folder, batch.one_file)
+        report = Report(folder, [Outcome(task) for task in tasks], ignored)
+        with Store(folder, [task.output for task in tasks]) as store:
+            report.write()
+            try:
+                yield from _Run(batch, runner, store, report, tell).all()
+            finally:
+                runner.close()  # before the store removes their drafts
+                report.write()
+    return report
+
+
+def _text(path: Path | None) -> str:
+    return str(path or "")
+
+
+class _Run:
+    def __init__(
+        self, batch: Batch, runner: Runner, store: Store, report: Report, tell: Callable[[Outcome], object]
+    ) -> None:
+        self.batch, self.runner, self.store, self.report, self.tell = batch, runner, store, report, tell
+        self.recipes: dict[int, str] = {}  # by the place in the report
+        self.face_model = face_model(batch.cache or default_folder())
+        tasks = [outcome.task for outcome in report.outcomes]
+        self.sources = {os.path.realpath(path) for t in tasks for path in (t.order.input, t.target.rig)}
+
+    def all(self) -> Job[None]:
+        requests = {}
+        for number, outcome in enumerate(self.report.outcomes):
+            yield Progress(f"Checking {outcome.task.name}")
+            try:
+                request = yield from self._bake_request(number, outcome.task)
+            except PosebakeError as error:
+                self._settle(number, "failed", {"error": str(error)})
+                continue
+            if result := (yield from self._finished(request)):
+                self._settle(number, "skipped", result)
+            else:
+                requests[number] = request
+        yield from self._await(requests, "Baking", self._baked)
+        if self.batch.one_file:
+            yield from self._gather()
+
+    def _baked(self, number: int, result: Message) -> None:
+        self._settle(number, "failed" if "error" in result else "baked", result)
+
+    def _settle(self, number: int, status: str, result: Message) -> None:
+        outcome = self.report.outcomes[number]
+        outcome.status, outcome.result = status, result
+        self.tell(outcome)
+
+    def _finished(self, request: Message) -> Job[Message | None]:
+        if self.batch.force:
+            return None
+        return (yield from self.store.finished(Path(request["output"]), request["recipe"]))
+
+    def _request(self, target: Target, output: Path, recipe: object) -> Message:
+        models = os.environ.get("POSEBAKE_MODELS", "")
+        return {
+            "version": __version__,
+            "work": str(self.store.work),
+            "cache": str(self.store.takes),
+            "models": models and str(absolute(Path(models))),
+            "timeout": self.batch.timeout,
+            "rig": str(target.rig),
+            "armature": target.armature,
+            "map": _text(target.map),
+            "output": str(output),
+            "recipe": digest_of_data([__version__, target.armature, recipe]),
+        }
+
+    def _part(self, task: Task) -> Path:
+        return self.store.parts / task.rig_name / f"{task.name}.blend"
+
+    def _bake_request(self, number: int, task: Task) -> Job[Message]:
+        order, target = task.order, task.target
+        if order.fault:
+            raise PosebakeError(order.fault)
+        if os.path.realpath(task.output) in self.sources:
+            cause = f"The result would replace {task.output}, which the batch reads."
+            raise PosebakeError(cause, "Choose another output folder.")
+        files = [order.input, order.source_map, target.rig, target.map]
+        if kind_of(order.input) is Kind.FOOTAGE:
+            files += [self.face_model, *given_models()]
+            if self.face_model and not face_model(self.store.takes):
+                install_face_model(self.store.takes, self.face_model)
+        settings = {
+            k: sorted(v) if isinstance(v, frozenset) else v for k, v in asdict(order.settings).items()
+        }
+        # Some settings name a file, such as a model.
+        files += [Path(v) for v in settings.values() if isinstance(v, str) and os.path.isabs(v)]  # noqa: PTH117
+        how = {"name": task.name, "action": order.action, "settings": settings, "part": self.batch.one_file}
+        contents = yield from self.store.digests.of(*files)
+        output = self._part(task) if self.batch.one_file else task.output
+        request = self._request(target, output, [TRACKER_VERSION, how, contents])
+        self.recipes[number] = request["recipe"]
+        return request | how | {"input": str(order.input), "source_map": _text(order.source_map)}
+
+    def _gather(self) -> Job[None]:
+        """Put each rig's actions into one file."""
+        outcomes = self.report.outcomes
+        groups: dict[Path, list[int]] = {}
+        for number, outcome in enumerate(outcomes):
+            if outcome.is_good:
+                groups.setdefault(outcome.task.output, []).append(number)
+        members, requests = dict(enumerate(groups.values(), len(outcomes))), {}
+        statuses = {number: outcomes[number].status for group in groups.values() for number in group}
+
+        def gathered(key: int, result: Message) -> None:
+            for place, number in enumerate(members[key]):
+                if "error" in result:
+                    self._settle(number, "failed", {"error": result["error"]})
+                else:
+                    outcomes[number].status = statuses[number]
+                    outcomes[number].result["action"] = result["actions"][place]
+
+        for key, group in members.items():
+            tasks = [outcomes[number].task for number in group]
+            for number in group:
+                outcomes[number].status = "pending"  # until it is in the file
+            request = self._request(tasks[0].target, tasks[0].output, [self.recipes[n] for n in group])
+            is_fresh = any(statuses[number] == "baked" for number in group)
+            if not is_fresh and (result := (yield from self._finished(request))):
+                gathered(key, result)
+                continue
+            parts = [outcomes[n].result | {"file": str(self._part(outcomes[n].task))} for n in group]
+            requests[key] = request | {"parts": parts, "name": tasks[0].output.name}
+        yield from self._await(requests, "Gathering", gathered)
+
+    def _await(
+        self, requests: dict[int, Message], stage: str, ended: Callable[[int, Message], None]
+    ) -> Job[None]:
+        for number, request in requests.items():
+            self.runner.submit(number, request | {"progress": str(self.store.work / f"{number}.progress")})
+        waiting, started, reported = set(requests), time.monotonic(), 0.0
+        unreported, looked, progress = True, 0.0, Progress(stage)
+        while waiting:
+            for number, result in self.runner.results().items():
+                request, uses = requests[number], result.pop("uses", [])
+                try:
+                    if "error" not in result:
+                        yield from self.store.record(Path(request["output"]), request["recipe"], result, uses)
+                except PosebakeError as error:
+                    result = {"error": str(error)}  # noqa: PLW2901
+                waiting.remove(number)
+                ended(number, result)
+                unreported = True
+            now = time.monotonic()
+            if unreported and now - reported > _REPORT_SECONDS:
+                self.report.write()
+                unreported, reported = False, now
+            if now - looked > 0.25:
+                done, looked = len(requests) - len(waiting), now
+                share = (done + self._under_way(waiting)) / len(requests)
+                left = (now - started) * (1 - share) / share if share > 0.02 else None
+                progress = Progress(f"{stage} {min(done + 1, len(requests))} of {len(requests)}", share, left)
+            yield progress
+
+    def _under_way(self, waiting: set[int]) -> float:
+        """How much of the running bakes is done, counted in bakes."""
+        total = 0.0
+        for file in self.store.work.glob("*.progress"):
+            with suppress(OSError, ValueError):  # being written
+                total += json.loads(file.read_bytes()) if int(file.stem) in waiting else 0
+        return total
