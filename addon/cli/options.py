@@ -16,7 +16,7 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS
     group = parser.add_argument_group("settings")
     names = list(names)
     if "person" in names:  # whatever takes a clip also takes keypoints, and either extractor
-        names += [*KEYPOINT_OPTIONS, "extractor"]
+        names += ["fps", *KEYPOINT_OPTIONS, "extractor"]
     for name in dict.fromkeys(names):
         option, default, flag = OPTIONS[name], getattr(Settings, name), "--" + name.replace("_", "-")
         if option.choices:

@@ -146,10 +146,11 @@ def test_a_cut_off_frame_is_a_gap(tmp_path):
         ("a.json", {"images": [], "annotations": []}, "still pictures"),
         ("a.json", mmpose(np.ones((2, 9, 3))), "9 keypoints"),
         ("a.json", "[" * 100_000, "damaged"),
+        ("a.csv", "a,b\n1,2", "no header"),
         ("a.json", {"people": []}, "No person"),
         ("a.csv", deeplabcut(np.ones((2, 2, 3)), ["snout", "tail"]), "not those of a person"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_refusals_give_the_reason(tmp_path, name, data, reason):
     with pytest.raises(PosebakeError, match=reason):

@@ -31,7 +31,7 @@ def _spellings() -> dict[str, str]:
 
 
 def is_deeplabcut(opening: str) -> bool:
-    return all(re.search(rf"(^|[\r\n])\W*{word}\b", opening) for word in ("body ?parts", "coords"))
+    return all(re.search(rf"(?<![a-z]){word}(?![a-z])", opening) for word in ("body ?parts", "coords"))
 
 
 def _names(labels: list[str], path: Path) -> dict[str, str]:
@@ -51,10 +51,14 @@ def _names(labels: list[str], path: Path) -> dict[str, str]:
 
 
 def read_deeplabcut(path: Path) -> Detections:
-    table = read_table(path, "DeepLabCut file", lambda keys: keys[0] == "coords")
+    table = read_table(path, "DeepLabCut file", lambda keys: "coords" in keys)
     width = len(table.header)
-    titles = {key_of(row[0]): [*map(key_of, row), *[""] * width][:width] for row in table.titles}
-    parts, owners = titles.get("bodyparts", [""] * width), titles.get("individuals", [""] * width)
+    titles = [[*map(key_of, row), *[""] * width] for row in table.titles]
+    parts, owners = (
+        next((r for r in titles if word in r), [""] * width) for word in ("bodyparts", "individuals")
+    )
+    if not any(parts):
+        raise PosebakeError(f"{table.name} has no bodyparts row.", "Export it again, with its header rows.")
     columns: dict[tuple[str, str, str], int] = {}
     owner = part = ""
     for column, axis in enumerate(map(key_of, table.header)):
@@ -74,8 +78,8 @@ def read_deeplabcut(path: Path) -> Detections:
     for series, (owner, part, axis) in zip(values.T, columns, strict=True):
         if part in labels:
             points[:, people.index(owner), labels.index(part), axes.index(axis)] = series
-    first = min(columns.values())
-    rows = [re.sub(r"[.,]0+$", "", " ".join(row[:first])) for row in table.rows]
+    others = [column for column in range(width) if column not in columns.values()]
+    rows = [re.sub(r"[.,]0+$", "", " ".join(row[c] for c in others).strip()) for row in table.rows]
     numbers = frame_numbers(rows) if len(set(rows)) > 1 else None
     frames = np.array(numbers or range(len(rows)))
     return Detections(

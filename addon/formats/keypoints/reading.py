@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import PosebakeError
+from ...core.files import check_readable
 from ...core.settings import Settings
 from ...core.take import LONGEST_SECONDS, Take
 from ..table import opening_of
@@ -22,6 +23,7 @@ from .solid import exact_take
 
 USUAL_RATE = 30.0
 _LEAST_SCORE = 0.25  # of a good one. Below it, networks report a place for what they cannot see.
+_TABLES = (".csv", ".tsv")
 _WORDS = ('"people"', '"bodies"', 'keypoints"', '"instances"')
 
 
@@ -44,9 +46,9 @@ def _frame_folder(path: Path) -> Path | None:
 
 def is_keypoints(path: Path) -> bool:
     """Never raises."""
-    if path.suffix.lower() == ".json" or is_marker_file(path) or _frame_folder(path):
+    if path.suffix.lower() in (".json", *_TABLES) or is_marker_file(path) or _frame_folder(path):
         return True
-    return path.suffix.lower() in (".csv", ".tsv", ".txt") and is_deeplabcut(opening_of(path))
+    return path.suffix.lower() == ".txt" and is_deeplabcut(opening_of(path))
 
 
 def read_keypoints(path: Path, settings: Settings) -> tuple[Take, list[str]]:
@@ -59,6 +61,10 @@ def read_keypoints(path: Path, settings: Settings) -> tuple[Take, list[str]]:
     elif is_marker_file(path):
         take, remarks = read_marker_file(path, settings)
         return take, list(remarks)
+    elif path.suffix.lower() in _TABLES:
+        check_readable(path, "table")
+        cause = f"The table {path} has no header of DeepLabCut, FreeMoCap or a sensor."
+        raise PosebakeError(cause, "Export it again, with its header rows.")
     else:
         found = read_json(path)
     rate = settings.fps or found.rate or USUAL_RATE
@@ -126,7 +132,7 @@ def _in_pixels(
     width, height = settings.width or stated[0], settings.height or stated[1]
     if np.percentile(np.abs(everyone), 99) < 2:  # shares of the picture: from 0, or from -1
         size = width or 1920, height or 1080
-        points = ((points + 1) / 2 if np.percentile(everyone, 10) < -0.05 else points) * size
+        points = ((points + 1) / 2 if np.percentile(everyone, 10) < -0.05 else points) * np.array(size, float)
     else:
         size = picture_size(everyone, width, height)
     if not (width and height):
