@@ -30,7 +30,7 @@ def test_2d_formats_read_back(tmp_path, name, write):
     write(take, tmp_path / name)
     back, names = read_back(tmp_path / name), (*LAYOUTS["coco_17"], "left_heel", "right_foot_index")
     assert back.select(names).image == pytest.approx(take.select(names).image, abs=0.01)
-    if write is write_wholebody:
+    if write is not write_csv:
         assert (back.size, back.rate) == (take.size, pytest.approx(25))
 
 

@@ -39,11 +39,7 @@ def write_trc(motion: Motion, path: Path) -> None:
     joints = [humanoid.INDEX[joint] for joint, _ in markers.values()]
     offsets = np.array([offset for _, offset in markers.values()], float)
     points = motion.positions()[:, joints] + rotations.rotate(motion.world_rotations()[:, joints], offsets)
-    points = points[..., [0, 2, 1]] * [
-        1,
-        1,
-        -1,
-    ]  # Y up, with no turn, so that it reads back facing the same way
+    points = points[..., [0, 2, 1]] * [1, 1, -1]  # Y up
     frames, rate = len(points), f"{motion.rate:.8g}"
     header = [
         "PathFileType\t4\t(X/Y/Z)\tposebake.trc",
