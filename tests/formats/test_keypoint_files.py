@@ -118,7 +118,7 @@ def test_deeplabcut_as_a_spreadsheet_saves_it(tmp_path):
     names = [" ".join(name.split("_")[::-1]).title() for name in LAYOUTS["coco_17"]]
     text = "Trial 4\n\n" + deeplabcut(table("coco_17"), names).replace(",", ";").replace(".", ",")
     path = tmp_path / "a.csv"
-    path.write_text(text, "utf-16", newline="\r\n")
+    path.write_text(text + "\nMean;400;300;1", "utf-16", newline="\r\n")
     assert kind_of(path) is Kind.KEYPOINTS
     assert_same_limbs(read_keypoints(path, Settings())[0])
 

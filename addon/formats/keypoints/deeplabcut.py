@@ -1,6 +1,7 @@
 """DeepLabCut's CSV, for one person or several, in 2D or 3D."""
 
 import re
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -80,6 +81,9 @@ def read_deeplabcut(path: Path) -> Detections:
             points[:, people.index(owner), labels.index(part), axes.index(axis)] = series
     others = [column for column in range(width) if column not in columns.values()]
     rows = [re.sub(r"[.,]0+$", "", " ".join(row[c] for c in others).strip()) for row in table.rows]
+    numbered = [bool(re.search(r"\d", row)) for row in rows]
+    if 2 * sum(numbered) > len(rows):  # the rest are footers, such as a spreadsheet's means
+        points, rows = points[numbered], list(compress(rows, numbered))
     numbers = frame_numbers(rows) if len(set(rows)) > 1 else None
     frames = np.array(numbers or range(len(rows)))
     return Detections(
