@@ -37,7 +37,7 @@ def remember(
         points = (take.image - np.array(take.size) / 2) * [1, -1] / max(take.size)
         points[take.confidence < 0.5] = np.nan
         lines = [take.names.index(end) for line in LINES if set(line) <= set(take.names) for end in line]
-        preview.path = "" if path.suffix.lower() == ".npz" else str(path)
+        preview.path = "" if path.suffix.lower() == ".npz" or not path.is_file() else str(path)
         preview.first_frame = bake.first_frame
         preview.plane = _plane(take, armature, settings.mirror)
         # Two half floats to an integer. As bytes, Blender would cut them off at the first zero.

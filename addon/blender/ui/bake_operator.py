@@ -30,7 +30,8 @@ def why_no_input(context: bpy.types.Context) -> str:
     path = context.scene.posebake.input_path()
     if path is None:
         return "Choose a clip."
-    return "" if os.path.exists(path) else f"{path.name} is not there. Choose the clip again."  # noqa: PTH110 (never raises)
+    there = os.path.exists(path.parent if "#" in path.stem else path)  # noqa: PTH110 (never raises)
+    return "" if there else f"{path.name} is not there. Choose the clip again."
 
 
 def why_bad_settings(context: bpy.types.Context) -> str:

@@ -15,6 +15,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...capture.sequence import sequence_with
 from ...core.settings import OPTIONS, Settings
 from ...formats import SCENE_SUFFIXES
 from . import backdrop
@@ -139,7 +140,8 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     def input_path(self) -> Path | None:
         clip = self.movie_clip if self.source == "MOVIE_CLIP" else None
         stored = self.filepath if self.source == "FILE" else clip.filepath if clip else ""
-        return absolute_path(stored, clip.library if clip else None) if stored else None
+        path = absolute_path(stored, clip.library if clip else None) if stored else None
+        return sequence_with(path) if path and clip and clip.source == "SEQUENCE" else path
 
 
 PosebakeSettings.__annotations__.update({name: _property_for(name) for name in OPTIONS})
