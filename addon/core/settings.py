@@ -72,6 +72,7 @@ class Settings:
         0,
         1200,
     )
+    draft: bool = _option(False, "Draft", "Analyse about 15 frames a second: much faster, a little less exact")
     smoothing: float = _option(1.0, "Smoothing", "Higher is calmer, lower keeps more detail and jitter", 0, 5)
     mirror: bool = _option(False, "Mirror", "Swap left and right, as in a mirror")
     in_place: bool = _option(False, "In Place", "Keep the character on the spot. It still rises and crouches")

@@ -50,7 +50,7 @@ class POSEBAKE_PT_tracking(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = self.column()
-        for name in ("focal_length", "fps", "extractor", "markers"):
+        for name in ("draft", "focal_length", "fps", "extractor", "markers"):
             column.prop(context.scene.posebake, name)
 
 
