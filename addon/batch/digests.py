@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from ..capture.sequence import is_sequence, pictures_of
+from ..core.errors import PosebakeError
 from ..core.jobs import Job, Progress
 
 _BLOCK = 16 << 20
@@ -18,10 +20,10 @@ def digest_of_data(data: Any) -> str:
 
 
 def digest_of(path: Path) -> Job[str]:
-    """Of a file, or of the files in a folder. Empty if it cannot be read: the bake then tells why."""
+    """Of a file, folder or image sequence. Empty if it cannot be read: the bake then tells why."""
     digest = hashlib.sha256()
     try:
-        if not (path.is_file() or path.is_dir()):
+        if not (path.is_file() or is_sequence(path)):
             return ""
         for file in _files_of(path):
             if file != path:
@@ -31,7 +33,7 @@ def digest_of(path: Path) -> Job[str]:
                     digest.update(block)
                     yield Progress(f"Checking {path.name}")
                 digest.update(block)
-    except OSError:
+    except (OSError, PosebakeError):
         return ""
     return digest.hexdigest()
 
@@ -39,6 +41,8 @@ def digest_of(path: Path) -> Job[str]:
 def _files_of(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(file for file in path.rglob("[!.]*") if file.is_file())
+    if is_sequence(path):
+        return pictures_of(path)
     files = [path]
     if path.suffix.lower() == ".gltf":  # its keys and meshes may lie beside it
         with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):

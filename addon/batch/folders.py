@@ -1,6 +1,7 @@
 """Finds the inputs in a folder."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -9,13 +10,17 @@ from ..capture.clip import PHOTO_SUFFIXES, VIDEO_SUFFIXES
 from ..core.errors import PosebakeError
 from ..core.jobs import Job, Progress
 from ..formats import SCENE_SUFFIXES
+from ..formats.table import opening_of
 from ..input_kinds import Kind, kind_of
+from .job_file import SUFFIXES
 from .plan import MOST_TASKS, Order, stem_of
 from .store import STATE
 
 MOST_DEPTH = 8
 # A folder that holds one of these is a folder of takes, not the frames or sensors of a single take.
 _WHOLE_TAKES = (*VIDEO_SUFFIXES, *SCENE_SUFFIXES, ".bvh", ".npz", ".trc", ".c3d")
+# Job files, bone maps and reports.
+_OUR_OWN = re.compile(r'"(jobs|input|posebake-bone-map)"|"hips"\s*:\s*"|\A.{0,200}(?<![a-z_])input[,;\t\r\n]')
 
 
 def orders_in(folder: Path, defaults: Order, output: Path) -> Job[tuple[list[Order], list[Path]]]:
@@ -71,7 +76,9 @@ def _count(paths: Iterable[Path], suffixes: tuple[str, ...]) -> int:
 
 
 def _is_input(file: Path) -> bool:
-    """`kind_of` takes whatever it does not know for footage, and so would take notes and thumbnails."""
+    """`kind_of` takes whatever it does not know for footage, and any JSON or table for keypoints."""
+    if file.suffix.lower() in SUFFIXES and _OUR_OWN.search(opening_of(file)[:4096]):
+        return False
     return file.suffix.lower() in (*PHOTO_SUFFIXES, *_WHOLE_TAKES) or kind_of(file) is not Kind.FOOTAGE
 
 

@@ -17,7 +17,8 @@ FORMAT, VERSION = "posebake-jobs", 1
 MOST_BYTES = 8 << 20
 SUFFIXES = (".json", ".csv", ".tsv", ".txt")
 _OWN = ("input", "name", "rig", "armature", "map", "format", "action", "source_map", "notes", "version")
-_FIELDS = {key_of(name): name for name in (*_OWN, *OPTIONS)} | {"rigs": "rig", "comment": "notes"}
+_FIELDS = {key_of(name): name for name in (*_OWN, *OPTIONS)} | {"rigs": "rig"}
+_FIELDS |= dict.fromkeys(("note", "comment", "comments", "remark", "remarks", "description"), "notes")
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False)
 
@@ -107,7 +108,7 @@ def _from_table(path: Path, text: str) -> dict[str, Any]:
         names = [_field(label) if label else "" for label in table.header]
     except PosebakeError as error:
         raise PosebakeError(f"{table.name}, in its header: {error}") from None
-    if twice := [name for name in names if name and names.count(name) > 1]:
+    if twice := [name for name in names if name not in ("", "notes") and names.count(name) > 1]:
         raise PosebakeError(f"{table.name} has the column {twice[0]} twice.", "Remove one of them.")
     entries = {
         f"line {line}": {name: cell for name, cell in zip(names, row, strict=False) if name}

@@ -86,7 +86,7 @@ def _in_blender(request: Message, blender: str) -> Job[Message]:
             folder = Path(name)
             (folder / "request").write_text(json.dumps(request | setup), "utf-8")
             # Its temporary files go with the batch's, even if it is killed.
-            variables = _ONE_CORE | {"TMPDIR": name, "TEMP": name, "POSEBAKE_MODELS": request["models"]}
+            variables = _ONE_CORE | {"TMPDIR": name, "TEMP": name} | request["models"]
             with (folder / "log").open("wb") as log:
                 process = subprocess.Popen(
                     [*map(str, command), name],

@@ -22,6 +22,8 @@ from .processes import Message, Runner
 from .report import Outcome, Report
 from .store import Store
 
+# A cluster's workers use the batch's models, not their own.
+_MODEL_VARIABLES = ("POSEBAKE_MODELS", "POSEBAKE_RTM_POSE", "POSEBAKE_RTM_DETECTOR")
 _REPORT_SECONDS = 2  # a report of thousands of bakes is too large to write after each
 
 
@@ -68,6 +70,8 @@ class _Run:
         self.batch, self.runner, self.store, self.report, self.tell = batch, runner, store, report, tell
         self.recipes: dict[int, str] = {}  # by the place in the report
         self.face_model = face_model(batch.cache or default_folder())
+        given = {name: os.environ.get(name, "") for name in _MODEL_VARIABLES}
+        self.models = {name: path and str(absolute(Path(path).expanduser())) for name, path in given.items()}
         tasks = [outcome.task for outcome in report.outcomes]
         self.sources = {os.path.realpath(path) for t in tasks for path in (t.order.input, t.target.rig)}
 
@@ -102,12 +106,11 @@ class _Run:
         return (yield from self.store.finished(Path(request["output"]), request["recipe"]))
 
     def _request(self, target: Target, output: Path, recipe: object) -> Message:
-        models = os.environ.get("POSEBAKE_MODELS", "")
         return {
             "version": __version__,
             "work": str(self.store.work),
             "cache": str(self.store.takes),
-            "models": models and str(absolute(Path(models))),
+            "models": self.models,
             "timeout": self.batch.timeout,
             "rig": str(target.rig),
             "armature": target.armature,
@@ -134,8 +137,8 @@ class _Run:
         settings = {
             k: sorted(v) if isinstance(v, frozenset) else v for k, v in asdict(order.settings).items()
         }
-        # Some settings name a file, such as a model.
-        files += [Path(v) for v in settings.values() if isinstance(v, str) and os.path.isabs(v)]  # noqa: PTH117
+        if order.settings.extractor == "rtmlib":
+            files += [Path(path) for name, path in self.models.items() if path and "RTM" in name]
         how = {"name": task.name, "action": order.action, "settings": settings, "part": self.batch.one_file}
         contents = yield from self.store.digests.of(*files)
         output = self._part(task) if self.batch.one_file else task.output

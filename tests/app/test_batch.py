@@ -36,6 +36,7 @@ bpy.utils.register_class(panel)
 """)
     window.click("posebake.bake_folder")
     window.wait_for("addon('blender.ui.batch')._last_run")
+    window.press("F20")  # does nothing but take the mouse off the panel
     window.screenshot("batch")
     assert statuses(tmp_path / "out") == {"broken": "failed", "walk": "baked"}
     assert window("len(bpy.data.actions)") == 0

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from posebake.batch.digests import digest_of
 from posebake.batch.folders import orders_in
 from posebake.batch.job_file import read_jobs
 from posebake.batch.plan import Order, Target, tasks_of
@@ -26,11 +27,22 @@ def test_a_folder_gives_its_takes_and_sequences_but_not_its_rig_or_results(tmp_p
     for name in names.split():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text("x")
+    (tmp_path / "jobs.csv").write_text("name;input\n", "utf-16")
+    (tmp_path / "map.json").write_text('{"hips": "Pelvis"}')
     (tmp_path / "day/loop").symlink_to(tmp_path)
     defaults = Order(targets=(Target(tmp_path / "hero.glb"),))
     orders, ignored = finish(orders_in(tmp_path, defaults, tmp_path / "out"))
     assert outputs(orders) == ["day_run.blend", "shot.blend", "walk_BVH.blend", "walk_mp4.blend"]
-    assert ignored == [tmp_path / "notes.txt"]
+    assert ignored == [tmp_path / name for name in ("jobs.csv", "map.json", "notes.txt")]
+
+
+@pytest.mark.parametrize("name", ["", "shot_#.png"])
+def test_a_changed_picture_changes_its_sequence(tmp_path, name):
+    digests = []
+    for number, content in ((1, "a"), (2, "b"), (2, "c"), (2, "b")):
+        (tmp_path / f"shot_{number}.png").write_text(content)
+        digests.append(finish(digest_of(tmp_path / name)))
+    assert len(set(digests)) == 3 and digests[1] == digests[3]
 
 
 def test_several_rigs_get_a_folder_each():
