@@ -19,6 +19,7 @@ from .store import STATE
 MOST_DEPTH = 8
 # A folder that holds one of these is a folder of takes, not the frames or sensors of a single take.
 _WHOLE_TAKES = (*VIDEO_SUFFIXES, *SCENE_SUFFIXES, ".bvh", ".npz", ".trc", ".c3d")
+_FRAME_ID = re.compile(r'"(?:frame|image)_id"\s*:([^,}]*)')  # a file with several is a whole take too
 # Job files, bone maps and reports.
 _OUR_OWN = re.compile(r'"(jobs|input|posebake-bone-map)"|"hips"\s*:\s*"|\A.{0,200}(?<![a-z_])input[,;\t\r\n]')
 
@@ -83,7 +84,8 @@ def _is_input(file: Path) -> bool:
 
 
 def _is_one_take(folder: Path, entries: list[Path]) -> bool:
-    if _count(entries, _WHOLE_TAKES):
+    first = next((opening_of(path) for path in entries if path.suffix.lower() == ".json"), "")
+    if _count(entries, _WHOLE_TAKES) or len(set(_FRAME_ID.findall(first))) > 1:
         return False
     numbered = [path for path in entries if any(map(str.isdigit, path.stem))]
     is_sequence = _count(numbered, PHOTO_SUFFIXES) > max(len(entries) / 2, 1)

@@ -45,6 +45,17 @@ def test_a_changed_picture_changes_its_sequence(tmp_path, name):
     assert len(set(digests)) == 3 and digests[1] == digests[3]
 
 
+def test_keypoint_files_of_many_frames_are_a_take_each(tmp_path):
+    for folder, frames in (("frames", [1, 1]), ("takes", [1, 2])):
+        (tmp_path / folder).mkdir()
+        for name in ("1.json", "2.json"):
+            (tmp_path / folder / name).write_text(
+                json.dumps([{"image_id": n, "keypoints": []} for n in frames])
+            )
+    orders, _ = finish(orders_in(tmp_path, DEFAULTS, OUT))
+    assert outputs(orders) == ["frames.blend", "takes_1.blend", "takes_2.blend"]
+
+
 def test_several_rigs_get_a_folder_each():
     targets = tuple(Target(Path(rig)) for rig in ("/a/hero.glb", "/b/hero.glb", "/a/hero.fbx"))
     assert outputs([Order(Path("walk.mp4"), targets)]) == [
