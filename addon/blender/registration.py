@@ -27,6 +27,7 @@ from .ui import (
     second_life,
 )
 
+# Panels appear in this order.
 _MODULES = (
     properties,
     job_operator,
@@ -36,16 +37,16 @@ _MODULES = (
     bone_map,
     people,
     face_model,
+    live_state,
+    live,
+    live_overlay,
+    batch,
     gestures_state,
     gestures,
     pointing_state,
     pointing,
-    live_state,
-    live,
-    live_overlay,
     puppet,
     second_life,
-    batch,
 )
 _undo_steps: list[Callable[[], object]] = []
 

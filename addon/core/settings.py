@@ -1,9 +1,9 @@
 """Every setting's name, default, range and help, declared once for the panel, the command line and Python."""
 
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any
 
-from . import humanoid
 from .errors import PosebakeError
 
 
@@ -26,25 +26,32 @@ def _one_of(label: str, text: str, **values: str) -> Any:
     return field(default=next(iter(values)), metadata={"option": Option(label, text, 0, 0, {}, values)})
 
 
-def _below(*roots: str) -> frozenset[str]:
-    return frozenset(j for j in humanoid.BODY_JOINTS if any(humanoid.descends_from(j, r) for r in roots))
+PARTS = (
+    "body", "hands", "face", "upper_body", "lower_body", "head", "left_arm", "right_arm",
+    "left_hand", "right_hand",
+)  # fmt: skip
 
 
-_LEFT_HAND, _RIGHT_HAND = (
-    frozenset({f"{side}Hand", *humanoid.FINGER_JOINTS[side]}) for side in humanoid.SIDES
-)
-PART_JOINTS = {
-    "body": _below("hips"),
-    "hands": _LEFT_HAND | _RIGHT_HAND,
-    "face": frozenset({"head", *humanoid.FACE_JOINTS}),
-    "upper_body": _below("spine"),
-    "lower_body": _below("hips") - _below("spine"),
-    "head": _below("neck"),
-    "left_arm": _below("leftShoulder"),
-    "right_arm": _below("rightShoulder"),
-    "left_hand": _LEFT_HAND,
-    "right_hand": _RIGHT_HAND,
-}
+@cache
+def _part_joints() -> dict[str, frozenset[str]]:
+    from . import humanoid  # it loads numpy, which enabling the add-on must not
+
+    def below(root: str) -> frozenset[str]:
+        return frozenset(joint for joint in humanoid.BODY_JOINTS if humanoid.descends_from(joint, root))
+
+    left, right = (frozenset({f"{side}Hand", *humanoid.FINGER_JOINTS[side]}) for side in humanoid.SIDES)
+    return {
+        "body": below("hips"),
+        "hands": left | right,
+        "face": frozenset({"head", *humanoid.FACE_JOINTS}),
+        "upper_body": below("spine"),
+        "lower_body": below("hips") - below("spine"),
+        "head": below("neck"),
+        "left_arm": below("leftShoulder"),
+        "right_arm": below("rightShoulder"),
+        "left_hand": left,
+        "right_hand": right,
+    }
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,7 @@ class Settings:
         frozenset({"body", "hands", "face"}),
         "Parts",
         "What to track and key",
-        choices={part: part.replace("_", " ").title() for part in PART_JOINTS},
+        choices={part: part.replace("_", " ").title() for part in PARTS},
     )
     fps: float = _option(
         0.0,
@@ -72,7 +79,9 @@ class Settings:
         0,
         1200,
     )
-    draft: bool = _option(False, "Draft", "Analyse about 15 frames a second: much faster, a little less exact")
+    draft: bool = _option(
+        False, "Draft", "Analyse about 15 frames a second: much faster, a little less exact"
+    )
     smoothing: float = _option(1.0, "Smoothing", "Higher is calmer, lower keeps more detail and jitter", 0, 5)
     mirror: bool = _option(False, "Mirror", "Swap left and right, as in a mirror")
     in_place: bool = _option(False, "In Place", "Keep the character on the spot. It still rises and crouches")
@@ -183,7 +192,7 @@ class Settings:
     @property
     def joints(self) -> frozenset[str]:
         """The joints that `parts` covers."""
-        return frozenset().union(*(PART_JOINTS[part] for part in self.parts))
+        return frozenset().union(*(_part_joints()[part] for part in self.parts))
 
 
 SENSOR_OPTIONS = ("calibration_pose", "calibration_time", "heading", "sensor_up")

@@ -1,4 +1,6 @@
-"""The Linux zip, installed in a clean profile of the real application. Run with `-m app`.
+"""The Linux zip, installed in a clean profile of the real application, under an awkward name.
+
+Run with `-m app`.
 
 POSEBAKE_BLENDER      the command that starts Blender; `unshare -n blender` also takes the network away
 POSEBAKE_SCREENSHOTS  a folder to keep pictures of the window in (needs ImageMagick)
@@ -105,8 +107,8 @@ class Window:
 @pytest.fixture(scope="session")
 def app(tmp_path_factory):
     folder = tmp_path_factory.mktemp("app")
-    (folder / "profile").mkdir()
-    application = Application(folder / "profile")
+    (profile := folder / "Мария Иванова/Blender profile").mkdir(parents=True)
+    application = Application(profile)
     if not shutil.which(application.command[0]):
         pytest.skip("needs Blender on PATH, or its command in POSEBAKE_BLENDER")
     subprocess.run([sys.executable, ROOT / "build.py", "--platform", "linux-x64", "-o", folder], check=True)

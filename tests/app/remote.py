@@ -1,6 +1,7 @@
 """Runs inside Blender's window, and carries out the Python that a test leaves in a folder."""
 
 import ast
+import itertools
 import json
 import sys
 import traceback
@@ -9,6 +10,7 @@ from pathlib import Path
 import bpy
 
 FOLDER = Path(sys.argv[-1])
+_serial = itertools.count()
 
 
 def view():
@@ -40,11 +42,16 @@ def addon(module):
     return sys.modules[f"bl_ext.user_default.posebake.{module}"]
 
 
-def open_sub_panels():
-    """Python cannot open a panel, so each closed one is registered again as an open one."""
-    for panel in addon("blender.ui.layout").SubPanel.__subclasses__():
-        bpy.utils.unregister_class(panel)
-        panel.bl_idname, panel.bl_options = f"{panel.__name__}_open", set()
+def show_panels(*names):
+    """Leave only these panels in the sidebar, open. Python cannot open one, so each is registered anew."""
+    known = [c for m in addon("blender.registration")._MODULES for c in getattr(m, "CLASSES", ())]
+    panels = {c.__name__.removeprefix("POSEBAKE_PT_"): c for c in known if issubclass(c, bpy.types.Panel)}
+    for panel in reversed(panels.values()):
+        if panel.is_registered:
+            bpy.utils.unregister_class(panel)
+    for name in names:
+        panel = panels[name]
+        panel.bl_idname, panel.bl_parent_id, panel.bl_options = f"POSEBAKE_PT_{next(_serial)}", "", set()
         bpy.utils.register_class(panel)
 
 

@@ -28,11 +28,7 @@ def test_the_panel_bakes_a_folder(app, window, takes, tmp_path):
 chosen = bpy.context.scene.posebake_batch
 chosen.source, chosen.folder = {str(takes)!r}, {str(tmp_path / "out")!r}
 bpy.context.view_layer.objects.active = bpy.data.objects['Armature']
-bpy.utils.unregister_class(addon('blender.ui.panels').POSEBAKE_PT_main)  # to make room
-panel = addon('blender.ui.batch').POSEBAKE_PT_batch
-bpy.utils.unregister_class(panel)
-panel.bl_idname, panel.bl_parent_id, panel.bl_options = 'POSEBAKE_PT_batch_open', '', set()
-bpy.utils.register_class(panel)
+show_panels('batch')
 """)
     window.click("posebake.bake_folder")
     window.wait_for("addon('blender.ui.batch')._last_run")

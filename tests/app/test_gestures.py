@@ -14,12 +14,7 @@ def test_gestures_are_exported_and_made_into_an_action(window, tmp_path):
     window("bpy.context.view_layer.objects.active = bpy.data.objects['Armature']")
     window(f"_ = bpy.ops.posebake.add_gestures(directory={str(tmp_path)!r}, files=[{{'name': 'march.npz'}}])")
     window(f"{STORED}.schema = {str(tmp_path / 'schema.json')!r}")
-    window("""
-panel = addon('blender.ui.gestures').POSEBAKE_PT_gestures
-bpy.utils.unregister_class(panel)
-panel.bl_idname, panel.bl_options = 'POSEBAKE_PT_open', set()
-bpy.utils.register_class(panel)
-""")
+    window("show_panels('gestures')")
     window.click("posebake.export_gestures")
     window.wait_for(f"{STORED}.report or {FAILURE}")
     assert window(FAILURE) == ""

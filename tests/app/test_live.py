@@ -14,10 +14,7 @@ live.source, live.clip, live.loop = 'CLIP', {str(data / "truth/opencap_squat/vid
 live.folder = {str(tmp_path / "takes")!r}
 space = view().spaces.active.region_3d
 space.view_location, space.view_distance = (0.3, 0, 0.9), 3.2
-panel = addon('blender.ui.live').POSEBAKE_PT_live
-bpy.utils.unregister_class(panel)
-panel.bl_idname, panel.bl_parent_id, panel.bl_options = 'POSEBAKE_PT_open', '', set()
-bpy.utils.register_class(panel)
+show_panels('live')
 hips = lambda: (rig.matrix_world @ rig.pose.bones['Hips'].head).z
 standing = hips()
 """)

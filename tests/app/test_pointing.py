@@ -10,10 +10,7 @@ def test_the_starter_library_points_at_the_cursor(window):
 bpy.context.view_layer.objects.active = bpy.data.objects['Armature']
 bpy.context.scene.cursor.location = 1.5, -1.5, 1.8
 {STORED}.show = True
-panel = addon('blender.ui.pointing').POSEBAKE_PT_pointing
-bpy.utils.unregister_class(panel)
-panel.bl_idname, panel.bl_parent_id, panel.bl_options = 'POSEBAKE_PT_open', '', set()
-bpy.utils.register_class(panel)
+show_panels('pointing')
 _ = bpy.ops.posebake.add_target()
 """)
     window("_ = bpy.ops.posebake.point()")

@@ -17,12 +17,7 @@ def test_the_fox_is_imported_baked_and_weighted(window, tmp_path):
 bpy.data.batch_remove(list(bpy.data.objects))
 bpy.context.scene.posebake.filepath = {str(tmp_path / "walk.npz")!r}
 bpy.context.scene.posebake_puppet.bone = 'nose3-nose4'
-bpy.utils.unregister_class(addon('blender.ui.panels').POSEBAKE_PT_main)  # to make room
-for name in 'puppet', 'second_life':
-    panel = getattr(addon('blender.ui.' + name), 'POSEBAKE_PT_' + name)
-    bpy.utils.unregister_class(panel)
-    panel.bl_idname, panel.bl_parent_id, panel.bl_options = panel.__name__ + '_open', '', set()
-    bpy.utils.register_class(panel)
+show_panels('puppet')
 """)
     window.click("posebake.import_puppet")
     window.wait_for("'fox' in bpy.data.objects")
@@ -36,7 +31,6 @@ bpy.data.objects['head'].select_set(True)
     window.press("TAB")
     window.press("A")
     window.click("posebake.assign_puppet_weight")
-    window("for _ in range(12): send('WHEELDOWNMOUSE', 'PRESS', region('UI').x + 60, region('UI').y + 20)")
     window.screenshot("puppet")
     assert window(ASSIGNED) == 6
     window.press("Z", ctrl=True)

@@ -18,10 +18,5 @@ def test_an_animation_file_bakes_and_the_map_draws(window, data):
 
     window(f"{STORED}.source, {STORED}.report = 'ACTION', ''")
     window("bpy.context.scene.posebake_bones.leftHand = bpy.context.scene.posebake_bones.spine = ''")
-    window("""
-panel = addon('blender.ui.bone_map').POSEBAKE_PT_bone_map
-bpy.utils.unregister_class(panel)
-panel.bl_idname, panel.bl_options = 'POSEBAKE_PT_open', set()
-bpy.utils.register_class(panel)
-""")
+    window("show_panels('main', 'bone_map')")
     window.screenshot("bone-map")

@@ -61,7 +61,8 @@ def test_a_failed_bake_says_why_in_the_panel(window, tmp_path):
     window.click("posebake.bake")
     window.wait_for("addon('blender.ui.job_operator').failure")
     window.screenshot("failure")
-    assert "notes.mp4" in window("addon('blender.ui.job_operator').failure")
+    failure = window("addon('blender.ui.job_operator').failure")
+    assert "notes.mp4" in failure and str(tmp_path) not in failure
     assert window(ACTIONS) == before
 
 
@@ -82,7 +83,7 @@ def test_movie_clip_in_pose_mode_and_working_on_meanwhile(window, clip, rig_file
     window(set_mode("POSE"))
     window.wait_for(f"not {RUNNING}")
     assert window("bpy.data.actions['walk'].frame_range[:]") == [1, 13]
-    window("open_sub_panels()")
+    window("show_panels('main', 'tracking', 'motion', 'keys', 'face')")
     window.screenshot("movie-clip")
 
     window.press("Z", ctrl=True)

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import bpy
 import numpy as np
 import pytest
@@ -7,7 +10,9 @@ from rigs import make_rig, posed_limbs
 import posebake
 from posebake.blender.baking import bake_motion
 from posebake.blender.ui import backdrop
+from posebake.blender.ui.job_operator import without_folders
 from posebake.blender.ui.overlay import stick_figure
+from posebake.core import humanoid
 from posebake.core.settings import Settings
 
 
@@ -29,6 +34,66 @@ def test_registers_twice_and_leaves_nothing():
         posebake.unregister()
         assert not [name for name in dir(bpy.types) if name.startswith("POSEBAKE")]
         assert not hasattr(bpy.context.scene, "posebake")
+
+
+def test_enabling_imports_only_the_sidebar():
+    code = """
+import sys, bpy
+sys.modules["numpy"] = None  # importing it now fails, even if Blender has loaded it
+import posebake
+posebake.register()
+posebake.unregister()
+print("Loaded", *(name[9:] for name in sys.modules if name.startswith("posebake.")), flush=True)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=120, check=False
+    )
+    assert "Loaded" in done.stdout, done.stderr
+    loaded = done.stdout.partition("Loaded")[2].splitlines()[0].split()
+    assert {name for name in loaded if "." in name and not name.startswith("blender.ui")} == {
+        "blender.registration",
+        "blender.target",
+        "blender.puppet_weights",
+        "core.errors",
+        "core.jobs",
+        "core.settings",
+        "puppet.options",
+    }
+
+
+def test_the_bone_map_has_a_field_for_each_joint(scene, stored):
+    assert set(scene.posebake_bones.bl_rna.properties.keys()) - {"rna_type", "name"} == set(humanoid.JOINTS)
+
+
+def test_panels_for_one_kind_of_input_show_only_for_it(stored, take_file, tmp_path):
+    def shown(path):
+        stored.filepath = str(path)
+        panels = {
+            name: getattr(bpy.types, f"POSEBAKE_PT_{name}") for name in ("people", "keypoints", "sensors")
+        }
+        return {name for name, panel in panels.items() if panel.poll(bpy.context)}
+
+    for name in ("walk.mp4", "walk.trc"):
+        (tmp_path / name).write_text("PathFileType")
+    assert shown("") == shown(take_file) == shown(tmp_path / "gone.mp4") == set()
+    assert shown(tmp_path / "walk.mp4") == {"people"}
+    assert shown(tmp_path / "walk.trc") == {"people", "keypoints"}
+    stored.person, stored.heading = 2, 90
+    assert shown(take_file) == {"people", "sensors"}
+
+
+def test_messages_lose_their_folders(tmp_path):
+    (folder := tmp_path / "Мои клипы (new)").mkdir()
+    text = f"{folder / 'a b.mp4'} is 1/2 of {folder / 'c.mp4'}. Use this and/or that / those."
+    assert without_folders(text) == "a b.mp4 is 1/2 of c.mp4. Use this and/or that / those."
+
+
+def test_only_footage_is_offered_as_a_backdrop(scene, stored, armature, tmp_path):
+    bake = bake_motion(armature, walk(), "Walk", Settings())
+    for name in ("walk.trc", "walk.npz", "walk.mp4"):
+        (tmp_path / name).write_text("PathFileType")
+        backdrop.remember(scene, tmp_path / name, take_of(walk()), armature, bake, Settings())
+        assert bool(stored.preview.path) == (name == "walk.mp4")
 
 
 def test_every_setting_has_a_tooltip(stored):

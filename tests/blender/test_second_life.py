@@ -3,22 +3,20 @@ import numpy as np
 import pytest
 from second_life_files import play_anim
 
-from posebake.blender.ui import second_life as panel
 from posebake.core.files import ASSETS
+from posebake.formats.second_life_upload import MOST_PRIORITY, MOST_SECONDS, Playback
 
 
 @pytest.fixture
 def chosen(stored, scene):
-    """The panel's settings, with the panel registered."""
-    missing = [cls for cls in panel.CLASSES if not cls.is_registered]
-    for cls in missing:
-        bpy.utils.register_class(cls)
-    panel.register()
-    yield scene.posebake_second_life
-    if missing:
-        panel.unregister()
-    for cls in reversed(missing):
-        bpy.utils.unregister_class(cls)
+    return scene.posebake_second_life
+
+
+def test_the_panel_has_the_formats_defaults_and_limits(chosen):
+    defaults = vars(Playback())
+    assert {name: getattr(chosen, name) for name in defaults} == pytest.approx(defaults)
+    chosen.priority = chosen.ease_in = chosen.ease_out = 1000
+    assert (chosen.priority, chosen.ease_in, chosen.ease_out) == (MOST_PRIORITY, MOST_SECONDS, MOST_SECONDS)
 
 
 def test_the_button_exports_the_source_and_the_baked_action_alike(stored, chosen, scene, take_file, tmp_path):

@@ -1,31 +1,35 @@
 """Shows the last baked clip behind the character, in step with the keys."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-import numpy as np
 from mathutils import Matrix, Quaternion
 
-from ...core.arrays import length
-from ...core.keypoints import LINES
 from ...core.settings import Settings
-from ...core.take import Take
-from ..actions import ActionWriter
 
 if TYPE_CHECKING:
+    from ...core.take import Take
     from ..baking import Bake
+
+_MOVED = "The clip has moved, so it cannot be shown. Choose it and bake again."
 
 
 def remember(
     scene: bpy.types.Scene,
     path: Path | None,
-    take: Take | None,
+    take: "Take | None",
     armature: bpy.types.Object,
     bake: "Bake",
     settings: Settings,
 ) -> None:
     """Store what the backdrop and the keypoint overlay need, so that both outlive undo and saving."""
+    import numpy as np
+
+    from ...core.keypoints import LINES
+    from ...input_kinds import Kind, kind_of
+
     preview = scene.posebake.preview
     preview.path = ""
     preview.pop("points", None)
@@ -37,7 +41,7 @@ def remember(
         points = (take.image - np.array(take.size) / 2) * [1, -1] / max(take.size)
         points[take.confidence < 0.5] = np.nan
         lines = [take.names.index(end) for line in LINES if set(line) <= set(take.names) for end in line]
-        preview.path = "" if path.suffix.lower() == ".npz" or not path.is_file() else str(path)
+        preview.path = str(path) if path.is_file() and kind_of(path) is Kind.FOOTAGE else ""
         preview.first_frame = bake.first_frame
         preview.plane = _plane(take, armature, settings.mirror)
         # Two half floats to an integer. As bytes, Blender would cut them off at the first zero.
@@ -47,8 +51,11 @@ def remember(
     refresh(scene)
 
 
-def _plane(take: Take, armature: bpy.types.Object, mirror: bool) -> Matrix:
+def _plane(take: "Take", armature: bpy.types.Object, mirror: bool) -> Matrix:
     """Behind the character, sized so that the person in the picture is about as large as it is."""
+    import numpy as np
+
+    from ...core.arrays import length
     from ...retarget.stance import stance_of
     from ..armature import read_rig
 
@@ -72,6 +79,10 @@ def _plane(take: Take, armature: bpy.types.Object, mirror: bool) -> Matrix:
 
 def refresh(scene: bpy.types.Scene) -> None:
     """Make or remove the image empty, as the Clip switch says."""
+    import numpy as np
+
+    from ..actions import ActionWriter
+
     preview = scene.posebake.preview
     if empty := preview.empty:
         owned = [empty.data, empty.animation_data and empty.animation_data.action]
@@ -82,7 +93,8 @@ def refresh(scene: bpy.types.Scene) -> None:
     try:
         image = bpy.data.images.load(preview.path)
     except RuntimeError:
-        scene.posebake.report += "\nThe clip has moved, so it cannot be shown. Choose it and bake again."
+        if _MOVED not in scene.posebake.report:
+            scene.posebake.report += f"\n{_MOVED}"
         return
     preview.empty = empty = bpy.data.objects.new("Posebake Clip", None)
     scene.collection.objects.link(empty)
@@ -109,4 +121,4 @@ def plane_of(scene: bpy.types.Scene) -> Matrix:
     empty = scene.posebake.preview.empty
     if empty is None:
         return scene.posebake.preview.plane
-    return empty.matrix_world @ Matrix.Rotation(np.pi / 2 if empty.get("turned") else 0, 4, "Z")
+    return empty.matrix_world @ Matrix.Rotation(math.pi / 2 if empty.get("turned") else 0, 4, "Z")

@@ -1,7 +1,9 @@
 """The Bake button."""
 
 import os
+from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import bpy
 
@@ -12,6 +14,10 @@ from ..target import Remembered, active_armature, why_not_bakeable
 from . import backdrop
 from .job_operator import JobOperator, allowed
 from .properties import VERSION, absolute_path, user_folder
+
+if TYPE_CHECKING:
+    from ...core.rig import Rig
+    from ...pipeline import Performance
 
 
 def _why_no_action(context: bpy.types.Context) -> str:
@@ -69,37 +75,54 @@ class POSEBAKE_OT_bake(JobOperator):
         return allowed(cls, why_not_bake(context))
 
     def job(self, context: bpy.types.Context) -> Job[None]:
-        stored = context.scene.posebake
-        return bake_into_scene(
-            self, stored.input_path(), [(Remembered(active_armature(context)), stored.settings())]
-        )
+        wanted = (Remembered(active_armature(context)), context.scene.posebake.settings())
+        return bake_into_scene(self, [wanted])
+
+
+def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performance"]:
+    """What the top of the sidebar names: a file, with its action or sensor map, or an action."""
+    # Imported on first use, to keep Blender's start quick.
+    from ...formats.map_file import read_map
+    from ..inputs import load_action, load_input
+
+    stored = bpy.context.scene.posebake
+    if (path := stored.input_path()) is None:
+        return _ready(load_action(stored.source_armature, stored.input_action(), settings))
+    action = stored.file_action.strip() if stored.holds_actions() else ""
+    mapped = stored.sensor_map.strip() and stored.input_is("SENSORS")
+    sensors = read_map(absolute_path(stored.sensor_map)) if mapped else None
+    return load_input(path, settings, user_folder("cache"), rig, action, sensors)
+
+
+def _ready(performance: "Performance") -> Job["Performance"]:
+    yield Progress("Reading the action")
+    return performance
 
 
 def bake_into_scene(
-    operator: bpy.types.Operator, path: Path | None, wanted: list[tuple[Remembered, Settings]]
+    operator: bpy.types.Operator, wanted: list[tuple[Remembered, Settings]], take: Path | None = None
 ) -> Job[None]:
-    """Bake one input onto each armature: a file, or else the chosen action.
+    """Bake the sidebar's source, or else `take`, onto each armature.
 
     The scene changes only once all of the tracking is done.
     """
-    # Imported on first use, to keep Blender's start quick.
-    from ...formats.map_file import read_map
-    from ...input_kinds import Kind, kind_of
     from ..baking import bake_performance, checked_rig
-    from ..inputs import load_action, load_input
+    from ..inputs import load_input
 
-    rigs = [checked_rig(target.get()) for target, _ in wanted]
-    performances, stored = [], bpy.context.scene.posebake
-    action = stored.file_action.strip() if stored.holds_actions() and path == stored.input_path() else ""
-    mapped = path is not None and stored.sensor_map.strip() and kind_of(path) is Kind.SENSORS
-    sensors = read_map(absolute_path(stored.sensor_map)) if mapped else None
-    for rig, (_, settings) in zip(rigs, wanted, strict=True):
-        if path is None:
-            performances.append(load_action(stored.source_armature, stored.input_action(), settings))
-        else:
-            performances.append(
-                (yield from load_input(path, settings, user_folder("cache"), rig, action, sensors))
-            )
+    # Every load is set up before the first runs: the artist may choose another source meanwhile.
+    path, loads, performances = take or bpy.context.scene.posebake.input_path(), [], []
+    for target, settings in wanted:
+        rig = checked_rig(target.get())
+        loads.append(load_input(take, settings, None, rig) if take else load_source(settings, rig))
+    for load in loads:
+        with closing(load):
+            try:
+                while True:
+                    yield next(load)
+                    for target, _ in wanted:
+                        target.get()  # stop as soon as one is deleted, not after minutes of tracking
+            except StopIteration as done:
+                performances.append(done.value)
     while why_wrong_mode(bpy.context):  # the artist has gone on working meanwhile
         yield Progress("Waiting for Object Mode", 1.0)
 

@@ -6,12 +6,11 @@ from pathlib import Path
 import bpy
 from bpy.props import EnumProperty, PointerProperty, StringProperty
 
-from ...core.files import check_readable
 from ...core.jobs import Job
 from ..target import active_armature
 from .bake_operator import why_bad_settings
-from .job_operator import JobOperator, allowed, redraw
-from .layout import SubPanel, job_button, paragraph
+from .job_operator import JobOperator, allowed, redraw, without_folders
+from .layout import ToolPanel, job_button, paragraph
 from .properties import RELATIVE_PATH, absolute_path, user_folder
 
 _MOST_FAILURES_SHOWN = 4
@@ -92,6 +91,7 @@ class POSEBAKE_OT_bake_folder(JobOperator):
         from ...batch.plan import FORMATS, Order, Target, absolute
         from ...batch.processes import LocalRunner
         from ...batch.running import Batch, run_batch
+        from ...core.files import check_readable
 
         chosen = context.scene.posebake_batch
         if chosen.rig.strip():
@@ -116,14 +116,14 @@ class POSEBAKE_OT_bake_folder(JobOperator):
         failed = report.having("failed")
         _last_run.append((report.summary(), "INFO" if failed else "CHECKMARK"))
         for outcome in failed[:_MOST_FAILURES_SHOWN]:
-            error = outcome.result["error"].replace(f"{outcome.task.order.input.parent}{os.sep}", "")
+            error = without_folders(outcome.result["error"])
             _last_run.append((f"{outcome.task.name}: {error}", "ERROR"))
         _last_run.append((f"Details are in {report.path.name}.", "NONE"))
         self.report({"WARNING" if failed else "INFO"}, report.summary())
         redraw()
 
 
-class POSEBAKE_PT_batch(SubPanel):
+class POSEBAKE_PT_batch(ToolPanel):
     bl_label = "Batch"
 
     def draw(self, context: bpy.types.Context) -> None:

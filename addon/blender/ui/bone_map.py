@@ -1,57 +1,60 @@
 """The Bone Map panel. Its fields are views of the map that the active armature keeps."""
 
 import re
+from array import array
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
-import numpy as np
 from bpy.props import PointerProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from ...core import humanoid
 from ...core.errors import PosebakeError
-from ...formats.map_file import check_map, read_map, write_map
-from ...retarget.mapping import Guess, guess_map
-from ..armature import read_skeleton
-from ..bone_map import forget_map, is_kept, keep_map, kept_map, use_map
 from ..target import active_armature
 from .job_operator import allowed
 from .layout import SubPanel, paragraph
 
+if TYPE_CHECKING:
+    from ...retarget.mapping import Guess
 
-def _body(*roots: str) -> tuple[str, ...]:
-    return tuple(j for j in humanoid.BODY_JOINTS if any(humanoid.descends_from(j, root) for root in roots))
-
-
+# The joints of `core.humanoid`, which loads numpy: the fields are made while Blender starts.
+_ARM, _LEG = ("Shoulder", "UpperArm", "LowerArm", "Hand"), ("UpperLeg", "LowerLeg", "Foot", "Toes")
+_SEGMENTS = ("Proximal", "Intermediate", "Distal")
+_FINGERS = (
+    *("ThumbMetacarpal", "ThumbProximal", "ThumbDistal"),
+    *(finger + segment for finger in ("Index", "Middle", "Ring", "Little") for segment in _SEGMENTS),
+)
 _GROUPS = {
-    "Trunk": ("hips", *humanoid.SPINE, "neck", "head"),
-    "Left Arm": _body("leftShoulder"),
-    "Right Arm": _body("rightShoulder"),
-    "Left Leg": _body("leftUpperLeg"),
-    "Right Leg": _body("rightUpperLeg"),
-    "Left Fingers": humanoid.FINGER_JOINTS["left"],
-    "Right Fingers": humanoid.FINGER_JOINTS["right"],
-    "Face": humanoid.FACE_JOINTS,
+    "Trunk": ("hips", "spine", "chest", "upperChest", "neck", "head"),
+    **{
+        f"{side.title()} {title}": tuple(side + joint for joint in joints)
+        for title, joints in (("Arm", _ARM), ("Leg", _LEG), ("Fingers", _FINGERS))
+        for side in ("left", "right")
+    },
+    "Face": ("jaw", "leftEye", "rightEye"),
 }
-_EXPECTED = {"hips", "spine", "head", *(joint for limb in humanoid.LIMBS for joint in limb[:3])}
+_JOINTS = tuple(joint for joints in _GROUPS.values() for joint in joints)
+_EXPECTED = {"hips", "spine", "head", *(s + j for s in ("left", "right") for j in (*_ARM[1:], *_LEG[:3]))}
 
 
 @dataclass
 class _Detected:
     armature: int = 0
     skeleton: int = 0
-    guess: Guess | None = None
+    guess: "Guess | None" = None
 
 
 _detected = _Detected()
 
 
-def _guess(armature: bpy.types.Object, recheck: bool) -> Guess:
+def _guess(armature: bpy.types.Object, recheck: bool) -> "Guess":
     """Detected once for a skeleton. Each field asks, so only `recheck` looks whether it has changed."""
+    from ...retarget.mapping import Guess, guess_map
+    from ..armature import read_skeleton
+
     if recheck or _detected.guess is None or _detected.armature != armature.session_uid:
-        bones, heads = armature.data.bones, np.empty(3 * len(armature.data.bones), np.float32)
+        bones, heads = armature.data.bones, array("f", [0, 0, 0]) * len(armature.data.bones)
         bones.foreach_get("head_local", heads)
         skeleton = hash((armature.session_uid, armature.name, *bones.keys(), heads.tobytes()))
         if _detected.guess is None or skeleton != _detected.skeleton:
@@ -63,8 +66,12 @@ def _guess(armature: bpy.types.Object, recheck: bool) -> Guess:
     return _detected.guess
 
 
-def shown_map(armature: bpy.types.Object, recheck: bool = True) -> Guess:
+def shown_map(armature: bpy.types.Object, recheck: bool = True) -> "Guess":
     """The map in force, and what is wrong with it."""
+    from ...formats.map_file import check_map
+    from ...retarget.mapping import Guess
+    from ..bone_map import kept_map
+
     bones = None
     try:
         if (bones := kept_map(armature)) is None:
@@ -96,6 +103,8 @@ def _field(joint: str) -> Any:
         return "" if _why_not_edit(armature) else shown_map(armature, False).bones.get(joint, "")
 
     def pick(_: Any, bone: str) -> None:
+        from ..bone_map import keep_map
+
         if not _why_not_edit(armature := active_armature(bpy.context)):
             # A bone plays one joint, so picking it takes it from any other.
             others = {j: b for j, b in shown_map(armature).bones.items() if j != joint and b != bone}
@@ -106,7 +115,7 @@ def _field(joint: str) -> Any:
 
 
 class PosebakeBones(bpy.types.PropertyGroup):
-    __annotations__ = {joint: _field(joint) for joint in humanoid.JOINTS}
+    __annotations__ = {joint: _field(joint) for joint in _JOINTS}
 
 
 class _MapOperator(bpy.types.Operator):
@@ -133,6 +142,8 @@ class POSEBAKE_OT_detect_map(_MapOperator):
     bl_options = {"UNDO"}
 
     def work(self, armature: bpy.types.Object) -> str:
+        from ..bone_map import forget_map
+
         forget_map(armature)
         _detected.guess = None
         guess = shown_map(armature)
@@ -147,6 +158,8 @@ class POSEBAKE_OT_save_map(_MapOperator, ExportHelper):
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def work(self, armature: bpy.types.Object) -> str:
+        from ...formats.map_file import check_map, write_map
+
         bones = shown_map(armature).bones
         check_map(bones, armature.data.bones, armature.name)
         write_map(Path(bpy.path.abspath(self.filepath)), bones, versioned=True)
@@ -161,11 +174,14 @@ class POSEBAKE_OT_load_map(_MapOperator, ImportHelper):
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def work(self, armature: bpy.types.Object) -> str:
+        from ...formats.map_file import read_map
+        from ..bone_map import use_map
+
         use_map(armature, bones := read_map(Path(bpy.path.abspath(self.filepath))))
         return f"Loaded {len(bones)} joints."
 
 
-def mark_of(joint: str, shown: Guess, armature: bpy.types.Object) -> str:
+def mark_of(joint: str, shown: "Guess", armature: bpy.types.Object) -> str:
     """The icon for a joint that is missing or doubtful; empty if it is fine."""
     if joint not in shown.bones:
         return "ERROR" if joint in _EXPECTED else ""
@@ -178,12 +194,14 @@ class POSEBAKE_PT_bone_map(SubPanel):
     bl_label = "Bone Map"
 
     def draw(self, context: bpy.types.Context) -> None:
+        from ..bone_map import is_kept
+
         layout, armature = self.layout, active_armature(context)
         if armature is None or _why_not_edit(armature):
             paragraph(layout, _why_not_edit(armature), "INFO")
             return
         shown = shown_map(armature)
-        marks = {joint: mark_of(joint, shown, armature) for joint in humanoid.JOINTS}
+        marks = {joint: mark_of(joint, shown, armature) for joint in _JOINTS}
         row = layout.row(align=True)
         row.operator("posebake.detect_map")
         row.operator("posebake.save_map", text="Save")

@@ -8,7 +8,7 @@ from bpy.props import StringProperty
 from ...core.errors import PosebakeError
 from ...core.jobs import Job
 from .job_operator import JobOperator, allowed
-from .layout import SubPanel, paragraph
+from .layout import SubPanel, failure_of, paragraph
 from .properties import absolute_path, user_folder
 
 
@@ -70,6 +70,7 @@ class POSEBAKE_PT_face(SubPanel):
         paragraph(self.layout, "Expressions need Google's face model, which this build lacks.", "INFO")
         self.layout.operator("posebake.download_face_model", icon="IMPORT")
         self.layout.operator("posebake.choose_face_model", icon="FILEBROWSER")
+        failure_of(self.layout, "posebake.download_face_model")
 
 
 CLASSES = (POSEBAKE_OT_download_face_model, POSEBAKE_OT_choose_face_model, POSEBAKE_PT_face)

@@ -9,13 +9,12 @@ import bpy
 from bpy.props import CollectionProperty, StringProperty
 
 from ...core.errors import PosebakeError
-from ...core.files import written_whole
 from ...core.jobs import Job
 from ..target import active_armature, why_not_bakeable
 from . import job_operator
 from .bake_operator import why_bad_settings, why_wrong_mode
 from .job_operator import JobOperator, allowed
-from .layout import SubPanel, job_button, paragraph
+from .layout import ToolPanel, job_button, paragraph, report_box
 from .properties import absolute_path, user_folder
 
 DASHBOARD = "gesture_dashboard.html"  # as in gestures.export, which is too heavy to import for drawing
@@ -125,6 +124,7 @@ class POSEBAKE_OT_save_gestures(_FileOperator):
         return allowed(cls, context.scene.posebake_gestures.why_incomplete())
 
     def use(self, stored: Any) -> None:
+        from ...core.files import written_whole
         from ...gestures.documents import json_text
 
         path = absolute_path(bpy.path.ensure_ext(self.filepath, ".json")).absolute()
@@ -232,7 +232,7 @@ class POSEBAKE_UL_gestures(bpy.types.UIList):
         layout.prop(item, "name", text="", emboss=False, icon="FILE_MOVIE" if found else "ERROR")
 
 
-class POSEBAKE_PT_gestures(SubPanel):
+class POSEBAKE_PT_gestures(ToolPanel):
     bl_label = "Gestures"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -255,10 +255,7 @@ class POSEBAKE_PT_gestures(SubPanel):
         layout.operator("posebake.gesture_action", icon="ARMATURE_DATA")
         if reason := why_no_action(context):
             paragraph(layout, reason, "INFO")
-        if stored.report:
-            box = layout.box()
-            for line in stored.report.splitlines():
-                paragraph(box, line)
+        report_box(layout, stored.report)
 
 
 CLASSES = (

@@ -1,5 +1,7 @@
 """Runs a job from an operator: on a timer when there is a window, and to its end from a script."""
 
+import os
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +20,18 @@ class Running:
 
 running: Running | None = None  # one at a time, since each uses every core
 failure = ""  # why the last job stopped; kept out of the scene, which a failure must not change
+failed = ""  # the operator that it belongs to
+_PATH_START = re.compile(r"""(?<![^\s("'])(?:/|[A-Za-z]:[\\/]|\\\\)(?=\S)""")
+
+
+def without_folders(text: str) -> str:
+    """`text` with each path cut to what follows its last existing folder: a sidebar is narrow."""
+    for start in reversed([match.start() for match in _PATH_START.finditer(text)]):
+        ends = [match.end() for match in re.finditer(r"[\\/](?=\S)", text) if match.start() > start + 2]
+        # Folders may have spaces in their names, so only the disk can tell where a path ends.
+        if end := next((end for end in reversed(ends) if os.path.isdir(text[start:end])), 0):  # noqa: PTH112
+            text = text[:start] + text[end:]
+    return text
 
 
 def redraw() -> None:
@@ -83,14 +97,15 @@ class JobOperator(bpy.types.Operator):
         redraw()
 
     def _step(self) -> set[str] | None:
-        global failure
+        global failure, failed
         try:
             progress = next(self._running.job)
         except StopIteration:
             return {"FINISHED"}
         except PosebakeError as error:
-            failure = str(error)  # the pop-up goes as soon as the mouse moves
-            self.report({"ERROR"}, failure)
+            # The pop-up has the whole paths, but goes as soon as the mouse moves.
+            failure, failed = without_folders(str(error)), type(self).bl_idname
+            self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         except BaseException:
             unregister()

@@ -22,6 +22,12 @@ class SubPanel(Sidebar):
         return self.layout.column()
 
 
+class ToolPanel(SubPanel):
+    """A feature that a first bake does not need."""
+
+    bl_parent_id = "POSEBAKE_PT_tools"
+
+
 def paragraph(layout: bpy.types.UILayout, text: str, icon: str = "NONE") -> None:
     """Wrapped text: a label would cut it off."""
     width = bpy.context.region.width / (bpy.context.preferences.system.ui_scale or 1)
@@ -43,5 +49,18 @@ def job_button(layout: bpy.types.UILayout, operator: str, reason: str, icon: str
     row.operator(operator, icon=icon, **({"text": text} if text else {}))
     if reason:
         paragraph(layout, reason, "INFO")
-    elif job_operator.failure:
+    else:
+        failure_of(layout, operator)
+
+
+def failure_of(layout: bpy.types.UILayout, *operators: str) -> None:
+    """Why the last job stopped, if it was one of these."""
+    if job_operator.failure and job_operator.failed in operators:
         paragraph(layout, job_operator.failure, "ERROR")
+
+
+def report_box(layout: bpy.types.UILayout, report: str) -> None:
+    if report:
+        box = layout.box()
+        for line in report.splitlines():
+            paragraph(box, line)

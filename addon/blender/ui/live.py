@@ -12,7 +12,7 @@ from ..target import active_armature, why_not_bakeable
 from . import live_state as state
 from .bake_operator import bake_into_scene, why_wrong_mode
 from .job_operator import JobOperator, allowed
-from .layout import SubPanel, job_button, paragraph
+from .layout import ToolPanel, job_button, paragraph
 from .properties import absolute_path
 
 _NOT_RUNNING = "Press Start first."
@@ -60,7 +60,7 @@ def _bake_recording(operator: bpy.types.Operator) -> Job[None]:
         stored.settings(), start=0, end=0, person=1, fps=0, neutral_time=-1, parts=baked_parts(recorded.parts)
     )
     if isinstance(recorded.content, Path):
-        yield from bake_into_scene(operator, recorded.content, [(recorded.target, settings)])
+        yield from bake_into_scene(operator, [(recorded.target, settings)], recorded.content)
     else:
         performance = Performance("Live", recorded.content, recorded.content.rate)
         bake = bake_performance(recorded.target.get(), performance, settings)
@@ -163,7 +163,7 @@ class POSEBAKE_OT_live_bake(JobOperator):
         return _bake_recording(self)
 
 
-class POSEBAKE_PT_live(SubPanel):
+class POSEBAKE_PT_live(ToolPanel):
     bl_label = "Live"
 
     def draw(self, context: bpy.types.Context) -> None:

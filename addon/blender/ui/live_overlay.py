@@ -6,9 +6,7 @@ from typing import Any
 
 import bpy
 
-from ...core import humanoid
 from ...core.errors import PosebakeError
-from ...live.pose import PART_OF
 from . import live_state as state
 
 SEEN, UNSEEN, RECORDING = (0.05, 0.35, 1.0, 1.0), (0.55, 0.55, 0.55, 1.0), (1.0, 0.1, 0.08, 1.0)
@@ -17,6 +15,9 @@ _handles: list[Any] = []
 
 def coloured_bones() -> dict[tuple[float, ...], list[tuple[float, ...]]]:
     """For each colour, the two ends of each line in the world."""
+    from ...core import humanoid
+    from ...live.pose import PART_OF
+
     lines: dict[tuple[float, ...], list[tuple[float, ...]]] = defaultdict(list)
     session = state.current.session
     if session is None or session.last is None or not session.marionette.driven:
@@ -38,6 +39,8 @@ def coloured_bones() -> dict[tuple[float, ...], list[tuple[float, ...]]]:
 
 
 def _above(joint: str, mapped: dict[str, Any]) -> str:
+    from ...core import humanoid
+
     parent = humanoid.PARENT.get(joint, "")
     return parent if not parent or parent in mapped else _above(parent, mapped)
 

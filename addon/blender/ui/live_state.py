@@ -11,14 +11,14 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
 from ...core.errors import PosebakeError
-from ...core.motion import Motion
 from ...core.settings import Settings
-from ...live.pose import PoseSource
 from ..target import Remembered
 from .job_operator import redraw
 from .properties import RELATIVE_PATH, absolute_path, user_folder
 
 if TYPE_CHECKING:
+    from ...core.motion import Motion
+    from ...live.pose import PoseSource
     from ..live_posing import Marionette
     from ..live_session import Session
 
@@ -38,7 +38,7 @@ _PARTS = {
 class Recorded:
     """A recording that waits to be baked: a saved take, or received poses."""
 
-    content: Path | Motion
+    content: "Path | Motion"
     target: Remembered
     parts: frozenset[str]
 
@@ -145,7 +145,7 @@ def _connect(live: Any) -> None:
         current.session.send_to(VmcSender(host, live.send_port))
 
 
-def _open_source(live: Any) -> PoseSource:
+def _open_source(live: Any) -> "PoseSource":
     if live.receive:
         from ...live.vmc_receiver import VmcReceiver
 
@@ -181,6 +181,8 @@ def stop() -> None:
         return
     if bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)
+    from ...core.motion import Motion
+
     was_recording, content = ending.recording, ending.close()
     if content is None:
         current.message = "Nobody was seen, so nothing was recorded." if was_recording else current.message
@@ -191,7 +193,9 @@ def stop() -> None:
         current.message = str(error)
         return
     current.recorded = Recorded(kept, ending.marionette.target, frozenset(stored().parts))
-    current.message = f"The take is saved as {kept}" if isinstance(kept, Path) else ""
+    current.message = (
+        f'Saved "{kept.name}" in the folder "{kept.parent.name}".' if isinstance(kept, Path) else ""
+    )
 
 
 def takes_folder() -> Path:

@@ -1,19 +1,22 @@
 """Draws the tracked keypoints in the viewport."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
-import numpy as np
 
-from ...core.arrays import Floats
 from .backdrop import plane_of
+
+if TYPE_CHECKING:
+    from ...core.arrays import Floats
 
 _COLOUR = (1.0, 0.62, 0.1, 1.0)
 _handles: list[Any] = []
 
 
-def stick_figure(scene: bpy.types.Scene) -> Floats:
+def stick_figure(scene: bpy.types.Scene) -> "Floats":
     """(N, 2, 3) the ends of each line at the current frame, in the world."""
+    import numpy as np
+
     preview = scene.posebake.preview
     if "points" not in preview:
         return np.zeros((0, 2, 3))

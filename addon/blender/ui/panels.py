@@ -5,7 +5,7 @@ import bpy
 from ...core.settings import KEYPOINT_OPTIONS, SENSOR_OPTIONS
 from ..target import active_armature
 from .bake_operator import why_not_bake
-from .layout import Sidebar, SubPanel, job_button, paragraph
+from .layout import Sidebar, SubPanel, job_button, paragraph, report_box
 
 
 class POSEBAKE_PT_main(Sidebar):
@@ -31,10 +31,7 @@ class POSEBAKE_PT_main(Sidebar):
         armature = active_armature(context)
         text = f"Bake onto {armature.name}" if armature else ""
         job_button(layout, "posebake.bake", why_not_bake(context), "ARMATURE_DATA", text)
-        if stored.report:
-            box = layout.box()
-            for line in stored.report.splitlines():
-                paragraph(box, line)
+        report_box(layout, stored.report)
         if "points" in stored.preview:
             split = layout.split(factor=0.22)
             split.label(text="Show")
@@ -76,8 +73,14 @@ class POSEBAKE_PT_keys(SubPanel):
 class POSEBAKE_PT_keypoints(SubPanel):
     bl_label = "Keypoint Files"
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        # A setting that has been changed stays in sight, since it also reaches a batch.
+        stored = context.scene.posebake
+        return bool(stored.input_is("KEYPOINTS") or stored.any_changed(*KEYPOINT_OPTIONS))
+
     def draw(self, context: bpy.types.Context) -> None:
-        paragraph(self.layout, "For keypoints and markers from other tools. A bake reports what it assumed.")
+        paragraph(self.layout, "A bake reports what it assumed. Correct it here.")
         column = self.column()
         for name in ("fps", *KEYPOINT_OPTIONS):
             column.prop(context.scene.posebake, name)
@@ -86,18 +89,32 @@ class POSEBAKE_PT_keypoints(SubPanel):
 class POSEBAKE_PT_sensors(SubPanel):
     bl_label = "Sensors"
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        stored = context.scene.posebake
+        return bool(stored.input_is("SENSORS") or stored.any_changed(*SENSOR_OPTIONS))
+
     def draw(self, context: bpy.types.Context) -> None:
-        paragraph(self.layout, "For an OpenSense .sto file, or an Xsens DOT file or folder.")
+        paragraph(self.layout, "The wearer holds a known pose for a moment. Say which, and when.")
         column = self.column()
         for name in (*SENSOR_OPTIONS, "sensor_map"):
             column.prop(context.scene.posebake, name)
 
 
+class POSEBAKE_PT_tools(Sidebar):
+    bl_label = "More Tools"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        """It only holds other panels."""
+
+
 CLASSES = (
     POSEBAKE_PT_main,
+    POSEBAKE_PT_keypoints,
+    POSEBAKE_PT_sensors,
     POSEBAKE_PT_tracking,
     POSEBAKE_PT_motion,
     POSEBAKE_PT_keys,
-    POSEBAKE_PT_keypoints,
-    POSEBAKE_PT_sensors,
+    POSEBAKE_PT_tools,
 )

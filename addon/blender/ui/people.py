@@ -11,7 +11,7 @@ from ...core.jobs import Job
 from ..target import Remembered
 from .bake_operator import bake_into_scene, why_bad_settings, why_no_input, why_wrong_mode
 from .job_operator import JobOperator, allowed
-from .layout import SubPanel, paragraph
+from .layout import SubPanel, failure_of, paragraph
 from .properties import user_folder
 
 _previews: list[Any] = []
@@ -28,10 +28,8 @@ def _people(context: bpy.types.Context) -> list[Any]:
 
 
 def _why_not_find(context: bpy.types.Context) -> str:
-    from ...pipeline import is_footage
-
-    reason, path = why_no_input(context) or why_bad_settings(context), context.scene.posebake.input_path()
-    return reason or ("" if path and is_footage(path) else "This needs a video or photo.")
+    reason = why_no_input(context) or why_bad_settings(context)
+    return reason or ("" if context.scene.posebake.input_is("FOOTAGE") else "This needs a video or photo.")
 
 
 class POSEBAKE_OT_find_people(JobOperator):
@@ -83,17 +81,25 @@ class POSEBAKE_OT_bake_people(JobOperator):
         wanted = [
             (Remembered(p.armature), replace(settings, person=number)) for number, p in people if p.armature
         ]
-        return bake_into_scene(self, context.scene.posebake.input_path(), wanted)
+        return bake_into_scene(self, wanted)
 
 
 class POSEBAKE_PT_people(SubPanel):
     bl_label = "People"
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        stored = context.scene.posebake
+        return bool(stored.input_is("FOOTAGE", "KEYPOINTS") or stored.any_changed("person"))
+
     def draw(self, context: bpy.types.Context) -> None:
         layout, stored, people = self.layout, context.scene.posebake, _people(context)
         row = layout.row(align=True)
         row.prop(stored, "person")
+        if not stored.input_is("FOOTAGE"):
+            return
         row.operator("posebake.find_people", text="Find", icon="VIEWZOOM")
+        failure_of(layout, "posebake.find_people", "posebake.bake_people")
         if not people:
             paragraph(layout, "Press Find to choose from pictures.")
         for number, person in enumerate(people, 1):

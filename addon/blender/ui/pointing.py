@@ -8,10 +8,9 @@ import bpy
 from ...core.errors import PosebakeError
 from ...core.jobs import Job, Progress
 from ..target import active_armature, why_not_bakeable
-from .bake_operator import why_bad_settings, why_no_input, why_wrong_mode
+from .bake_operator import load_source, why_bad_settings, why_no_input, why_wrong_mode
 from .job_operator import JobOperator, allowed
-from .layout import SubPanel, job_button, paragraph
-from .properties import user_folder
+from .layout import ToolPanel, failure_of, job_button, report_box
 
 
 def _why_not_editable(context: bpy.types.Context) -> str:
@@ -38,14 +37,8 @@ def why_not_point(context: bpy.types.Context) -> str:
 def _demonstrated(context: bpy.types.Context) -> Job[list[Any]]:
     """The gestures in the main panel's source, within its range."""
     from ...pointing.examples import examples_in
-    from ..inputs import load_action, load_input
 
-    stored = context.scene.posebake
-    if (path := stored.input_path()) is None:
-        performance = load_action(stored.source_armature, stored.input_action(), stored.settings())
-    else:
-        action = stored.file_action.strip() if stored.holds_actions() else ""
-        performance = yield from load_input(path, stored.settings(), user_folder("cache"), None, action)
+    performance = yield from load_source(context.scene.posebake.settings())
     return examples_in(performance.motion, performance.name)
 
 
@@ -238,7 +231,7 @@ class POSEBAKE_UL_targets(bpy.types.UIList):
         )
 
 
-class POSEBAKE_PT_pointing(SubPanel):
+class POSEBAKE_PT_pointing(ToolPanel):
     bl_label = "Pointing"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -248,8 +241,10 @@ class POSEBAKE_PT_pointing(SubPanel):
         row.prop(stored, "example", text="")
         row.operator("posebake.preview_example", text="", icon="PLAY")
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
-        for name in ("add_examples", "replace_example", "mirror_example", "delete_example"):
+        edits = ("add_examples", "replace_example", "mirror_example", "delete_example")
+        for name in edits:
             grid.operator(f"posebake.{name}")
+        failure_of(layout, *(f"posebake.{name}" for name in (*edits, "preview_example")))
         layout.prop(stored, "show")
         row = layout.row()
         row.template_list("POSEBAKE_UL_targets", "", stored, "targets", stored, "active", rows=2)
@@ -263,8 +258,7 @@ class POSEBAKE_PT_pointing(SubPanel):
         column.prop(stored, "kind", placeholder="point")
         column.prop(stored, "look")
         job_button(layout, "posebake.point", why_not_point(context), "ARMATURE_DATA")
-        for line in stored.report.splitlines():
-            paragraph(layout, line)
+        report_box(layout, stored.report)
 
 
 CLASSES = (

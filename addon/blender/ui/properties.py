@@ -1,7 +1,9 @@
 """What the sidebar stores in a .blend file. See docs/formats.md."""
 
+import os
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import (
@@ -15,10 +17,12 @@ from bpy.props import (
     StringProperty,
 )
 
-from ...capture.sequence import sequence_with
 from ...core.settings import OPTIONS, Settings
 from ...formats import SCENE_SUFFIXES
-from . import backdrop
+from . import backdrop, job_operator
+
+if TYPE_CHECKING:
+    from ...input_kinds import Kind
 
 VERSION = 1
 # From 4.5, a path that starts with // is flagged unless the property says that it understands it.
@@ -44,6 +48,17 @@ def _property_for(name: str) -> Any:
 
 def _show_clip_changed(self: Any, context: bpy.types.Context) -> None:
     backdrop.refresh(self.id_data)
+
+
+def _input_changed(self: Any, context: bpy.types.Context) -> None:
+    job_operator.failure = ""
+
+
+@lru_cache(maxsize=8)
+def _kind(path: Path, stamp: int) -> "Kind":
+    from ...input_kinds import kind_of
+
+    return kind_of(path)
 
 
 class PosebakePreview(bpy.types.PropertyGroup):
@@ -75,6 +90,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
             ("MOVIE_CLIP", "Clip", "A movie clip that is loaded in this .blend file", 1),
             ("ACTION", "Action", "An action on another armature in this scene", 2),
         ],
+        update=_input_changed,
         options=set(),
     )
     filepath: StringProperty(
@@ -83,6 +99,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         "an animation (.bvh, .fbx, .glb) or sensor files. "
         "For a folder, open it and accept with no file name",
         subtype="FILE_PATH",
+        update=_input_changed,
         **RELATIVE_PATH,
     )
     sensor_map: StringProperty(
@@ -141,7 +158,24 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         clip = self.movie_clip if self.source == "MOVIE_CLIP" else None
         stored = self.filepath if self.source == "FILE" else clip.filepath if clip else ""
         path = absolute_path(stored, clip.library if clip else None) if stored else None
-        return sequence_with(path) if path and clip and clip.source == "SEQUENCE" else path
+        if path and clip and clip.source == "SEQUENCE":
+            from ...capture.sequence import sequence_with
+
+            return sequence_with(path)
+        return path
+
+    def input_is(self, *kinds: str) -> bool:
+        """Whether the input is one of the named members of `Kind`. Cheap enough for drawing."""
+        if (path := self.input_path()) is None:
+            return False
+        try:
+            stamp = os.stat(path.parent if "#" in path.stem else path).st_mtime_ns  # noqa: PTH116
+        except (OSError, ValueError):
+            return False
+        return _kind(path, stamp).name in kinds
+
+    def any_changed(self, *names: str) -> bool:
+        return any(getattr(self, name) != getattr(Settings, name) for name in names)
 
 
 PosebakeSettings.__annotations__.update({name: _property_for(name) for name in OPTIONS})

@@ -14,7 +14,7 @@ from ..puppet_weights import SHAPE, overrides, points_of, root_of, shapes_of, st
 from ..target import Remembered
 from .bake_operator import why_bad_settings, why_no_input, why_wrong_mode
 from .job_operator import JobOperator, allowed
-from .layout import SubPanel, job_button, paragraph
+from .layout import ToolPanel, failure_of, job_button, paragraph, report_box
 from .properties import RELATIVE_PATH, absolute_path, user_folder
 
 _FOX = Path(__file__).parents[2] / "puppet/characters/fox.svg"
@@ -72,6 +72,7 @@ class PosebakePuppet(bpy.types.PropertyGroup):
         subtype="FACTOR",
         options=set(),
     )
+    report: StringProperty()
 
 
 class POSEBAKE_OT_import_puppet(JobOperator):
@@ -126,7 +127,7 @@ class POSEBAKE_OT_bake_puppet(JobOperator):
 
     def job(self, context: bpy.types.Context) -> Job[None]:
         from ...core.workers import Workers
-        from ...pipeline import load_take
+        from ...pipeline import load_noted_take
         from ...puppet.animation import animate
         from ..baking import scene_rate
         from ..puppet_keys import key_puppet, weights_of
@@ -137,7 +138,9 @@ class POSEBAKE_OT_bake_puppet(JobOperator):
         options = PuppetOptions(chosen.proportions, settings.smoothing, chosen.hide_below, settings.mirror)
         read_back(target.get())  # refuse before the long part
         with Workers() as workers:
-            take = yield from load_take(stored.input_path(), settings, workers, user_folder("cache"))
+            take, notes = yield from load_noted_take(
+                stored.input_path(), settings, workers, user_folder("cache")
+            )
         yield Progress("Keying the puppet")
         if reason := why_wrong_mode(bpy.context):
             raise PosebakeError("The mode changed during the bake.", reason)
@@ -148,7 +151,9 @@ class POSEBAKE_OT_bake_puppet(JobOperator):
         last = settings.start_frame + len(animated.points) - 1
         if extend:
             scene.frame_end = max(scene.frame_end, last)
-        self.report({"INFO"}, f"Baked frames {settings.start_frame} to {last} onto {root.name}.")
+        summary = f"Baked frames {settings.start_frame} to {last} onto {root.name}."
+        scene.posebake_puppet.report = "\n".join([summary, *notes])
+        self.report({"INFO"}, summary)
 
 
 class POSEBAKE_OT_puppet_render_setup(bpy.types.Operator):
@@ -249,19 +254,21 @@ def _summary(context: bpy.types.Context) -> list[str]:
     return [heading, *(f"{means[name]:.2f} {name}" for name in sorted(means, key=lambda n: -means[n])[:5])]
 
 
-class POSEBAKE_PT_puppet(SubPanel):
+class POSEBAKE_PT_puppet(ToolPanel):
     bl_label = "Puppet"
 
     def draw(self, context: bpy.types.Context) -> None:
         chosen, column = context.scene.posebake_puppet, self.column()
         column.prop(chosen, "filepath", placeholder="The fox")
         column.operator("posebake.import_puppet", icon="IMPORT")
+        failure_of(column, "posebake.import_puppet")
         column.separator()
         column.prop(chosen, "proportions")
         column.prop(chosen, "hide_below")
         job_button(self.layout, "posebake.bake_puppet", _why_not_bake(context), "OUTLINER_OB_CURVE")
         if _why_no_puppet(context):
             return
+        report_box(self.layout, chosen.report)
         self.layout.operator("posebake.puppet_render_setup", icon="SCENE")
         box = self.layout.box().column()
         box.label(text="Weights", icon="MOD_VERTEX_WEIGHT")

@@ -7,21 +7,14 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from ...core.jobs import Job, Progress
 from ...core.settings import Settings
-from ...formats.second_life_upload import (
-    HELP,
-    MOST_PRIORITY,
-    MOST_SECONDS,
-    Playback,
-    check_output,
-    write_upload,
-)
 from ..target import active_armature
-from .bake_operator import why_bad_settings, why_no_input
+from .bake_operator import load_source, why_bad_settings, why_no_input
 from .job_operator import JobOperator, allowed
-from .layout import SubPanel, job_button, paragraph
-from .properties import RELATIVE_PATH, absolute_path, user_folder
+from .layout import ToolPanel, job_button, paragraph
+from .properties import RELATIVE_PATH, absolute_path
 
-_EASE = {"min": 0, "max": MOST_SECONDS, "soft_max": 3, "options": set()}
+# Defaults and limits are those of `Playback`, whose module is too heavy to import while Blender starts.
+_EASE = {"default": 0.3, "min": 0, "max": 60, "soft_max": 3, "options": set()}
 
 
 class PosebakeSecondLife(bpy.types.PropertyGroup):
@@ -42,15 +35,15 @@ class PosebakeSecondLife(bpy.types.PropertyGroup):
     )
     priority: IntProperty(
         name="Priority",
-        description=HELP["priority"],
-        default=Playback.priority,
+        description="Of two animations that move one joint, the higher priority wins",
+        default=3,
         min=0,
-        max=MOST_PRIORITY,
+        max=6,
         options=set(),
     )
-    loop: BoolProperty(name="Loop", description=HELP["loop"], options=set())
-    ease_in: FloatProperty(name="Ease In", description=HELP["ease_in"], default=Playback.ease_in, **_EASE)
-    ease_out: FloatProperty(name="Ease Out", description=HELP["ease_out"], default=Playback.ease_out, **_EASE)
+    loop: BoolProperty(name="Loop", description="Play over and over", options=set())
+    ease_in: FloatProperty(name="Ease In", description="Seconds to take hold", **_EASE)
+    ease_out: FloatProperty(name="Ease Out", description="Seconds to let go", **_EASE)
 
 
 def _why_not_export(context: bpy.types.Context) -> str:
@@ -77,10 +70,9 @@ class POSEBAKE_OT_export_second_life(JobOperator):
         return allowed(cls, _why_not_export(context))
 
     def job(self, context: bpy.types.Context) -> Job[None]:
-        from ...formats.map_file import read_map
-        from ...input_kinds import Kind, kind_of
+        from ...formats.second_life_upload import Playback, check_output, write_upload
         from ...retarget.avatar import avatar_motion
-        from ..inputs import load_action, load_input
+        from ..inputs import load_action
 
         chosen, stored = context.scene.posebake_second_life, context.scene.posebake
         output = absolute_path(chosen.filepath)
@@ -92,18 +84,13 @@ class POSEBAKE_OT_export_second_life(JobOperator):
             # The bake has already mirrored, trimmed and locked this motion.
             settings = Settings(in_place=settings.in_place, foot_lock=False)
             performance = load_action(armature, armature.animation_data.action, settings)
-        elif (path := stored.input_path()) is None:
-            performance = load_action(stored.source_armature, stored.input_action(), settings)
         else:
-            action = stored.file_action.strip() if stored.holds_actions() else ""
-            mapped = stored.sensor_map.strip() and kind_of(path) is Kind.SENSORS
-            sensors = read_map(absolute_path(stored.sensor_map)) if mapped else None
-            performance = yield from load_input(path, settings, user_folder("cache"), None, action, sensors)
+            performance = yield from load_source(settings)
         yield Progress(f"Writing {output.name}")
         self.report({"INFO"}, write_upload(output, avatar_motion(performance.motion, settings), playback))
 
 
-class POSEBAKE_PT_second_life(SubPanel):
+class POSEBAKE_PT_second_life(ToolPanel):
     bl_label = "Second Life"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -113,7 +100,7 @@ class POSEBAKE_PT_second_life(SubPanel):
         if chosen.filepath.lower().endswith(".bvh"):
             paragraph(column, "For a BVH, the viewer asks for priority, loop and ease.")
         else:
-            for name in HELP:
+            for name in ("priority", "loop", "ease_in", "ease_out"):
                 column.prop(chosen, name)
         job_button(self.layout, "posebake.export_second_life", _why_not_export(context), "EXPORT")
 
