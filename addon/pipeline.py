@@ -1,10 +1,12 @@
 """Any input to a Motion: the one way through that the panel, the command line and scripts share."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from .capture import calls
 from .capture.extraction import Extraction
 from .core import humanoid
 from .core.arrays import Floats
@@ -15,7 +17,7 @@ from .core.recording import Recording
 from .core.rig import Rig
 from .core.settings import Settings
 from .core.take import Take
-from .core.workers import Workers
+from .core.workers import Workers, worker_count
 from .formats import SCENE_SUFFIXES
 from .formats.bvh_reader import read_bvh
 from .formats.keypoints.reading import read_keypoints
@@ -52,6 +54,14 @@ class Performance:
 def is_footage(path: Path) -> bool:
     """Whether `path` is something to track, rather than the result of tracking."""
     return kind_of(path) is Kind.FOOTAGE
+
+
+def warmed_workers(path: Path) -> Workers:
+    """A pool that loads the models for `path` while the caller opens a rig. Use it in a `with` block."""
+    workers = Workers()
+    if is_footage(path):
+        workers.warm_up(calls.load_models, worker_count())
+    return workers
 
 
 def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
@@ -93,6 +103,7 @@ def load_performance(
     cache: Path | None = None,
     rig: Rig | None = None,
     source_map: dict[str, str] | None = None,
+    workers: Workers | None = None,
 ) -> Job[Performance]:
     """Footage, a take, keypoints, BVH or a sensor recording. Parts that `rig` cannot show are not tracked."""
     kind, name = kind_of(path), path.resolve().name if path.is_dir() else path.stem
@@ -112,14 +123,14 @@ def load_performance(
     if source_map:
         raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
     tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
-    with Workers() as workers:
-        take, assumed = yield from load_noted_take(path, tracked, workers, cache)
+    with nullcontext(workers) if workers else Workers() as pool:
+        take, assumed = yield from load_noted_take(path, tracked, pool, cache)
         if settings.fps:
             take = take.at_rate(settings.fps)
-        motion, quality = yield from workers.call("Solving", reconstruct, take, settings)
+        motion, quality = yield from pool.call("Solving", reconstruct, take, settings)
     name = name if take.person == 1 else f"{name} person {take.person}"
     no_model = is_footage(path) and "face" in tracked.parts and not take.face_names
-    return Performance(name, motion, take.rate, take, quality, (*assumed, *[_NO_FACE_MODEL] * no_model))
+    return Performance(name, motion, take.clip_rate, take, quality, (*assumed, *[_NO_FACE_MODEL] * no_model))
 
 
 def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:

@@ -41,6 +41,26 @@ def make_bundles(wheel: Path) -> dict[str, bytes]:
     }
 
 
+def make_holistic(wheel: Path, face_bundle: Path) -> bytes:
+    """MediaPipe's holistic bundle, unedited. It is not shipped: the speed benchmark compares against it."""
+    with zipfile.ZipFile(wheel) as archive, zipfile.ZipFile(face_bundle) as face:
+        schema, described = (_module(archive, f"{name}schema_py_generated") for name in ("", "metadata_"))
+        members = {name: face.read(name) for name in face.namelist()}
+        for member, name, lacks_metadata in (
+            ("pose_detector", "pose_detection/pose_detection", False),
+            ("pose_landmarks_detector", "pose_landmark/pose_landmark_full", True),
+            ("hand_landmarks_detector", "hand_landmark/hand_landmark_full", False),
+            ("hand_roi_refinement", "holistic_landmark/hand_recrop", True),
+        ):
+            data = archive.read(f"mediapipe/modules/{name}.tflite")
+            if lacks_metadata:
+                network = Network(schema, data)
+                network.describe_input(described)
+                data = network.to_bytes()
+            members[f"{member}.tflite"] = data
+    return _zipped(members)
+
+
 def _module(archive: zipfile.ZipFile, name: str) -> types.ModuleType:
     """A generated flatbuffer schema, loaded alone: the rest of that MediaPipe is never installed."""
     module = types.ModuleType(name)
@@ -49,9 +69,12 @@ def _module(archive: zipfile.ZipFile, name: str) -> types.ModuleType:
 
 
 def _bundle(part: str, detector: bytes, landmarks: bytes) -> bytes:
+    return _zipped({f"{part}_detector.tflite": detector, f"{part}_landmarks_detector.tflite": landmarks})
+
+
+def _zipped(members: dict[str, bytes]) -> bytes:
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as bundle:
-        # ZipInfo's fixed date keeps the bundle the same from build to build.
-        bundle.writestr(zipfile.ZipInfo(f"{part}_detector.tflite"), detector)
-        bundle.writestr(zipfile.ZipInfo(f"{part}_landmarks_detector.tflite"), landmarks)
+        for name, content in members.items():
+            bundle.writestr(zipfile.ZipInfo(name), content)  # its fixed date keeps builds alike
     return data.getvalue()

@@ -113,8 +113,13 @@ def expose_tracking(pose: Network) -> None:
     """
     landmarks, heat = pose.graph.outputs[0], pose.graph.outputs[3]
     size = LANDMARKS * FIELDS
-    axes = pose.add_constant([1, 2])
-    peaks = pose.add_operator("REDUCE_MAX", [heat, axes], [1, LANDMARKS], pose.schema.ReducerOptionsT())
+    # Pooling runs in XNNPACK with the rest of the network; REDUCE_MAX would run in a slow reference kernel.
+    pool = pose.schema.Pool2DOptionsT()
+    pool.padding, pool.strideW, pool.strideH = pose.schema.Padding.VALID, 8, 8
+    pool.filterWidth = pool.filterHeight = 8
+    for side in (8, 1):
+        heat = pose.add_operator("MAX_POOL_2D", [heat], [1, side, side, LANDMARKS], pool)
+    peaks = pose.add_operator("RESHAPE", [heat, pose.add_constant([1, LANDMARKS])], [1, LANDMARKS])
     join, pick = pose.schema.ConcatenationOptionsT(), pose.schema.GatherOptionsT()
     join.axis = pick.axis = 1
     joined = pose.add_operator("CONCATENATION", [landmarks, peaks], [1, size + LANDMARKS], join)
@@ -127,7 +132,9 @@ def expose_tracking(pose: Network) -> None:
 
 def _always_detect(detector: Network, anchors: int, box: Sequence[float], points: Any) -> None:
     """Replace a detector by one constant detection, given in fractions of the picture."""
-    side = detector.graph.tensors[detector.graph.inputs[0]].shape[1]
+    picture = detector.graph.tensors[detector.graph.inputs[0]]
+    side = picture.shape[1]
+    picture.shape, picture.shapeSignature = [1, 8, 8, 3], None  # Tasks still scales the picture for it
     first_anchor = 4 / side  # the centre of the first 8-pixel cell
     row = np.concatenate([np.subtract(box[:2], first_anchor), box[2:], np.ravel(points) - first_anchor])
     boxes, scores = np.zeros((1, anchors, len(row))), np.full((1, anchors, 1), -20.0)

@@ -1,9 +1,6 @@
 """Any input to a Performance, leaving the open scene as it is."""
 
-import json
 import pickle
-import subprocess
-import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +11,11 @@ import bpy
 from ..core.errors import PosebakeError
 from ..core.files import check_readable
 from ..core.jobs import Job, Progress
+from ..core.other_blender import last_error, other_blender
 from ..core.recording import Recording
 from ..core.rig import Rig
 from ..core.settings import Settings
+from ..core.workers import Workers
 from ..formats import SCENE_SUFFIXES
 from ..gestures.playback import load_gesture
 from ..input_kinds import Kind, kind_of
@@ -32,6 +31,7 @@ def load_input(
     rig: Rig | None = None,
     action: str = "",
     source_map: dict[str, str] | None = None,
+    workers: Workers | None = None,
 ) -> Job[Performance]:
     """A clip, photo, take, animation or gesture schema. `action` picks among a file's motions."""
     kind = kind_of(path)
@@ -44,7 +44,7 @@ def load_input(
         if action:
             cause = f"{path.name} has no actions to choose from."
             raise PosebakeError(cause, f"--action is for {', '.join(SCENE_SUFFIXES)} and gesture schemas.")
-        return (yield from load_performance(path, settings, cache, rig, source_map))
+        return (yield from load_performance(path, settings, cache, rig, source_map, workers))
     check_readable(path, "animation")
     recording, chosen = yield from _read_elsewhere(path, action, source_map)
     performance = performance_of(recording, f"{path.stem} {action}".strip(), settings)
@@ -69,46 +69,19 @@ class _Unpickler(pickle.Unpickler):
 
 def _read_elsewhere(path: Path, action: str, bones: dict[str, str] | None) -> Job[tuple[Recording, str]]:
     """Importers change the frame rate, the selection and the undo history, so a second Blender runs them."""
-    script, program = str(Path(__file__).with_name("reader_main.py")), bpy.app.binary_path
-    application = [
-        program,
-        "--background",
-        "--factory-startup",
-        "--disable-autoexec",
-        "--python",
-        script,
-        "--",
-    ]
-    request = {
-        "path": str(path.absolute()),
-        "action": action,
-        "bones": bones,
-        "search": [str(entry) for entry in sys.path],
-    }
+    script = Path(__file__).with_name("reader_main.py")
+    request = {"path": str(path.absolute()), "action": action, "bones": bones}
     with tempfile.TemporaryDirectory(prefix="posebake-") as name:
         folder = Path(name)
-        (folder / "request").write_text(json.dumps(request), "utf-8")
         try:
-            with (folder / "log").open("wb") as log:
-                process = subprocess.Popen(
-                    [*(application if program else [sys.executable, "-P", script]), name],  # bpy as a module
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                )
+            with other_blender(bpy.app.binary_path, script, folder, request) as process:
+                while process.poll() is None:
+                    yield Progress(f"Reading {path.name}")
         except OSError as error:
             remedy = "Import the file and use its action."
             raise PosebakeError(f"Blender cannot be started to read {path} ({error}).", remedy) from None
-        try:
-            while process.poll() is None:
-                yield Progress(f"Reading {path.name}")
-        finally:
-            process.kill()
-            process.wait()
         if not (folder / "result").exists():
-            lines = (folder / "log").read_text(errors="replace").splitlines()
-            told = next((line[:160] for line in reversed(lines) if "rror" in line), "Blender stopped")
+            told = last_error(folder) or "Blender stopped"
             raise PosebakeError(f"The animation {path} cannot be read ({told}).", "Export it again.")
         with (folder / "result").open("rb") as file:
             result = _Unpickler(file).load()

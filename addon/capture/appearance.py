@@ -7,6 +7,7 @@ from ..core.arrays import Floats
 from .body import TORSO, Pose
 from .crops import Picture, upright
 
+_TO_XYZ = np.array([[0.434, 0.376, 0.19], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]])  # white is 1
 _STEPS = np.linspace(0.15, 0.85, 6)[:, None]
 
 
@@ -22,9 +23,14 @@ def clothing(picture: Picture, pose: Pose) -> Floats:
         points = patch.reshape(-1, 2).astype(int)
         x, y = points[((points >= 0) & (points < picture.shape[1::-1])).all(1)].T
         if len(x) > 5:
-            lab = cv2.cvtColor(picture[y, x][None].astype(np.float32) / 255, cv2.COLOR_BGR2Lab)
-            colours[row] = np.median(lab[0], 0)
+            colours[row] = _lab(np.median(picture[y, x], 0))
     return colours
+
+
+def _lab(bgr: Floats) -> Floats:
+    """OpenCV would first spend a tenth of a second on its tables."""
+    x, y, z = np.cbrt(_TO_XYZ @ (bgr[::-1] / 255) ** 2.2 + 0.0026)
+    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
 
 
 def portrait(picture: Picture, pose: Pose) -> bytes:

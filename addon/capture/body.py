@@ -1,6 +1,7 @@
 """One person's body in one picture."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class Pose:
         """(33, 7) as a Sighting holds it."""
         return np.column_stack([self.image, self.world, self.confidence, self.sharpness])
 
-    @property
+    @cached_property
     def quality(self) -> float:
         """0 to 1: how sure the network is of the points that it says are in view."""
         weights = self.confidence[MAIN_POINTS] + 1e-3
@@ -59,7 +60,7 @@ class BodyModel:
 
     def find(self, picture: Picture, region: Crop) -> list[Crop]:
         """A crop about each person whom the detector sees in `region`."""
-        found = self._finder(region.cut(picture, 448)).pose_landmarks
+        found = self._finder(region.cut(picture, 320)).pose_landmarks
         return [crop_about(region.to_picture(np.array([(p.x, p.y) for p in points]))) for points in found]
 
     def settle(self, picture: Picture, crop: Crop, tries: int = 3) -> Pose | None:

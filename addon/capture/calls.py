@@ -37,6 +37,12 @@ def draw_skeleton(folder: Path, take: Take, clip: Clip | None) -> tuple[list[Pat
     return drawing.draw_skeleton(folder, take, clip)
 
 
+def load_models() -> None:
+    from . import tracker
+
+    tracker.load_models()
+
+
 def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = None) -> Stretch:
     from . import tracker
 

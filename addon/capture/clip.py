@@ -16,6 +16,7 @@ class Clip:
     origin: float = 0.0  # the file's timestamp of the first frame
     seekable: bool = True  # whether a frame has the same time however it is reached
     pictures: tuple[tuple[float, Path], ...] = ()  # of an image sequence, each with its time
+    stride: int = 1  # only every so many frames are analysed
 
     def share(self, time: float, start: float, end: float) -> float:
         """How far `time` is through the part of the clip from `start` to `end`."""

@@ -23,6 +23,7 @@ from .people import Person, group_people
 
 _LEAST_FRAMES = 24  # for each worker: fewer would not repay loading the models
 _DETAIL_LEAD_IN = 0.2  # seconds
+_DRAFT_RATE = 15
 _BODY_SIDE = 1920  # the body network looks at 256 pixels, so larger frames only cost time and memory
 
 
@@ -110,6 +111,7 @@ class Extraction:
             check_readable(self.path, "clip")
         if self.settings.extractor == "rtmlib":
             self._rtm = yield from self._usable_rtm()
+        more += " draft" * self.settings.draft
         if self._rtm:
             files, more = files + self._rtm.files, f"{more} rtmlib"
         return (yield from cache.entry_for(files, self.settings.start, self.settings.end, self.folder, more))
@@ -132,6 +134,8 @@ class Extraction:
             )
         elif self._clip is None:
             self._clip = yield from self.workers.call("Opening the clip", calls.probe, self.path)
+        if self.settings.draft:
+            return replace(self._clip, stride=max(round(self._clip.rate / _DRAFT_RATE), 1))
         return self._clip
 
     def _surveyed(self, entry: cache.Entry, person: int) -> Job[Take]:
@@ -159,7 +163,7 @@ class Extraction:
         clip = _shrunk((yield from self.clip()))
         start, end = self.settings.start - 1e-4, self.settings.end + 1e-4 if self.settings.end else math.inf
         span = min(end, clip.duration) - start
-        count = int(np.clip(span * clip.rate // _LEAST_FRAMES, 1, worker_count()))
+        count = int(np.clip(span * clip.rate / clip.stride // _LEAST_FRAMES, 1, worker_count()))
         cuts = [start + span * part / count for part in range(count)] + [end]
         shares = [
             (clip, cuts[part], cuts[part + 1], self._rtm)
@@ -178,7 +182,11 @@ class Extraction:
         takes, names = [], rtm_models.NAMES if self._rtm else BODY
         for number, person in enumerate(people, 1):
             take = _body_take(times, names, _table_of(person, times), clip.size)
-            takes.append(replace(take, pan=pan - pan[0], edges=edges, person=number, people=len(people)))
+            takes.append(
+                replace(
+                    take, pan=pan - pan[0], edges=edges, stride=clip.stride, person=number, people=len(people)
+                )
+            )
             entry.store_portrait(number, person.portrait)
             entry.store(f"{number}-survey", takes[-1])
         if not people:

@@ -8,6 +8,7 @@ import itertools
 import math
 from collections import deque
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import cv2
 import numpy as np
@@ -68,6 +69,7 @@ def _search_regions(width: int, height: int) -> list[Crop]:
     return regions + [upright(np.array([x, y]), side) for y in rows for x in columns]
 
 
+@cache  # a worker serves several calls
 def _model(rtm: RtmModels | None) -> BodyModel:
     if rtm is None:
         return BodyModel()
@@ -78,14 +80,14 @@ def _model(rtm: RtmModels | None) -> BodyModel:
 
 class _Tracker:
     def __init__(self, clip: Clip, start: float, rtm: RtmModels | None = None) -> None:
-        self.model, self.start, self.rate = _model(rtm), start, clip.rate
+        self.model, self.start, self.rate = _model(rtm), start, clip.rate / clip.stride
         self.tracks: list[_Track] = []
         self.sightings: list[Sighting] = []
         self.regions = _search_regions(*clip.size)
         self.tiles = itertools.cycle(self.regions[1:])
-        self.searched = -math.inf
+        self.searched, self.searches = -math.inf, 0
         self.recent: deque[Frame] = deque(
-            maxlen=int(min(_REWIND_BYTES / (3 * math.prod(clip.size)), clip.rate)) + 1
+            maxlen=int(min(_REWIND_BYTES / (3 * math.prod(clip.size)), self.rate)) + 1
         )
         self.main: _Track | None = None
 
@@ -149,8 +151,12 @@ class _Tracker:
         for track in self.tracks:
             if track.time == track.tried:
                 self._hide(picture, track.pose)
-        regions = self.regions if first else [self.regions[0], next(self.tiles)]
-        if not healthy:
+        # While someone is followed, a newcomer can wait: they are followed back in time once found.
+        self.searches += 1
+        if healthy:
+            regions = [self.regions[0] if self.searches % 2 else next(self.tiles)]
+        else:
+            regions = self.regions if first else [self.regions[0], next(self.tiles)]
             regions = [upright(t.pose.crop.centre, t.pose.crop.side * 1.3) for t in self.tracks[:1]] + regions
         for region in regions:
             for crop in self.model.find(picture, region):
@@ -158,6 +164,9 @@ class _Tracker:
                 if pose is not None and pose.quality >= _START_QUALITY:
                     self._hide(picture, pose)
                     self._adopt(frame, pose)
+            # Tiles show only people smaller than this one, and they take their turns later.
+            if any(track.pose.crop.side > self.regions[1].side for track in self.tracks):
+                break
 
     @staticmethod
     def _hide(picture: Picture, pose: Pose) -> None:
@@ -220,12 +229,16 @@ class _Tracker:
         return self.sightings
 
 
+def load_models() -> None:
+    _model(None)
+
+
 def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = None) -> Stretch:
     tracker, meter = _Tracker(clip, start, rtm), PanMeter()
     edges = np.zeros((0, 5))
     times: list[float] = []
     pan_steps, panned = [], -math.inf
-    for frame in read_frames(clip, start - LEAD_IN_FRAMES / clip.rate, end):
+    for frame in read_frames(clip, start - LEAD_IN_FRAMES / tracker.rate, end):
         tracker.step(frame)
         if frame.time - panned >= _PAN_STEP:
             shift = meter.step(frame.picture, [track.pose.image for track in tracker.tracks])

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -104,16 +104,19 @@ def _measure(path: Path, origin: float, rate: float) -> tuple[float, bool]:
 def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterator[Frame]:
     """The frames with start <= time < end, one at a time."""
     if clip.pictures:
-        yield from _sequence_frames(clip, start, end)
+        yield from _sequence_frames(replace(clip, pictures=clip.pictures[:: clip.stride]), start, end)
         return
     if clip.path.suffix.lower() in PHOTO_SUFFIXES:
         yield Frame(0.0, _read_photo(clip.path))
         return
     capture, time = _seek(clip, start)
-    offset = 0.0
+    offset, last_slot = 0.0, -1
     try:
         while time < end:
-            if time >= start and (retrieved := capture.retrieve())[0]:
+            # By the clock and not by counting, so that every worker and pass picks the same frames.
+            slot = math.floor((time * clip.rate + 0.5) / clip.stride)
+            is_due, last_slot = clip.stride == 1 or slot != last_slot or time >= clip.duration - 1e-4, slot
+            if time >= start and is_due and (retrieved := capture.retrieve())[0]:
                 picture = retrieved[1]
                 yield Frame(
                     time, picture if picture.shape[1::-1] == clip.size else cv2.resize(picture, clip.size)
@@ -150,7 +153,7 @@ def _seek(clip: Clip, start: float) -> tuple[cv2.VideoCapture, float]:
 
     OpenCV seeks by the average rate, so it can land late where the rate varies: then aim earlier.
     """
-    early = 1 / clip.rate
+    early = clip.stride / clip.rate
     while clip.seekable and start - early > 0.5:
         capture = _open(clip.path)
         capture.set(cv2.CAP_PROP_POS_MSEC, (start - early) * 1000)

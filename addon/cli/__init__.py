@@ -1,6 +1,7 @@
 """The command line. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import importlib
 import os
 import signal
 import sys
@@ -10,21 +11,21 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
-from . import bake, batch, bone_map, compare, demo, extract, face_model, gestures, live, point, puppet
 
-_COMMANDS = {
-    "demo": demo,
-    "extract": extract,
-    "bake": bake,
-    "map": bone_map,
-    "batch": batch,
-    "gestures": gestures,
-    "point": point,
-    "puppet": puppet,
-    "live": live,
-    "compare": compare,
-    "face-model": face_model,
-}
+_COMMANDS = (
+    "demo",
+    "extract",
+    "bake",
+    "map",
+    "batch",
+    "gestures",
+    "point",
+    "puppet",
+    "live",
+    "compare",
+    "face-model",
+)
+_MODULES = {"map": "bone_map", "face-model": "face_model"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,11 +35,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"posebake {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    # Loading only the command that is asked for starts it sooner.
+    asked = [name for name in (sys.argv[1:] if arguments is None else arguments)[:1] if name in _COMMANDS]
+    modules = {
+        name: importlib.import_module(f".{_MODULES.get(name, name)}", __name__) for name in asked or _COMMANDS
+    }
+    for name, module in modules.items():
         module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
     try:
         parsed = parser.parse_args(arguments)
-        return int(_COMMANDS[parsed.command].run(parsed) or 0)
+        return int(modules[parsed.command].run(parsed) or 0)
     except SystemExit as stop:  # from argparse; Blender would take it as an error of the script
         return int(stop.code or 0)
     except PosebakeError as error:

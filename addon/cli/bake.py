@@ -97,17 +97,19 @@ def bake_file(
     action: str = "",
     source_map: dict[str, str] | None = None,
 ) -> None:
-    # Imported here so that --help and extract do not wait for Blender to load.
-    from ..blender import baking, bone_map, inputs, opening, saving
+    # Imported here so that --help does not wait for them, and Blender loads while the workers do.
+    from ..pipeline import warmed_workers
 
-    for output in outputs:
-        saving.check_output(output)
-    armature, has_scene = opening.rig_to_bake(rig, armature_name, SAMPLE_RIG)
-    if bones:
-        bone_map.use_map(armature, bones)
-    performance = watch(
-        inputs.load_input(source, settings, None, baking.checked_rig(armature), action, source_map)
-    )
+    with warmed_workers(source) as workers:
+        from ..blender import baking, bone_map, inputs, opening, saving
+
+        for output in outputs:
+            saving.check_output(output)
+        armature, has_scene = opening.rig_to_bake(rig, armature_name, SAMPLE_RIG)
+        if bones:
+            bone_map.use_map(armature, bones)
+        mapped = baking.checked_rig(armature)
+        performance = watch(inputs.load_input(source, settings, None, mapped, action, source_map, workers))
     if not has_scene:
         baking.set_scene_rate(performance.rate)
     bake = baking.bake_performance(armature, performance, settings)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ..core.settings import KEYPOINT_OPTIONS, OPTIONS, Settings
 
-CAPTURE = ("start", "end", "person", "parts")
+CAPTURE = ("start", "end", "person", "parts", "draft")
 
 
 def _names(text: str) -> frozenset[str]:

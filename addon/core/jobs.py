@@ -34,7 +34,7 @@ def finish(job: Job[T], watch: Callable[[Progress], object] | None = None) -> T:
             progress = next(job)
             if watch:
                 watch(progress)
-            time.sleep(0.005)
+            time.sleep(0.01)
     except StopIteration as done:
         result: T = done.value
         return result

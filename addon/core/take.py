@@ -42,6 +42,7 @@ class Take:
     pan              (T, 2) pixels that the background has moved by. Empty if unknown.
     edges            (S, 5) a time and two ends in pixels: straight, roughly upright edges in the background
     person, people   which person this is, counted from 1, and of how many in the clip
+    stride           only one frame in so many was analysed
     exact            `world` is measured, not guessed: every point where it was in the room, with Z up
     """
 
@@ -60,6 +61,7 @@ class Take:
     person: int = 1
     people: int = 1
     exact: bool = False
+    stride: int = 1
     edges: Floats = field(default_factory=lambda: np.zeros((0, 5)))
 
     def __post_init__(self) -> None:
@@ -95,6 +97,10 @@ class Take:
         usual = np.quantile(steps, 0.5, method="lower")
         # The mean of the usual steps undoes the rounding of timestamps to milliseconds.
         return float(1 / steps[np.abs(steps - usual) < 0.2 * usual].mean())
+
+    @property
+    def clip_rate(self) -> float:
+        return self.rate * self.stride
 
     @property
     def tracked(self) -> Bools:
@@ -142,7 +148,9 @@ class Take:
     def at_rate(self, rate: float) -> "Take":
         """The same frames, played at another speed."""
         return replace(
-            self, times=self.times * self.rate / rate, edges=self.edges * [self.rate / rate, 1, 1, 1, 1]
+            self,
+            times=self.times * self.clip_rate / rate,
+            edges=self.edges * [self.clip_rate / rate, 1, 1, 1, 1],
         )
 
 

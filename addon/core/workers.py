@@ -21,12 +21,17 @@ from .jobs import Job, Progress, T
 
 MOST_WORKERS = 6  # bounds memory: each holds its models and a few frames
 
+# glibc would hand each frame's and each solve's memory back to the system, and fault it in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+
+_reported = [0.0]
 progress_file: Path | None = None  # set in a worker, for the call in hand
 
 
 def report_progress(share: float) -> None:
     """Tell the pool how much of this call is done. Does nothing outside a worker."""
-    if progress_file:
+    if progress_file and time.monotonic() - _reported[0] > 0.1:
+        _reported[0] = time.monotonic()
         with suppress(OSError):
             progress_file.write_text(f"{share:.4f}")
 
@@ -57,6 +62,12 @@ class Workers:
                 pass
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
+
+    def warm_up(self, function: Callable[[], object], count: int) -> None:
+        """Have workers start on `function` while this process does something else. Its result is dropped."""
+        with suppress(OSError):  # the real call will tell
+            for worker in range(count):
+                self._send(worker, function, ())
 
     def call(self, stage: str, function: Callable[..., T], *arguments: Any) -> Job[T]:
         return (yield from self.map(stage, function, [arguments]))[0]
@@ -113,7 +124,7 @@ class Workers:
         told = next((f": {line[:200]}" for line in reversed(lines) if "rror" in line), "")
         return PosebakeError(
             f"A worker process crashed (exit code {self.processes[worker].returncode}{told}).",
-            "Try again with more free memory, or convert the clip to an H.264 .mp4.",
+            "Try again with more free memory. If the input is a video, convert it to an H.264 .mp4.",
         )
 
 
@@ -133,7 +144,7 @@ def _start(log: Path) -> "subprocess.Popen[bytes]":
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
-            env=os.environ | one_thread,
+            env=_KEEP_MEMORY | os.environ | one_thread,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
 

@@ -44,6 +44,7 @@ def read_take(path: Path) -> Take:
                 person=int(data["person"]),
                 people=int(data["people"]),
                 edges=data["edges"].astype(float) if "edges" in data else np.zeros((0, 5)),
+                stride=int(np.clip(data["stride"], 1, 1000)) if "stride" in data else 1,
                 exact="exact" in data and bool(data["exact"]),
                 **{name: data[name].astype(float) for name in FRAME_FIELDS},
             )

@@ -5,6 +5,7 @@ linearises the terms about the last answer and lowers the weight of those that d
 """
 
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .least_squares import Problem, along
 
 JOINTS = 12
 _ROUNDS = 4
-_WINDOW, _OVERLAP = 360, 60  # frames: long clips are solved in windows, which bounds the memory
+_WINDOW, _OVERLAP = 480, 45  # frames: long clips are solved in windows, which bounds the memory
 
 # How far each thing is expected to be off.
 RAY = 0.02  # m, across the line of sight
@@ -73,8 +74,9 @@ def fit(evidence: Evidence, rate: float, smoothing: float, rounds: int = _ROUNDS
     """(T, 12, 3)"""
     frames = len(evidence.start)
     total, weights = np.zeros(evidence.start.shape), np.zeros(frames)
-    for first in range(0, max(frames - _OVERLAP, 1), _WINDOW - _OVERLAP):
-        span = slice(first, first + _WINDOW)
+    count = max(-(-(frames - _OVERLAP) // (_WINDOW - _OVERLAP)), 1)
+    for first, last in pairwise(np.linspace(0, max(frames - _OVERLAP, 0), count + 1).astype(int)):
+        span = slice(first, last + _OVERLAP)
         part = evidence.during(span)
         x = part.start
         for _ in range(rounds):

@@ -85,7 +85,7 @@ def _advice(take: Take, observed: Observations, doubtful: float) -> list[str]:
         (feet < 0.7, "The feet are often out of view. Film head to toe to get legs, steps and travel."),
         (body_size(take.select(p.NAMES)) < 55, "The person is small in the picture. Film closer, or larger."),
         (
-            take.rate < 14 and len(take.times) > 1,
+            take.clip_rate < 14 and len(take.times) > 1,
             f"{take.rate:.0f} frames a second misses fast moves. Film at 30 or more.",
         ),
         (panned, "The camera moves. Its turning is allowed for, but not its travel or zoom. Use a tripod."),
