@@ -31,7 +31,7 @@ def take_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def data():
     if not (SHARED / "data").is_dir():
-        pytest.skip("needs the third-party clips and rigs in ../shared/data")
+        pytest.skip(f"needs third-party clips and rigs in {SHARED / 'data'}")
     return SHARED / "data"
 
 

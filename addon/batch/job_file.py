@@ -1,7 +1,6 @@
 """Job files: a list of inputs with settings of their own, as JSON or as a table."""
 
 import difflib
-import json
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from ..core.errors import PosebakeError
 from ..core.settings import OPTIONS, Settings
+from ..formats.json_text import parse_json
 from ..formats.table import key_of, read_table
 from ..formats.text import read_text
 from .plan import FORMATS, MOST_TASKS, Order, Target, absolute
@@ -60,22 +60,7 @@ def read_jobs(path: Path, defaults: Order) -> list[Order]:
 
 def _from_json(text: str, what: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """The defaults, and each entry by how messages name its place."""
-
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        seen: dict[str, Any] = {}
-        for key, value in pairs:
-            if (name := key.strip().lower()) in seen:
-                raise PosebakeError(f"{what} has {key!r:.60} twice.", "Remove one of them.")
-            seen[name] = value
-        return seen
-
-    try:
-        data = json.loads(text, object_pairs_hook=without_repeats)
-    except json.JSONDecodeError as error:
-        cause = f"{what} is not JSON (line {error.lineno}, column {error.colno}: {error.msg})."
-        raise PosebakeError(cause, "Mend it there.") from None
-    except (RecursionError, ValueError):
-        data = None
+    data = parse_json(text, what, lambda key: key.strip().lower())
     data = {"jobs": data} if isinstance(data, list) else data
     if isinstance(data, dict):
         if data.get("format", FORMAT) != FORMAT:

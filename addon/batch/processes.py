@@ -5,8 +5,6 @@ Requests and results are plain JSON data. A result is either {"error": ...} or w
 
 import json
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections import deque
@@ -17,6 +15,7 @@ from typing import Any, Protocol
 from .. import __version__
 from ..core.errors import PosebakeError
 from ..core.jobs import Job, Progress, finish
+from ..core.other_blender import last_error, other_blender
 from ..core.workers import worker_count
 
 Message = dict[str, Any]
@@ -78,40 +77,24 @@ def _failure(cause: str, remedy: str) -> Message:
 
 
 def _in_blender(request: Message, blender: str) -> Job[Message]:
-    options = ["--background", "--factory-startup", "--disable-autoexec", "--threads", "1"]
-    command = [blender, *options, "--python", _SCRIPT, "--"] if blender else [sys.executable, "-P", _SCRIPT]
-    setup = {"search": [str(entry) for entry in sys.path], "parent": os.getpid()}
+    request = request | {"parent": os.getpid()}
     try:
         with tempfile.TemporaryDirectory(dir=request["work"], ignore_cleanup_errors=True) as name:
             folder = Path(name)
-            (folder / "request").write_text(json.dumps(request | setup), "utf-8")
             # Its temporary files go with the batch's, even if it is killed.
             variables = _ONE_CORE | {"TMPDIR": name, "TEMP": name} | request["models"]
-            with (folder / "log").open("wb") as log:
-                process = subprocess.Popen(
-                    [*map(str, command), name],
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    env=os.environ | variables,
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                )
-            started, limit = time.monotonic(), request["timeout"]
-            try:
+            with other_blender(blender, _SCRIPT, folder, request, ("--threads", "1"), variables) as process:
+                started, limit = time.monotonic(), request["timeout"]
                 while process.poll() is None:
                     if limit and time.monotonic() - started > limit:
                         return _failure(
                             f"The bake took over {limit:g} s.", "Raise --timeout, or trim the take."
                         )
                     yield Progress("Baking")
-            finally:
-                process.kill()
-                process.wait()
             with suppress(FileNotFoundError, ValueError):
                 result: Message = json.loads((folder / "result").read_bytes())
                 return result | {"seconds": round(time.monotonic() - started, 2)}
-            lines = (folder / "log").read_text(errors="replace").splitlines()
-            told = next((f": {line[:200]}" for line in reversed(lines) if "rror" in line), "")
+            told = f": {line}" if (line := last_error(folder)) else ""
             cause = f"Blender crashed (exit code {process.returncode}{told})."
             return _failure(cause, "Try again with fewer processes, or bake this take alone.")
     except OSError as error:

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from ..core.keypoints import FACE
     from ..core.workers import Workers
-    from ..pipeline import load_take
+    from ..pipeline import load_noted_take
     from ..puppet import raster
     from ..puppet.animation import animate
     from ..puppet.reading import read_puppet
@@ -67,8 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
     if output.exists() and any(p.exists() and output.samefile(p) for p in (arguments.svg, arguments.input)):
         raise PosebakeError(f"Writing {output} would replace an input.", "Choose another name.")
     with Workers() as workers:
-        take = watch(
-            load_take(arguments.input, replace(settings, parts=frozenset({"body", "face"})), workers)
+        take, assumed = watch(
+            load_noted_take(arguments.input, replace(settings, parts=frozenset({"body", "face"})), workers)
         )
     animated = animate(puppet, take.at_rate(settings.fps) if settings.fps else take, options)
 
@@ -86,7 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         save_puppet(output, puppet, animated, arguments.svg.stem)
 
-    for note in puppet.notes:
+    for note in (*assumed, *puppet.notes):
         warn(note)
     if not take.select(FACE).confidence.any():
         warn("No face was tracked, so it stays as drawn. Film closer, or see `posebake face-model`.")

@@ -4,11 +4,11 @@ import difflib
 import json
 from collections.abc import Container
 from pathlib import Path
-from typing import Any
 
 from ..core import humanoid
 from ..core.errors import PosebakeError
 from ..core.files import written_whole
+from .json_text import parse_json
 from .text import read_text
 
 FORMAT, VERSION = "posebake-bone-map", 1
@@ -36,21 +36,7 @@ def read_map(path: Path) -> dict[str, str]:
 
 def parse_map(text: str, what: str) -> dict[str, str]:
     """Joint to bone, from either form. A joint whose bone is null or "" is left out."""
-
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        seen: dict[str, Any] = {}
-        for key, value in pairs:
-            if seen.setdefault(name := _JOINTS.get(key.strip().lower(), key), value) != value:
-                raise PosebakeError(f"{what} has {name[:64]} twice.", "Remove one of them.")
-        return seen
-
-    try:
-        data = json.loads(text, object_pairs_hook=without_repeats)
-    except json.JSONDecodeError as error:
-        cause = f"{what} is not JSON (line {error.lineno}, column {error.colno}: {error.msg})."
-        raise PosebakeError(cause, "Mend it there.") from None
-    except (RecursionError, ValueError):
-        data = None
+    data = parse_json(text, what, lambda key: _JOINTS.get(key.strip().lower(), key), may_agree=True)
     if isinstance(data, dict) and not data.keys().isdisjoint(("format", "version", "bones")):
         if data.get("format", FORMAT) != FORMAT:
             raise PosebakeError(f"{what} is another kind of file.", "Write a map with `posebake map`.")

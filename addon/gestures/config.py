@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import PosebakeError
-from ..core.settings import Settings
+from ..core.settings import KEYPOINT_OPTIONS, OPTIONS, Settings
 from .documents import is_number, read_object
 
 CANVAS = 1024
 MOST_GESTURES, LONGEST_NAME = 500, 200
 _SOURCES = ("video", "take", "keypoints")
-_SETTINGS = ("start", "end", "person", "fps", "focal_length", "smoothing", "neutral_time")
+_SETTINGS = ("start", "end", "person", "fps", "focal_length", "smoothing", "neutral_time", *KEYPOINT_OPTIONS)
+_WHOLE = ("person", "width", "height")
 _EXAMPLE = 'Write {"gestures": {"wave": {"video": "wave.mp4"}}}.'
 
 
@@ -110,12 +111,7 @@ def _gesture(name: str, entry: Any, folder: Path) -> Gesture:
         or not files[0].replace("\xa0", " ").isprintable()
     ):
         raise PosebakeError(f"{what} does not name one clip.", 'Write it as {"video": "file.mp4"}.')
-    given = {key: entry[key] for key in _SETTINGS if key in entry}
-    for key, value in given.items():
-        if not is_number(value) or (key == "person" and value % 1):
-            raise PosebakeError(f"{what} gives {key} as {value!r:.40}.", "Give a number, without quotes.")
-    if "person" in given:
-        given["person"] = int(given["person"])
+    given = {key: _setting(key, entry[key], what) for key in _SETTINGS if key in entry}
     try:
         settings = Settings(**given)
     except PosebakeError as error:
@@ -124,6 +120,18 @@ def _gesture(name: str, entry: Any, folder: Path) -> Gesture:
     if not os.path.lexists(path):  # perhaps typed on Windows
         path = folder / files[0].strip().replace("\\", "/")
     return Gesture(name, path, settings)
+
+
+def _setting(key: str, value: Any, what: str) -> Any:
+    if choices := OPTIONS[key].one_of:
+        # By name or by label, as the panel and the manual show it: "coco_17" or "COCO-17", "minus_y" or "-Y".
+        names = {form.lower(): name for name, label in choices.items() for form in (name, label)}
+        if not isinstance(value, str) or value.strip().lower() not in names:
+            raise PosebakeError(f"{what} gives {key} as {value!r:.40}.", f"Choose from {', '.join(choices)}.")
+        return names[value.strip().lower()]
+    if not is_number(value) or (key in _WHOLE and value % 1):
+        raise PosebakeError(f"{what} gives {key} as {value!r:.40}.", "Give a number, without quotes.")
+    return int(value) if key in _WHOLE else value
 
 
 def _character(name: str, entry: Any) -> Character:

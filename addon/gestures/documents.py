@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import PosebakeError
+from ..formats.json_text import parse_json
 from ..formats.text import read_text
 
 MOST_DEPTH = 32
@@ -17,21 +18,7 @@ def is_number(value: Any) -> bool:
 
 
 def read_object(path: Path, what: str, most_bytes: int) -> dict[str, Any]:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        seen: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in seen:
-                raise PosebakeError(f"The {what} {path} has {key!r:.80} twice.", "Remove one of them.")
-            seen[key] = value
-        return seen
-
-    try:
-        data = json.loads(read_text(path, what, most_bytes), object_pairs_hook=without_repeats)
-    except json.JSONDecodeError as error:
-        cause = f"The {what} {path} is not JSON (line {error.lineno}, column {error.colno}: {error.msg})."
-        raise PosebakeError(cause, "Mend it there.") from None
-    except (RecursionError, ValueError):
-        data = None
+    data = parse_json(read_text(path, what, most_bytes), f"The {what} {path}")
     level = [data]
     for _ in range(MOST_DEPTH):
         groups = (v.values() if isinstance(v, dict) else v for v in level if isinstance(v, dict | list))

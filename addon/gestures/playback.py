@@ -59,17 +59,6 @@ _EXPRESSIONS = {
 _FULL_GAZE, _FULL_JAW = 30, 24  # degrees
 
 
-def is_schema(path: Path) -> bool:
-    """Whether `path` looks like a gesture schema, rather than keypoints in JSON."""
-    try:
-        if path.suffix.lower() != ".json" or not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return b'"gestures"' in file.read(1 << 18).replace(b"\0", b"")  # in any Unicode form
-    except OSError:
-        return False
-
-
 def load_gesture(
     path: Path, name: str, rate: float, settings: Settings | None = None
 ) -> tuple[Performance, bool]:

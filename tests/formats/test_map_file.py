@@ -29,7 +29,7 @@ def test_joints_in_any_case_and_cleared_ones(tmp_path):
         ('{"hips": "a",\n}', "line [12]"),
         ('{"leftUperArm": "a"}', "leftUperArm.*Did you mean leftUpperArm"),
         ('{"hips": 3}', "gives hips 3"),
-        ('{"hips": "a", "HIPS": "b"}', "hips twice"),
+        ('{"hips": "a", "HIPS": "b"}', "'hips' twice"),
         ('{"version": 2, "bones": {}}', "version 2"),
         ('["hips"]', "not an object"),
         pytest.param("[" * 100_000, "not an object", id="deep"),

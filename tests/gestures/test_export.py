@@ -5,6 +5,7 @@ from motions import take_of, walk
 
 from posebake.cli import main
 from posebake.formats.take_file import write_take
+from posebake.gestures.config import parse_config
 
 GOOD = {"walk": {"video": "walk.npz"}}
 
@@ -21,6 +22,20 @@ def export(folder, *more):
 
 def read(folder, name):
     return json.loads((folder / f"{name}.json").read_text("utf-8"))
+
+
+def test_an_entry_describes_its_keypoint_file(tmp_path):
+    entry = {
+        "keypoints": "a.json",
+        "width": 720.0,
+        "height": 1280,
+        "layout": "COCO-17",
+        "units": "mm",
+        "up_axis": "-Y",
+    }
+    given = parse_config({"gestures": {"wave": entry}}, tmp_path / "config.json").gestures[0].settings
+    assert (given.width, given.height) == (720, 1280) and isinstance(given.width, int)
+    assert (given.layout, given.units, given.up_axis) == ("coco_17", "mm", "minus_y")
 
 
 def test_adding_wiring_and_seeds(folder):
@@ -59,6 +74,8 @@ def test_adding_wiring_and_seeds(folder):
         None,
         {"video": "walk.npz", "start": "1"},
         {"video": "walk.npz", "person": 0},
+        {"video": "walk.npz", "layout": ["coco_17"]},
+        {"video": "walk.npz", "width": 1.5},
         {"video": "a\0"},
     ],
 )

@@ -7,7 +7,8 @@ from posebake.core import rotations
 from posebake.core.arrays import angle_between
 from posebake.core.errors import PosebakeError
 from posebake.core.humanoid import ANKLE_HEIGHT, INDEX
-from posebake.gestures.playback import gesture_motion, is_schema, load_gesture
+from posebake.gestures.playback import gesture_motion, load_gesture
+from posebake.input_kinds import Kind, kind_of
 
 
 def recorded(**motion):
@@ -95,7 +96,7 @@ def test_a_damaged_entry_is_refused(entry):
 def test_a_gesture_is_chosen_by_name(tmp_path):
     path, seed = tmp_path / "schema.json", {"_meta": {"source": "seed"}, "head.rot": 10}
     path.write_text(json.dumps({"meta": {"version": "3.0"}, "gestures": {"a": seed, "b": seed}}), "utf-16")
-    assert is_schema(path)
+    assert kind_of(path) is Kind.SCHEMA
     assert load_gesture(path, "b", 30)[0].name == "b"
     for name in ("", "c"):
         with pytest.raises(PosebakeError, match="'a', 'b'"):

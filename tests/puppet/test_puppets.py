@@ -12,6 +12,7 @@ from posebake.cli import main
 from posebake.core.errors import PosebakeError
 from posebake.core.files import ASSETS
 from posebake.core.take import Take
+from posebake.formats.keypoints.writers import write_csv
 from posebake.formats.take_file import write_take
 from posebake.puppet import skeleton
 from posebake.puppet.animation import animate
@@ -205,3 +206,9 @@ def test_the_command_writes_a_moving_svg_and_an_h264_video(tmp_path):
     video = cv2.VideoCapture(str(tmp_path / "out #1.mp4"))
     assert video.get(cv2.CAP_PROP_FRAME_COUNT) == len(take.times)
     assert b"avc1" in (tmp_path / "out #1.mp4").read_bytes() and video.read()[1].std() > 5
+
+
+def test_the_command_tells_what_it_assumed_of_keypoints(tmp_path, capsys):
+    write_csv(take_of(walk(0.2)), tmp_path / "walk.csv")
+    assert main(["puppet", *map(str, [tmp_path / "walk.csv", "--svg", FOX, "-o", tmp_path / "out.svg"])]) == 0
+    assert "--fps" in capsys.readouterr().err
