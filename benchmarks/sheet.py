@@ -64,7 +64,7 @@ def _stature(joints: dict[str, Vectors]) -> float:
     return float(length(np.diff(points, axis=0)).sum()) * 1.13 or 1.0
 
 
-def _grid(centre: Vectors, square: float) -> Surface:
+def floor_grid(centre: Vectors, square: float) -> Surface:
     """Fixed to the world, so that travel and sliding feet show."""
     tile = np.full((64, 64, 3), 0.8)
     tile[:32, :32] = tile[32:, 32:] = 0.62
@@ -101,7 +101,7 @@ def contact_sheet(clip: Path, baked: Path, count: int, start: float, end: float,
                 target[2] = span * 0.44
             place = target + (bearing(side) + UP * 0.08) * span * DISTANCE
             camera = Camera(looking(place, target), size[1] * DISTANCE, size)
-            picture = canvas.draw(camera, [_grid(target, stature / 7)], surfaces, span / 10)
+            picture = canvas.draw(camera, [floor_grid(target, stature / 7)], surfaces, span / 10)
             cells.append(cv2.resize(picture, size, interpolation=cv2.INTER_AREA))
             cells[-1][0] = cells[-1][:, 0] = 255
         rows.append(np.hstack(cells))
