@@ -64,11 +64,6 @@ def warmed_workers(path: Path) -> Workers:
     return workers
 
 
-def load_take(path: Path, settings: Settings, workers: Workers, cache: Path | None = None) -> Job[Take]:
-    """The take in a take or keypoint file, or of a clip or photo."""
-    return (yield from load_noted_take(path, settings, workers, cache))[0]
-
-
 def load_noted_take(
     path: Path, settings: Settings, workers: Workers, cache: Path | None = None
 ) -> Job[tuple[Take, list[str]]]:
@@ -159,10 +154,4 @@ def _within_range(motion: Motion, times: Floats, name: str, settings: Settings) 
         raise PosebakeError(
             f"{name} has no frame in that range.", f"Choose one within 0 to {times[-1]:.2f} s."
         )
-    return replace(
-        motion,
-        root=motion.root[kept],
-        rotations=motion.rotations[kept],
-        contacts=motion.contacts[kept] if len(motion.contacts) else motion.contacts,
-        face={channel: values[kept] for channel, values in motion.face.items()},
-    )
+    return motion.frames(kept)

@@ -12,7 +12,6 @@ focal, size   in pixels; width and height
 import argparse
 import zlib
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -51,10 +50,7 @@ def _motion(shot: Shot, data: Path) -> Motion:
     motion = motion_of(read_bvh(data / "mocap" / shot.motion))
     # Cut first: some files open on a T pose, which resampling would smear into the motion.
     kept = slice(*(round(second * motion.rate) for second in shot.seconds))
-    cut = replace(
-        motion, root=motion.root[kept], rotations=motion.rotations[kept], contacts=motion.contacts[kept]
-    )
-    return cut.at_rate(RATE)
+    return motion.frames(kept).at_rate(RATE)
 
 
 def _cameras(shot: Shot, joints: Vectors) -> list[Camera]:

@@ -139,7 +139,7 @@ class Bench:
                     bone.rotation_quaternion = turns[frame]
                     bone.keyframe_insert("rotation_quaternion", frame=frame)
 
-        what = f"Solving and writing 10,000 frames on {len(armature.pose.bones)} bones, against keyframe_insert alone"
+        what = f"Solving and keying 10,000 frames, {len(armature.pose.bones)} bones, against keyframe_insert"
         yield _against(what, ours, _seconds(insert_one_by_one))
 
     def length(self) -> Rows:
@@ -186,7 +186,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     given = parser.parse_args()
     print(
-        f"{worker_count()} workers, Blender {bpy.app.version_string}\n\n| What | Measured | Ratio |\n| --- | --- | --- |"
+        f"{worker_count()} workers, Blender {bpy.app.version_string}\n",
+        "| What | Measured | Ratio |\n| --- | --- | --- |",
+        sep="\n",
     )
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(given.data, Path(folder))

@@ -60,7 +60,7 @@ class BodyModel:
 
     def find(self, picture: Picture, region: Crop) -> list[Crop]:
         """A crop about each person whom the detector sees in `region`."""
-        found = self._finder(region.cut(picture, 320)).pose_landmarks
+        found = self._finder(region.cut(picture, 448)).pose_landmarks
         return [crop_about(region.to_picture(np.array([(p.x, p.y) for p in points]))) for points in found]
 
     def settle(self, picture: Picture, crop: Crop, tries: int = 3) -> Pose | None:

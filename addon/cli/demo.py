@@ -7,7 +7,7 @@ from ..core.files import ASSETS
 from ..core.settings import Settings
 from .bake import SAMPLE_RIG, bake_file
 
-_JUMPING_JACKS_END = 4.2  # seconds; after that he leaps off a roof
+_JUMPING_JACKS_END = 3.0  # seconds; after that he turns away and leaps off a roof
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

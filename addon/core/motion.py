@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import filters, humanoid, kinematics
-from .arrays import Floats, Quaternions, Vectors, length
+from .arrays import Bools, Floats, Quaternions, Vectors, length
 from .keypoints import mirrored_channel
 
 
@@ -46,6 +46,15 @@ class Motion:
     def positions(self) -> Vectors:
         """(T, J, 3) where the performer's joints are."""
         return kinematics.joint_positions(self.root, self.world_rotations(), self.offsets, humanoid.PARENTS)
+
+    def frames(self, kept: slice | Bools) -> "Motion":
+        return replace(
+            self,
+            root=self.root[kept],
+            rotations=self.rotations[kept],
+            contacts=self.contacts[kept] if len(self.contacts) else self.contacts,
+            face={channel: values[kept] for channel, values in self.face.items()},
+        )
 
     def at_rate(self, rate: float) -> "Motion":
         """The same motion and duration at another frame rate."""

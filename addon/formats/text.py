@@ -1,6 +1,8 @@
 """Text files as people save them: any Unicode form, any line ending."""
 
 import codecs
+import locale
+import re
 from pathlib import Path
 
 from ..core.errors import PosebakeError
@@ -15,7 +17,7 @@ _MARKS = (
 
 
 def read_text(path: Path, what: str, most_bytes: int) -> str:
-    """The file's text with \\n line endings. What is not Unicode is read as Windows-1252."""
+    """The file's text with \\n line endings. See `_legacy` for what is not Unicode."""
     check_readable(path, what)
     if path.stat().st_size > most_bytes:
         raise PosebakeError(
@@ -28,5 +30,16 @@ def read_text(path: Path, what: str, most_bytes: int) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+        text = _legacy(data)
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+def _legacy(data: bytes) -> str:
+    """UTF-8 with a stray byte; or else this computer's code page, as Excel saves; or else Windows-1252."""
+    text = data.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):
+        return text
+    try:
+        return data.decode(locale.getencoding())
+    except (UnicodeDecodeError, LookupError):
+        return data.decode("cp1252", "replace")

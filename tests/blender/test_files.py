@@ -6,10 +6,12 @@ from rigs import Build, make_rig, posed_limbs, posed_matrices
 
 from posebake.blender.baking import bake_motion, scene_rate
 from posebake.blender.opening import find_armature, open_file
-from posebake.blender.saving import OUTPUT_SUFFIXES, save_bake
+from posebake.blender.saving import save_bake
 from posebake.cli import main
 from posebake.core.arrays import angle_between
 from posebake.core.settings import Settings
+
+SUFFIXES = (".blend", ".glb", ".fbx", ".bvh")  # the outputs that Blender can read back
 
 
 def reopened(path):
@@ -20,7 +22,7 @@ def reopened(path):
     return armature, first, last
 
 
-@pytest.mark.parametrize("suffix", OUTPUT_SUFFIXES)
+@pytest.mark.parametrize("suffix", SUFFIXES)
 @pytest.mark.parametrize("start", [400, -3])
 def test_each_format_reads_back_as_the_same_motion(tmp_path, suffix, start):
     armature = make_rig(Build(arm_drop=0.7, any_roll=True, in_between=True, y_up=True, unit=100))
@@ -82,7 +84,7 @@ def test_a_blend_keeps_its_own_rate_and_is_not_written_to(take_file, tmp_path):
         (["--rig", "empty.blend"], "no armature"),
         (["--rig", "two.blend"], "several armatures"),
         (["--rig", "two.blend", "--armature", "C"], "no armature named C"),
-        *((["--rig", f"junk{suffix}"], "cannot be read") for suffix in OUTPUT_SUFFIXES),
+        *((["--rig", f"junk{suffix}"], "cannot be read") for suffix in SUFFIXES),
         (["-o", "out.obj"], "End the name in"),
         (["-o", "junk.glb/out.blend"], "Cannot write"),
     ],
@@ -95,7 +97,7 @@ def test_bad_input_gets_one_line_and_leaves_files_alone(
     make_rig(name="A"), make_rig(name="B")
     bpy.context.view_layer.objects.active = None
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "two.blend"))
-    for suffix in OUTPUT_SUFFIXES:
+    for suffix in SUFFIXES:
         (tmp_path / f"junk{suffix}").write_text("not a rig at all")
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     capfd.readouterr()

@@ -150,4 +150,4 @@ os._exit(0)
 """
     told = subprocess.check_output([sys.executable, "-c", check, blend], text=True, timeout=120)
     moved, seconds = map(float, told.split()[-2:])
-    assert moved >= 8 and seconds == pytest.approx(229 / 30, abs=0.05)
+    assert moved >= 8 and seconds == pytest.approx(3.0, abs=0.05)

@@ -14,12 +14,12 @@ from posebake.formats.keypoints.layouts import LAYOUTS
 from posebake.formats.keypoints.writers import even_rows, write_csv, write_openpose, write_wholebody
 from posebake.formats.keypoints.writers_folder import folder_written_whole
 from posebake.formats.keypoints.writers_trc import write_trc
-from posebake.pipeline import load_take
+from posebake.pipeline import load_noted_take
 
 
 def read_back(path):
     with Workers() as workers:
-        return finish(load_take(path, Settings(), workers))
+        return finish(load_noted_take(path, Settings(), workers))[0]
 
 
 @pytest.mark.parametrize(
