@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from clips import person_clip
+from clips import H264, ffmpeg, person_clip
 from motions import take_of, walk
 
 from posebake.formats.take_file import write_take
@@ -70,16 +70,26 @@ def test_first_bake_then_saving_moving_deleting_and_disabling(window, clip, tmp_
     assert window(ACTIONS) == before
 
 
-def test_people_are_chosen_from_pictures(window, data):
-    window(f"{SELECT}; {STORED}.filepath = {str(data / 'clips/outdoor_multi_vp9.mp4')!r}")
-    window(f"{STORED}.end, {STORED}.parts = 0.4, {{'body'}}; show_panels('people')")
+def test_two_people_are_chosen_from_pictures(window, data, tmp_path):
+    twice = "scale=-2:640,split[a][b];[b]hflip[c];[a][c]hstack"
+    source = data / "truth/opencap_squat/video.mp4"
+    ffmpeg("-i", source, "-t", 1.2, "-r", 15, "-filter_complex", twice, *H264.split(), tmp_path / "two.mp4")
+    window(f"{SELECT}; {STORED}.filepath = {str(tmp_path / 'two.mp4')!r}")
+    window(f"{STORED}.parts = {{'body'}}; show_panels('people')")
     window("with inside('WINDOW'): bpy.ops.posebake.find_people('INVOKE_DEFAULT', True)")
     window.wait_for(f"not {JOBS}.running")
-    window(f"{STORED}.people[-1].armature = bpy.data.objects['Armature']")
-    window.screenshot("people")
+    window(f"""
+first, second, *_ = {STORED}.people
+first.armature, second.armature = bpy.data.objects['Armature'], bpy.data.objects['Armature'].copy()
+bpy.context.scene.collection.objects.link(second.armature)
+""")
     assert window(f"all(addon('blender.ui.people')._icon(p.portrait) for p in {STORED}.people)")
-    window("with inside('WINDOW'): bpy.ops.posebake.bake_people()")
-    assert len(window(ACTIONS)) == 1
+    window.screenshot("people")
+    finish(window, "bake_people")
+    assert window("[p.armature.animation_data.action.name for p in (first, second)]") == [
+        "two",
+        "two person 2",
+    ]
 
 
 def test_other_inputs_and_second_life(window, data, tmp_path):

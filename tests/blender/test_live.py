@@ -17,6 +17,8 @@ from posebake.live.vmc_sender import VmcSender
 @pytest.fixture
 def live(stored, tmp_path):
     settings = bpy.context.window_manager.posebake_live
+    for name in type(settings).__annotations__:  # the window manager can outlive an earlier test's scene
+        settings.property_unset(name)
     settings.folder = str(tmp_path)
     return settings
 

@@ -11,6 +11,7 @@ import posebake
 from posebake.blender.baking import bake_motion
 from posebake.blender.ui import backdrop
 from posebake.blender.ui.job_operator import without_folders
+from posebake.blender.ui.layout import without_flags
 from posebake.blender.ui.overlay import stick_figure
 from posebake.core import humanoid
 from posebake.core.settings import Settings
@@ -86,6 +87,14 @@ def test_messages_lose_their_folders(tmp_path):
     (folder := tmp_path / "Мои клипы (new)").mkdir()
     text = f"{folder / 'a b.mp4'} is 1/2 of {folder / 'c.mp4'}. Use this and/or that / those."
     assert without_folders(text) == "a b.mp4 is 1/2 of c.mp4. Use this and/or that / those."
+
+
+def test_messages_name_settings_by_their_labels():
+    assert without_flags("Choose it with From and To (--start, --end).") == "Choose it with From and To."
+    assert (
+        without_flags("Y is up (--up-axis). Give --fps or --map.")
+        == "Y is up (Up Axis). Give Input Rate or --map."
+    )
 
 
 def test_only_footage_is_offered_as_a_backdrop(scene, stored, armature, tmp_path):

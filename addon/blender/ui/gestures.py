@@ -255,7 +255,7 @@ class POSEBAKE_PT_gestures(ToolPanel):
         layout.operator("posebake.gesture_action", icon="ARMATURE_DATA")
         if reason := why_no_action(context):
             paragraph(layout, reason, "INFO")
-        report_box(layout, stored.report)
+        report_box(layout, "gestures", stored.report)
 
 
 CLASSES = (

@@ -31,7 +31,6 @@ class POSEBAKE_PT_main(Sidebar):
         armature = active_armature(context)
         text = f"Bake onto {armature.name}" if armature else ""
         job_button(layout, "posebake.bake", why_not_bake(context), "ARMATURE_DATA", text)
-        report_box(layout, stored.report)
         if "points" in stored.preview:
             split = layout.split(factor=0.22)
             split.label(text="Show")
@@ -40,6 +39,7 @@ class POSEBAKE_PT_main(Sidebar):
             clip.enabled = bool(stored.preview.path)
             clip.prop(stored, "show_clip", toggle=True)
             row.prop(stored, "show_keypoints", toggle=True)
+        report_box(layout, "bake", stored.report)
 
 
 class POSEBAKE_PT_tracking(SubPanel):

@@ -104,7 +104,7 @@ class POSEBAKE_PT_people(SubPanel):
             paragraph(layout, "Press Find to choose from pictures.")
         for number, person in enumerate(people, 1):
             row = layout.box().split(factor=0.42)
-            row.template_icon(_icon(person.portrait), scale=3.5)
+            row.template_icon(_icon(person.portrait), scale=4.6)
             column = row.column()
             chosen = number == stored.person
             choose = column.operator("wm.context_set_int", text=f"Person {number}", depress=chosen)

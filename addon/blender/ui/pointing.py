@@ -10,7 +10,7 @@ from ...core.jobs import Job, Progress
 from ..target import active_armature, why_not_bakeable
 from .bake_operator import load_source, why_bad_settings, why_no_input, why_wrong_mode
 from .job_operator import JobOperator, allowed
-from .layout import ToolPanel, failure_of, job_button, report_box
+from .layout import ToolPanel, failure_of, job_button, paragraph, report_box
 
 
 def _why_not_editable(context: bpy.types.Context) -> str:
@@ -244,6 +244,8 @@ class POSEBAKE_PT_pointing(ToolPanel):
         edits = ("add_examples", "replace_example", "mirror_example", "delete_example")
         for name in edits:
             grid.operator(f"posebake.{name}")
+        if not stored.path():
+            paragraph(layout, "To add your own, name a file above.")
         failure_of(layout, *(f"posebake.{name}" for name in (*edits, "preview_example")))
         layout.prop(stored, "show")
         row = layout.row()
@@ -258,7 +260,7 @@ class POSEBAKE_PT_pointing(ToolPanel):
         column.prop(stored, "kind", placeholder="point")
         column.prop(stored, "look")
         job_button(layout, "posebake.point", why_not_point(context), "ARMATURE_DATA")
-        report_box(layout, stored.report)
+        report_box(layout, "pointing", stored.report)
 
 
 CLASSES = (

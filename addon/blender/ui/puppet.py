@@ -268,7 +268,6 @@ class POSEBAKE_PT_puppet(ToolPanel):
         job_button(self.layout, "posebake.bake_puppet", _why_not_bake(context), "OUTLINER_OB_CURVE")
         if _why_no_puppet(context):
             return
-        report_box(self.layout, chosen.report)
         self.layout.operator("posebake.puppet_render_setup", icon="SCENE")
         box = self.layout.box().column()
         box.label(text="Weights", icon="MOD_VERTEX_WEIGHT")
@@ -281,6 +280,7 @@ class POSEBAKE_PT_puppet(ToolPanel):
         reason = _why_no_points(context)
         for line in [reason] if reason else _summary(context):
             paragraph(box, line)
+        report_box(self.layout, "puppet", chosen.report)
 
 
 CLASSES = (

@@ -96,7 +96,7 @@ class POSEBAKE_PT_second_life(ToolPanel):
     def draw(self, context: bpy.types.Context) -> None:
         chosen, column = context.scene.posebake_second_life, self.column()
         column.prop(chosen, "motion")
-        column.prop(chosen, "filepath", placeholder=".anim or .bvh")
+        column.prop(chosen, "filepath", text="", placeholder="File to write: .anim or .bvh")
         if chosen.filepath.lower().endswith(".bvh"):
             paragraph(column, "For a BVH, the viewer asks for priority, loop and ease.")
         else:
