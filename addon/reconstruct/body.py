@@ -21,15 +21,18 @@ from .neutral import eased_where_unseen, legs_shown, relaxed_pose
 from .observations import frame_times, observe
 from .quality import Quality, assess, coverage, detail_advice
 from .series import Timeline
+from .swaps import repaired_take
 
 
 def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Quality]:
     settings = settings or Settings()
+    repaired = np.zeros(len(take.times), bool)
     if not take.exact:
         take = with_face_channels(with_hand_depth(take))
     has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
     if has_body:
-        motion, quality, camera = _body(take, settings)
+        take, repaired = (take, repaired) if take.exact else repaired_take(take)
+        motion, quality, camera = _body(take, repaired, settings)
     else:
         motion, quality, camera = _standing(take), coverage(take), rotations.IDENTITY
     timeline = Timeline(take, camera, settings.focal_length, settings.smoothing)
@@ -44,10 +47,10 @@ def _standing(take: Take) -> Motion:
     return Motion(rate, root, np.tile(relaxed_pose(), (len(times), 1, 1)), frozenset())
 
 
-def _body(take: Take, settings: Settings) -> tuple[Motion, Quality, Quaternions]:
+def _body(take: Take, repaired: Bools, settings: Settings) -> tuple[Motion, Quality, Quaternions]:
     if take.exact:
         return _motion(*exact_figure(take, settings.smoothing)), coverage(take), rotations.IDENTITY
-    observed = observe(with_wrists_of_hands(take), settings.focal_length)
+    observed = observe(with_wrists_of_hands(take), repaired, settings.focal_length)
     placed = place_figure(observed, settings.smoothing)
     return (
         _motion(placed.figure, observed.seen, placed.planted),

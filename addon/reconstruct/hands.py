@@ -29,7 +29,9 @@ def with_wrists_of_hands(take: Take) -> Take:
     if not {HAND["left"][0], "left_wrist", "left_elbow"} <= set(take.names):
         return take
     hands = [take.select(HAND[side]) for side in humanoid.SIDES]
-    found = [_trust(hand) > 0 for hand in hands]
+    # With the whole body in view, the body network is the surer of the two.
+    near = take.select(("left_knee", "right_knee")).confidence.max(1) < 0.5
+    found = [(_trust(hand) > 0) & near for hand in hands]
     for side, name in enumerate(humanoid.SIDES):
         own = hands[side].image
         wrist, elbow = take.names.index(f"{name}_wrist"), take.names.index(f"{name}_elbow")

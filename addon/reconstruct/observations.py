@@ -9,7 +9,7 @@ from ..core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, cross, 
 from ..core.take import Take
 from . import points as p
 from .lifter_input import RATE
-from .swaps import body_size, unswapped
+from .swaps import body_size
 
 DEFAULT_FOCAL_LENGTH = 27.0  # mm: a phone's main camera, filming
 
@@ -47,8 +47,8 @@ def focal_pixels(take: Take, focal_length: float) -> float:
     return (focal_length or DEFAULT_FOCAL_LENGTH) / 36 * max(take.size)
 
 
-def observe(take: Take, focal_length: float) -> Observations:
-    take, repaired = unswapped(take.select(p.NAMES))
+def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
+    take = take.select(p.NAMES)
     times, rate = frame_times(take)
     found = take.sharpness > 0
     # A limb behind the body is still guessed well. One outside the picture, or under a desk, is not.

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, length
+from ..core.arrays import Bools, Floats, Ints, length, smoothstep
+from ..core.keypoints import HAND
 from ..core.take import Take
 from . import points as p
 
@@ -18,7 +19,8 @@ _HANDS = p.INDEXES + p.PINKIES
 _STATES = np.array(list(itertools.product((False, True), repeat=3)))
 # The price of a second in each, in the same units as a jump: trunk lengths, averaged over the points.
 _COSTS = _STATES @ np.array([0.3, 0.4, 0.5])
-_SWITCH = 0.03
+_SWITCH = 0.015
+_PROFILE = (0.3, 0.7)  # trunk lengths across the shoulders and the hips together
 
 
 def _order(flipped: bool, legs: bool, arms: bool) -> Ints:
@@ -54,6 +56,28 @@ def unswapped(take: Take) -> tuple[Take, Bools]:
     return replace(take, image=image, world=world, confidence=confidence, sharpness=sharpness), states > 0
 
 
+def repaired_take(take: Take) -> tuple[Take, Bools]:
+    """`unswapped` for a take with any keypoints. Hands go with the wrist that they turn out to be at."""
+    body, changed = unswapped(take.select(p.NAMES))
+    others = take.select([name for name in take.names if name not in p.NAMES])
+    table = others.table
+    if changed.any() and {*HAND["left"], *HAND["right"]} <= set(others.names):
+        columns = np.array([[others.names.index(name) for name in HAND[side]] for side in HAND])
+        hands = table[:, columns]
+        apart = length(hands[:, :, None, 0, :2] - body.image[:, None, p.WRISTS])  # (T, hand, wrist)
+        strayed = (hands[:, :, 0, 5] > 0) & (apart[:, [0, 1], [0, 1]] > 3 * apart[:, [0, 1], [1, 0]])
+        strayed &= (length(body.image[:, p.WRISTS[0]] - body.image[:, p.WRISTS[1]]) > body_size(body))[
+            :, None
+        ]
+        moved = hands[:, ::-1].copy()
+        moved[..., 6] = 1 - moved[..., 6]  # how well its shape fits its side
+        hands[strayed] = 0
+        arrives = strayed[:, ::-1] & (hands[:, :, 0, 5] == 0)
+        hands[arrives] = moved[arrives]
+        table[:, columns] = hands
+    return body.with_points(others.names, table), changed
+
+
 def _likeliest_states(take: Take) -> Ints:
     """Viterbi: the states that leave the least jumping, with the tracker believed where it is close."""
     steps = np.diff(take.times)
@@ -73,11 +97,15 @@ def _likeliest_states(take: Take) -> Ints:
 def _jumps(take: Take) -> Floats:
     """(T - 1, 8) how far the limbs move to the next frame if that frame changes state in each way."""
     flat = (take.image - take.image[:, p.TRUNK].mean(1, keepdims=True)) / body_size(take)
+    # In profile the two shoulders, and the two hips, overlap and trade places freely: they prove nothing.
+    width = length(flat[:, p.TRUNK[::2]] - flat[:, p.TRUNK[1::2]]).sum(1)
+    telling = np.ones((len(flat) - 1, 12))
+    telling[:, p.TRUNK] = smoothstep(np.minimum(width[1:], width[:-1]), *_PROFILE)[:, None]
     jumps = []
     for order, (flipped, _, _) in zip(_ORDERS[:, :12], _STATES, strict=True):
         depth = take.world[1:, order, 1] * (-1 if flipped else 1) - take.world[:-1, :12, 1]
         moved = np.hypot(length(flat[1:, order] - flat[:-1, :12]), 0.5 * depth)
         weights = np.minimum(take.confidence[1:, order], take.confidence[:-1, :12])
         weights = (weights + weights[:, p.MIRRORED[:12]]) / 2
-        jumps.append((moved * weights).sum(1) / (weights.sum(1) + 1))
+        jumps.append((moved * weights * telling).sum(1) / (weights.sum(1) + 1))
     return np.stack(jumps, 1)

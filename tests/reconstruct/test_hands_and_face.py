@@ -13,6 +13,7 @@ from posebake.core.settings import Settings
 from posebake.reconstruct.body import reconstruct
 from posebake.reconstruct.face import calibrated
 from posebake.reconstruct.fingers import curl_axis, finger_rotations, palm_rotation, relaxed_fingers
+from posebake.reconstruct.swaps import repaired_take
 
 TRUTH = signing(30.0)
 
@@ -98,3 +99,15 @@ def test_jaw_and_eyes_follow_their_channels():
         for j in ("jaw", "rightEye")
     )
     assert jaw[2] < -0.3 and eye[0] > 0.3
+
+
+def test_a_flipped_stretch_does_not_exchange_the_hands():
+    take = with_hand(with_hand(take_of(TRUTH), "left"), "right")
+    order = [take.names.index(humanoid.other_side(name)) for name in take.names]
+    table = take.table
+    table[40:70] = table[40:70, order]
+    table[40:70, :33, 3] *= -1
+    table[40:70, 33:, 6] = 0
+    mended, changed = repaired_take(take.select(()).with_points(take.names, table))
+    assert changed[40:70].all() and changed.sum() == 30
+    assert mended.select(HAND["left"]).table == pytest.approx(take.select(HAND["left"]).table)

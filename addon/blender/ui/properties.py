@@ -17,6 +17,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...core.errors import PosebakeError
 from ...core.settings import OPTIONS, Settings
 from ...formats import SCENE_SUFFIXES
 from . import backdrop, job_operator
@@ -142,6 +143,8 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     preview: PointerProperty(type=PosebakePreview)
 
     def settings(self) -> Settings:
+        if self.version > VERSION:
+            raise PosebakeError("This file's Posebake settings are from a newer release.", "Update Posebake.")
         values = {name: getattr(self, name) for name in OPTIONS}
         return Settings(**{name: frozenset(v) if isinstance(v, set) else v for name, v in values.items()})  # type: ignore[arg-type]
 
