@@ -1,6 +1,7 @@
 """Prints Posebake's speed and memory, each beside what it is compared with. Run it on an idle machine."""
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -76,8 +77,16 @@ class Bench:
         return self.folder / name
 
     def body(self) -> Rows:
-        plain = cost_of(*_PLAIN, "Pose", require_model("pose_plain.task"), self.clip).seconds
-        ours, draft = (self._bake(self.clip, "--parts", "body", *more).seconds for more in ((), ("--draft",)))
+        # In turn and twice, keeping the best: a shared machine's speed drifts.
+        rounds = [
+            (
+                cost_of(*_PLAIN, "Pose", require_model("pose_plain.task"), self.clip).seconds,
+                self._bake(self.clip, "--parts", "body").seconds,
+            )
+            for _ in range(2)
+        ]
+        plain, ours = np.min(rounds, 0)
+        draft = self._bake(self.clip, "--parts", "body", "--draft").seconds
         clip = probe(self.clip)
         share = round(clip.duration * clip.rate / worker_count())
         command = [*_PLAIN, "bare", str(require_model("pose_crop.task")), str(self.clip), str(share)]
@@ -185,6 +194,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     given = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # users do not compile the add-on at every start
     print(
         f"{worker_count()} workers, Blender {bpy.app.version_string}\n",
         "| What | Measured | Ratio |\n| --- | --- | --- |",

@@ -86,7 +86,7 @@ class Network:
         description.subgraphMetadata = [graph]
         entry = self.schema.MetadataT()
         entry.name, entry.buffer = "TFLITE_METADATA", self.add_buffer(_packed(description, b"M001"))
-        self.model.metadata.append(entry)
+        self.model.metadata = [*(self.model.metadata or []), entry]
 
     def to_bytes(self) -> bytes:
         return _packed(self.model, b"TFL3")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core import filters, rotations
+from ..core.arrays import Floats, unit
 from ..core.keypoints import FACE, FACE_CHANNELS, HAND
 from ..core.take import Take
 from .clip import Clip
@@ -13,9 +14,38 @@ from .face import FaceTracker
 from .hands import HandTracker
 from .video import frames_at
 
+_RATE = 24  # the least frames a second to measure
+
 
 def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:
-    """`take` holds the body, and may be smaller than the clip: fingers need every pixel that there is."""
+    """`take` holds the body, and may be smaller than the clip: fingers need every pixel that there is.
+
+    A Motion has 30 frames a second, so faster footage is measured at about that rate and filled in between.
+    """
+    frames = len(take.times)
+    rows = np.unique([*range(0, frames, max(int(take.rate / _RATE), 1)), frames - 1])
+    measured = _measured(clip, take.frames(rows), hands, face_model, close_up)
+    if len(rows) == frames:
+        return measured
+
+    def filled(values: Floats) -> Floats:
+        return filters.resample(values, measured.times, take.times, cubic=False)
+
+    added = measured.select(measured.names[len(take.names) :])
+    both_found = filled(added.confidence) > 0.999
+    take = take.with_points(added.names, filled(added.table) * both_found[..., None])
+    if not measured.face_names:
+        return take
+    return replace(
+        take,
+        face_names=measured.face_names,
+        face=filled(measured.face),
+        head=unit(filled(rotations.continuous(measured.head))),
+        face_confidence=1.0 * (filled(measured.face_confidence) > 0.999),
+    )
+
+
+def _measured(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:
     frames, scale = len(take.times), clip.size[0] / take.size[0]
     hand_tracker, face_tracker = (
         HandTracker() if hands else None,

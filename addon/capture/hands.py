@@ -12,6 +12,7 @@ from .tasks import Landmarker
 
 _PIXELS = 224
 _SMALLEST_CROP = 56  # pixels: in less, fingers are a guess
+_CHECKED_CROP = 160  # pixels: from here up the detector is to be trusted
 _SEARCH_STEP = 0.19  # seconds
 _WORLD_SHARE = 0.45
 _PALM = [0, 5, 9, 13, 17]
@@ -53,6 +54,8 @@ class _Hand:
 class _Track:
     rows: dict[int, _Hand] = field(default_factory=dict)
     near_left: float = 0.0  # votes from the body's wrists; negative for the right
+    checked: float = -np.inf
+    doubted_until: float = -np.inf
     shift: Floats = field(default_factory=lambda: np.zeros(2))
 
     @property
@@ -80,8 +83,7 @@ class HandTracker:
         """`body` is (33, 3): x, y and confidence. None means a close-up, where any hand will do."""
         followed, self._live = self._live, []
         for track in followed:
-            crop = track.last.crop
-            self._add(row, self._measure(picture, Crop(crop.centre + track.shift, crop.up)), body, track)
+            self._add(row, self._follow(track, time, picture), body, track)
         search = time - self._searched >= _SEARCH_STEP or len(self._live) < len(followed)
         if search:
             self._searched = time
@@ -111,6 +113,23 @@ class HandTracker:
                     # Read as the other hand, it is seen inside out.
                     tables[row, side, :, 6] = (1 + hand.leftness * (1 - 2 * side)) / 2
         return tables
+
+    def _follow(self, track: _Track, time: float, picture: Picture) -> _Hand | None:
+        """A crop made from the last points can hold on to a wrong reading, such as a thumb for a finger.
+
+        So a large hand is checked against the detector now and then, which takes over while they differ.
+        """
+        crop = Crop(track.last.crop.centre + track.shift, track.last.crop.up)
+        if crop.side < _CHECKED_CROP or (time - track.checked < _SEARCH_STEP and time > track.doubted_until):
+            return self._measure(picture, crop)
+        track.checked, followed = time, self._measure(picture, crop)
+        found = self._find(picture, upright(crop.centre, 2.4 * crop.side))
+        found = [hand for hand in found if length(hand.image.mean(0) - crop.centre) < 0.3 * crop.side]
+        if len(found) != 1 or found[0].leftness * track.last.leftness < 0:
+            return followed
+        if followed is None or length(found[0].image - followed.image).max() > 0.15 * found[0].crop.side:
+            track.doubted_until = time + 1.0
+        return found[0] if time <= track.doubted_until else followed
 
     def _look_at_wrist(self, row: int, picture: Picture, body: Floats, side: int, search: bool) -> None:
         wrist, size = body[_WRISTS[side], :2], _hand_size(body)

@@ -9,6 +9,7 @@ from ..core.arrays import (
     Quaternions,
     Vectors,
     across,
+    angle_between,
     cross,
     dot,
     length,
@@ -78,7 +79,10 @@ def _finger(bones: Vectors, side: str, finger: str) -> list[Quaternions]:
     first = rotations.multiply(rotations.about(axis, base), rotations.about(cross(straight, axis), spread))
 
     hinge = rotations.rotate(first, axis)
-    middle = _bend(bones[:, 0], bones[:, 1], hinge)
+    # This joint bends only one way, so a clear bend that seems to go another is a curl with its depth wrong.
+    middle = np.maximum(
+        _bend(bones[:, 0], bones[:, 1], hinge), angle_between(bones[:, 0], bones[:, 1]) - 0.35
+    )
     middle = np.clip(_MIDDLE_GAIN * (middle - _MIDDLE_SLACK), _LEAST[1], _MOST[1])
     # One tendon bends both outer joints, which steadies the tip: the point most often hidden.
     tip = np.clip(0.6 * _bend(bones[:, 1], bones[:, 2], hinge) + 0.4 * 0.65 * middle, _LEAST[2], _MOST[2])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import filters, humanoid, rotations
-from ..core.arrays import FORWARD, UP, Floats, Quaternions, length
+from ..core.arrays import FORWARD, UP, Bools, Floats, Quaternions, length, smoothstep
 from ..core.humanoid import INDEX, Limb
 from ..core.keypoints import HAND
 from ..core.motion import Motion
@@ -57,9 +57,9 @@ def with_hands(motion: Motion, take: Take, timeline: Timeline, has_body: bool) -
         if not weights.any():
             continue
         shown = timeline.presence(weights > 0)
-        curls = timeline.smoothed(
-            rotations.to_rotation_vector(finger_rotations(hand.world, side)), weights, 6
-        )
+        curls = rotations.to_rotation_vector(finger_rotations(hand.world, side))
+        weights = weights * _agreement(curls, weights > 0, take.rate)
+        curls = timeline.smoothed(curls, weights, 6)
         local[:, rows] = rotations.slerp(
             local[:, rows], rotations.from_rotation_vector(curls), shown[:, None]
         )
@@ -80,6 +80,14 @@ def with_hands(motion: Motion, take: Take, timeline: Timeline, has_body: bool) -
         local[:, INDEX[arm.lower]] = rotations.multiply(local[:, INDEX[arm.lower]], half)
         local[:, INDEX[arm.end]] = rotations.multiply(rotations.inverse(half), local[:, INDEX[arm.end]])
     return replace(motion, rotations=local, joints=frozenset(joints))
+
+
+def _agreement(curls: Floats, seen: Bools, rate: float) -> Floats:
+    """(T,) near zero where the hand's shape departs from the frames about it: a misreading, not a move."""
+    agreement, bends = np.ones(len(seen)), length(curls[seen])
+    usual = np.median(filters.windows(bends, round(0.13 * rate)), -1)
+    agreement[seen] = 1.001 - smoothstep(np.abs(bends - usual).reshape(-1, 5, 3).sum(2).max(1), 0.9, 1.6)
+    return agreement
 
 
 def _possible(wrist: Quaternions, arm: Limb, shown: Floats, rate: float) -> Quaternions:

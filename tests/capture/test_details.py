@@ -65,3 +65,27 @@ def test_only_the_genuine_face_model_is_installed(tmp_path, monkeypatch):
         install_face_model(folder, tmp_path / "other.task")
     assert face_model(folder) is None
     assert install_face_model(folder, genuine) == face_model(folder)
+
+
+def test_fast_footage_has_hands_in_every_frame_and_a_draft_keeps_its_length(data, tmp_path):
+    ffmpeg(
+        "-ss",
+        4.5,
+        "-i",
+        data / "clips" / "thumbs_up.mp4",
+        "-t",
+        0.4,
+        "-r",
+        60,
+        "-s",
+        "640x360",
+        tmp_path / "a.mp4",
+    )
+    full, draft = (
+        finish(load_performance(tmp_path / "a.mp4", Settings(parts=frozenset({"hands"}), draft=on)))
+        for on in (False, True)
+    )
+    assert full.take.select(["right_hand_wrist"]).confidence.all() and len(full.take.times) == 24
+    assert len(draft.take.times) == 7 and draft.rate == pytest.approx(60, rel=0.01)
+    assert draft.motion.times[-1] == pytest.approx(full.motion.times[-1])
+    assert np.abs(curls(draft.motion, "right") - curls(full.motion, "right")).max() < 20
