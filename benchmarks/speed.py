@@ -143,13 +143,14 @@ class Bench:
             bones = [
                 (armature.pose.bones[name], turns.tolist()) for name, turns in animation.rotations.items()
             ]
-            for frame in range(animation.frames):
+            for frame in range(animation.frames // 10):
                 for bone, turns in bones:
                     bone.rotation_quaternion = turns[frame]
                     bone.keyframe_insert("rotation_quaternion", frame=frame)
 
         what = f"Solving and keying 10,000 frames, {len(armature.pose.bones)} bones, against keyframe_insert"
-        yield _against(what, ours, _seconds(insert_one_by_one))
+        # It slows as the curves grow, and all the frames would take many minutes. Ten times a tenth flatters it.
+        yield _against(what, ours, 10 * _seconds(insert_one_by_one))
 
     def length(self) -> Rows:
         piece = self._encoded("piece.mp4", "-i", self.clip, "-t", 12, "-r", 30, "-preset", "veryfast")
