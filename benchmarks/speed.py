@@ -149,7 +149,7 @@ class Bench:
                     bone.keyframe_insert("rotation_quaternion", frame=frame)
 
         what = f"Solving and keying 10,000 frames, {len(armature.pose.bones)} bones, against keyframe_insert"
-        # It slows as the curves grow, and all the frames would take many minutes. Ten times a tenth flatters it.
+        # It slows as the curves grow and would take minutes. Ten times a tenth errs in its favour.
         yield _against(what, ours, 10 * _seconds(insert_one_by_one))
 
     def length(self) -> Rows:

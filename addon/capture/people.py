@@ -41,6 +41,7 @@ class Person:
             return np.inf  # two places at once
         if gap > 1:
             return float(0.5 + 0.8 * looks + 0.3 * max(moved / gap - 1.5, 0))
+        looks = min(looks, 1.5)  # patterned clothes change colour as a body turns; staying put says more
         return float(0.4 * moved / (0.15 + 0.8 * max(gap, 0)) + 0.5 * grown + 0.4 * looks + 0.2 * max(gap, 0))
 
     def add(self, sighting: Sighting) -> None:
