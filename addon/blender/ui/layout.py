@@ -2,6 +2,8 @@
 
 import re
 import textwrap
+from collections.abc import Sequence
+from typing import Any
 
 import bpy
 
@@ -92,3 +94,15 @@ def report_box(layout: bpy.types.UILayout, name: str, report: str) -> None:
         box = body.box()
         for line in report.splitlines():
             paragraph(box, line)
+
+
+def draw_lines(ends: Sequence[Any], colour: Sequence[float], width: float = 2.5) -> None:
+    """For a viewport draw handler: a line between each pair of points, in the world."""
+    import gpu
+    from gpu_extras.batch import batch_for_shader
+
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    shader.uniform_float("lineWidth", width * bpy.context.preferences.system.ui_scale)
+    shader.uniform_float("color", colour)
+    batch_for_shader(shader, "LINES", {"pos": ends}).draw(shader)

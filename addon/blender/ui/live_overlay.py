@@ -8,6 +8,7 @@ import bpy
 
 from ...core.errors import PosebakeError
 from . import live_state as state
+from .layout import draw_lines
 
 SEEN, UNSEEN, RECORDING = (0.05, 0.35, 1.0, 1.0), (0.55, 0.55, 0.55, 1.0), (1.0, 0.1, 0.08, 1.0)
 _handles: list[Any] = []
@@ -53,16 +54,9 @@ def _draw() -> None:
         or not context.space_data.overlay.show_overlays
     ):
         return
-    import gpu
-    from gpu_extras.batch import batch_for_shader
-
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-    shader.uniform_float("lineWidth", 4 * context.preferences.system.ui_scale)
     with suppress(PosebakeError):  # the armature is gone, and the next tick ends the session
         for colour, ends in coloured_bones().items():
-            shader.uniform_float("color", colour)
-            batch_for_shader(shader, "LINES", {"pos": ends}).draw(shader)
+            draw_lines(ends, colour, width=4)
 
 
 def register() -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from .backdrop import plane_of
+from .layout import draw_lines
 
 if TYPE_CHECKING:
     from ...core.arrays import Floats
@@ -31,16 +32,9 @@ def _draw() -> None:
     context = bpy.context
     if not context.scene.posebake.show_keypoints or not context.space_data.overlay.show_overlays:
         return
-    import gpu
-    from gpu_extras.batch import batch_for_shader
-
     ends = stick_figure(context.scene).reshape(-1, 3).tolist()
     if ends:
-        shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-        shader.uniform_float("lineWidth", 2.5 * context.preferences.system.ui_scale)
-        shader.uniform_float("color", _COLOUR)
-        batch_for_shader(shader, "LINES", {"pos": ends}).draw(shader)
+        draw_lines(ends, _COLOUR)
 
 
 def register() -> None:

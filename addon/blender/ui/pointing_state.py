@@ -20,6 +20,7 @@ from mathutils import Vector
 
 from ...core.errors import PosebakeError
 from ..target import active_armature
+from .layout import draw_lines
 from .properties import RELATIVE_PATH, absolute_path
 
 if TYPE_CHECKING:
@@ -141,18 +142,12 @@ def _draw() -> None:
         or not (armature := active_armature(context))
     ):
         return
-    import gpu
-    from gpu_extras.batch import batch_for_shader
-
     names = tuple((example.name, example.arm, example.approach) for example in stored.contents()[0])
     rays = _rays(armature.name, (armature.session_uid, armature.mode, stored.library, names))
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-    shader.uniform_float("lineWidth", 2.5 * context.preferences.system.ui_scale)
     for number, ends in rays:
-        shader.uniform_float("color", (1, 0.6, 0.1, 1) if str(number) == stored.example else (0.2, 0.7, 1, 1))
+        colour = (1, 0.6, 0.1, 1) if str(number) == stored.example else (0.2, 0.7, 1, 1)
         points = [armature.matrix_world @ Vector(end) for end in ends]
-        batch_for_shader(shader, "LINES", {"pos": points}).draw(shader)
+        draw_lines(points, colour)
 
 
 CLASSES = (PosebakePointingTarget, PosebakePointing)
