@@ -1,30 +1,15 @@
-"""Every setting's name, default, range and help, declared once for the panel, the command line and Python."""
+"""The settings of a bake: one group for each stage, and `Settings`, which holds them all.
 
-from dataclasses import dataclass, field, fields
+To add a setting, declare it in its stage's group. `options.py` has the means.
+"""
+
+from dataclasses import dataclass, make_dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .errors import PosebakeError
-
-
-@dataclass(frozen=True)
-class Option:
-    label: str
-    help: str
-    low: float
-    high: float
-    choices: dict[str, str]  # value to label; the setting holds any of them
-    one_of: dict[str, str] = field(default_factory=dict)  # the same, but it holds just one
-
-
-def _option(default: Any, label: str, text: str, low: float = 0, high: float = 1, choices: Any = None) -> Any:
-    return field(default=default, metadata={"option": Option(label, text, low, high, choices or {})})
-
-
-def _one_of(label: str, text: str, **values: str) -> Any:
-    """The first value is the default. Files store positions, so new values go at the end."""
-    return field(default=next(iter(values)), metadata={"option": Option(label, text, 0, 0, {}, values)})
-
+from .options import Option as Option
+from .options import SettingsGroup, any_of, one_of, setting
 
 PARTS = (
     "body", "hands", "face", "upper_body", "lower_body", "head", "left_arm", "right_arm",
@@ -55,79 +40,97 @@ def _part_joints() -> dict[str, frozenset[str]]:
 
 
 @dataclass(frozen=True)
-class Settings:
-    start: float = _option(0.0, "From", "Where in the clip to start, in seconds", 0, 1e6)
-    end: float = _option(0.0, "To", "Where in the clip to stop, in seconds. 0 is the end of the clip", 0, 1e6)
-    person: int = _option(1, "Person", "Whom to follow. 1 is the person seen largest and longest", 1, 999)
-    parts: frozenset[str] = _option(
-        frozenset({"body", "hands", "face"}),
-        "Parts",
-        "What to track and key",
-        choices={part: part.replace("_", " ").title() for part in PARTS},
+class RangeSettings(SettingsGroup):
+    """Which stretch of any input is read, whose motion, and at what rate."""
+
+    TITLE = "input"
+    start: float = setting(0.0, "From", "Where in the clip to start, in seconds", 0, 1e6, common=True)
+    end: float = setting(
+        0.0, "To", "Where in the clip to stop, in seconds. 0 is the end of the clip", 0, 1e6, common=True
     )
-    fps: float = _option(
+    person: int = setting(
+        1, "Person", "Whom to follow. 1 is the person seen largest and longest", 1, 999, common=True
+    )
+    fps: float = setting(
         0.0,
         "Input Rate",
         "Frames a second of the input, in place of its own timing. 0 trusts the file",
         0,
         1000,
     )
-    focal_length: float = _option(
-        0.0,
-        "Focal Length",
-        "The lens in mm, as on a 35 mm camera (36 mm along the picture's long side). 0 assumes a phone",
-        0,
-        1200,
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.end and self.end <= self.start:
+            cause = f"The range ends at {self.end:g} s, which is not after its start at {self.start:g} s."
+            raise PosebakeError(cause, "Set a later end, or 0 for the end of the clip.")
+
+
+@dataclass(frozen=True)
+class PartSettings(SettingsGroup):
+    """Shared by capture and retargeting."""
+
+    TITLE = "input"
+    parts: frozenset[str] = any_of(
+        frozenset({"body", "hands", "face"}),
+        "Parts",
+        "What to track and key",
+        **{part: part.replace("_", " ").title() for part in PARTS},
+        common=True,
     )
-    draft: bool = _option(
-        False, "Draft", "Analyse about 15 frames a second: much faster, a little less exact"
+
+    @property
+    def joints(self) -> frozenset[str]:
+        """The joints that `parts` covers."""
+        return frozenset().union(*(_part_joints()[part] for part in self.parts))
+
+
+@dataclass(frozen=True)
+class SmoothingSettings(SettingsGroup):
+    """Shared by everything that filters motion."""
+
+    TITLE = "solving"
+    smoothing: float = setting(
+        1.0, "Smoothing", "Higher is calmer, lower keeps more detail and jitter", 0, 5, common=True
     )
-    smoothing: float = _option(1.0, "Smoothing", "Higher is calmer, lower keeps more detail and jitter", 0, 5)
-    mirror: bool = _option(False, "Mirror", "Swap left and right, as in a mirror")
-    in_place: bool = _option(False, "In Place", "Keep the character on the spot. It still rises and crouches")
-    foot_lock: bool = _option(True, "Lock Feet", "Hold planted feet still, and keep them above the floor")
-    markers: bool = _option(False, "Mark Doubts", "Put timeline markers on gaps and doubtful ranges")
-    neutral_time: float = _option(
-        -1.0, "Neutral Face", "A moment when the face is at rest, in seconds. -1 finds one", -1, 1e6
+
+
+@dataclass(frozen=True)
+class FootLockSettings(SettingsGroup):
+    """Shared by sensors and retargeting."""
+
+    TITLE = "retargeting"
+    foot_lock: bool = setting(True, "Lock Feet", "Hold planted feet still, and keep them above the floor")
+
+
+@dataclass(frozen=True)
+class CaptureSettings(RangeSettings, PartSettings):
+    """Footage to a Take."""
+
+    TITLE = "footage"
+    draft: bool = setting(
+        False, "Draft", "Analyse about 15 frames a second: much faster, a little less exact", common=True
     )
-    push_to_nla: bool = _option(False, "Push to NLA", "Add the bake as a strip on a new NLA track")
-    reduce_keys: float = _option(
-        0.0,
-        "Reduce Keys",
-        "Drop keys while each bone stays within this many degrees. 0 keys every frame",
-        0,
-        45,
+    extractor: str = one_of(
+        "Extractor",
+        "What finds keypoints in footage. rtmlib is an optional extra, and needs ONNX models of your own",
+        mediapipe="MediaPipe",
+        rtmlib="rtmlib",
     )
-    start_frame: int = _option(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
-    calibration_pose: str = _one_of(
-        "Pose",
-        "The pose held to calibrate sensors. Automatic tells standing, arms down, from a T pose",
-        auto="Automatic",
-        standing="Standing",
-        t_pose="T Pose",
-        a_pose="A Pose",
-        seated="Seated",
-    )
-    calibration_time: float = _option(
-        0.0, "Held At", "When the sensors' calibration pose is held, in seconds", 0, 1e6
-    )
-    heading: float = _option(
-        -1.0,
-        "Heading",
-        "Where the wearer of sensors faces at calibration, in degrees clockwise from north (+Y). -1 finds it",
-        -1,
-        360,
-    )
-    sensor_up: str = _one_of(
-        "Up Axis", "The axis of the sensors' world that points up", z="Z", y="Y", minus_z="-Z"
-    )
-    width: int = _option(
+
+
+@dataclass(frozen=True)
+class KeypointSettings(RangeSettings):
+    """A keypoint or marker file to a Take."""
+
+    TITLE = "keypoint and marker files"
+    width: int = setting(
         0, "Picture Width", "Of the footage that 2D keypoints came from, in pixels. 0 estimates it", 0, 65536
     )
-    height: int = _option(
+    height: int = setting(
         0, "Picture Height", "Of the footage that 2D keypoints came from, in pixels. 0 estimates it", 0, 65536
     )
-    layout: str = _one_of(
+    layout: str = one_of(
         "Layout",
         "The order of unnamed keypoints. Automatic goes by their number and by the body's shape",
         auto="Automatic",
@@ -141,7 +144,7 @@ class Settings:
         wholebody_133="WholeBody-133",
         mediapipe_33="MediaPipe-33",
     )
-    units: str = _one_of(
+    units: str = one_of(
         "Units",
         "Of 3D keypoints and markers. Automatic goes by the file and by the body's size",
         auto="Automatic",
@@ -150,7 +153,7 @@ class Settings:
         mm="Millimetres",
         inch="Inches",
     )
-    up_axis: str = _one_of(
+    up_axis: str = one_of(
         "Up Axis",
         "The axis of 3D keypoints and markers that points up. Automatic goes by how the body stands",
         auto="Automatic",
@@ -161,40 +164,101 @@ class Settings:
         minus_y="-Y",
         minus_z="-Z",
     )
-    extractor: str = _one_of(
-        "Extractor",
-        "What finds keypoints in footage. rtmlib is an optional extra, and needs ONNX models of your own",
-        mediapipe="MediaPipe",
-        rtmlib="rtmlib",
+
+
+@dataclass(frozen=True)
+class SensorSettings(RangeSettings, SmoothingSettings, FootLockSettings):
+    """Sensor streams to a Motion."""
+
+    TITLE = "sensors"
+    calibration_pose: str = one_of(
+        "Pose",
+        "The pose held to calibrate sensors. Automatic tells standing, arms down, from a T pose",
+        auto="Automatic",
+        standing="Standing",
+        t_pose="T Pose",
+        a_pose="A Pose",
+        seated="Seated",
+    )
+    calibration_time: float = setting(
+        0.0, "Held At", "When the sensors' calibration pose is held, in seconds", 0, 1e6
+    )
+    heading: float = setting(
+        -1.0,
+        "Heading",
+        "Where the wearer of sensors faces at calibration, in degrees clockwise from north (+Y). -1 finds it",
+        -1,
+        360,
+    )
+    sensor_up: str = one_of(
+        "Up Axis", "The axis of the sensors' world that points up", z="Z", y="Y", minus_z="-Z"
     )
 
-    def __post_init__(self) -> None:
-        for name, option in OPTIONS.items():
-            value = getattr(self, name)
-            if option.choices:
-                if not value or not set(value) <= option.choices.keys():
-                    given = ", ".join(sorted(set(value) - option.choices.keys())) or "nothing"
-                    raise PosebakeError(
-                        f"{option.label} cannot be {given}.", f"Choose from {', '.join(option.choices)}."
-                    )
-            elif option.one_of:
-                if value not in option.one_of:
-                    raise PosebakeError(
-                        f"{option.label} cannot be {value}.", f"Choose from {', '.join(option.one_of)}."
-                    )
-            elif not option.low <= value <= option.high:
-                remedy = f"Give a value from {option.low:g} to {option.high:g}."
-                raise PosebakeError(f"{option.label} cannot be {value}.", remedy)
-        if self.end and self.end <= self.start:
-            cause = f"The range ends at {self.end:g} s, which is not after its start at {self.start:g} s."
-            raise PosebakeError(cause, "Set a later end, or 0 for the end of the clip.")
 
-    @property
-    def joints(self) -> frozenset[str]:
-        """The joints that `parts` covers."""
-        return frozenset().union(*(_part_joints()[part] for part in self.parts))
+@dataclass(frozen=True)
+class ReconstructSettings(SmoothingSettings):
+    """A Take to a Motion."""
+
+    TITLE = "solving"
+    focal_length: float = setting(
+        0.0,
+        "Focal Length",
+        "The lens in mm, as on a 35 mm camera (36 mm along the picture's long side). 0 assumes a phone",
+        0,
+        1200,
+    )
+    neutral_time: float = setting(
+        -1.0, "Neutral Face", "A moment when the face is at rest, in seconds. -1 finds one", -1, 1e6
+    )
 
 
-SENSOR_OPTIONS = ("calibration_pose", "calibration_time", "heading", "sensor_up")
-KEYPOINT_OPTIONS = ("width", "height", "layout", "units", "up_axis")
-OPTIONS: dict[str, Option] = {item.name: item.metadata["option"] for item in fields(Settings)}
+@dataclass(frozen=True)
+class RetargetSettings(PartSettings, FootLockSettings):
+    """A Motion and a Rig to an Animation."""
+
+    TITLE = "retargeting"
+    mirror: bool = setting(False, "Mirror", "Swap left and right, as in a mirror", common=True)
+    in_place: bool = setting(
+        False, "In Place", "Keep the character on the spot. It still rises and crouches", common=True
+    )
+
+
+@dataclass(frozen=True)
+class KeyingSettings(RetargetSettings):
+    """A Motion to keys on an armature, which retargets it first."""
+
+    TITLE = "keys"
+    markers: bool = setting(False, "Mark Doubts", "Put timeline markers on gaps and doubtful ranges")
+    push_to_nla: bool = setting(False, "Push to NLA", "Add the bake as a strip on a new NLA track")
+    reduce_keys: float = setting(
+        0.0,
+        "Reduce Keys",
+        "Drop keys while each bone stays within this many degrees. 0 keys every frame",
+        0,
+        45,
+    )
+    start_frame: int = setting(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
+
+
+# The first release's settings, in the order that `Settings` takes them by position. Never add to it.
+FIRST_SETTINGS = (
+    "start", "end", "person", "parts", "fps", "focal_length", "draft", "smoothing", "mirror", "in_place",
+    "foot_lock", "markers", "neutral_time", "push_to_nla", "reduce_keys", "start_frame", "calibration_pose",
+    "calibration_time", "heading", "sensor_up", "width", "height", "layout", "units", "up_axis", "extractor",
+)  # fmt: skip
+if TYPE_CHECKING:
+    _FirstOrder = SettingsGroup
+else:  # a dataclass takes the order of its fields from its last base
+    _FirstOrder = make_dataclass("_FirstOrder", FIRST_SETTINGS, frozen=True)
+
+
+@dataclass(frozen=True)
+class Settings(
+    CaptureSettings, KeypointSettings, SensorSettings, ReconstructSettings, KeyingSettings, _FirstOrder
+):
+    """Every setting of a bake, under flat names. Any stage takes it in place of its own group."""
+
+
+OPTIONS: dict[str, Option] = Settings.options()
+SENSOR_OPTIONS = tuple(name for name in OPTIONS if name in vars(SensorSettings))
+KEYPOINT_OPTIONS = tuple(name for name in OPTIONS if name in vars(KeypointSettings))
