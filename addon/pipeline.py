@@ -25,9 +25,9 @@ from .formats.map_file import check_map
 from .formats.sensor_files import read_sensors
 from .formats.take_file import read_take
 from .input_kinds import Kind, kind_of
-from .reconstruct.body import reconstruct
 from .reconstruct.quality import Quality
 from .reconstruct.sensors.solve import sensor_motion
+from .reconstruct.solve import reconstruct
 from .retarget.face import shape_key_mixes
 from .retarget.source import motion_of
 

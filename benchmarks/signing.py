@@ -6,9 +6,9 @@ from posebake.core import filters, humanoid, rotations
 from posebake.core.arrays import FORWARD, LEFT, UP, Floats, smoothstep
 from posebake.core.humanoid import INDEX
 from posebake.core.motion import Motion
-from posebake.reconstruct.fingers import curl_axis
-from posebake.reconstruct.neutral import relaxed_pose
-from posebake.reconstruct.twist import limb_rotations
+from posebake.reconstruct.body.neutral import relaxed_pose
+from posebake.reconstruct.body.twist import limb_rotations
+from posebake.reconstruct.hands.fingers import curl_axis
 
 SECONDS = 4.0
 # How closed each finger is, from thumb to little: open, fist, pointing, V, thumb up, horns, claw.

@@ -9,7 +9,7 @@ from posebake.core import filters, rotations
 from posebake.core.arrays import FORWARD, LEFT, UP, Floats, Ints, Vectors, angle_between, cross, length, unit
 from posebake.core.kinematics import two_bone_directions
 from posebake.formats.bvh_reader import read_bvh
-from posebake.reconstruct import points as p
+from posebake.reconstruct.body import points as p
 
 _METRES = 0.0564
 _Z_UP = rotations.about(LEFT, np.pi / 2)

@@ -4,8 +4,8 @@ import numpy as np
 
 from posebake.core import filters, rotations
 from posebake.core.arrays import LEFT, UP, Floats, Vectors, length, unit
-from posebake.reconstruct import points as p
-from posebake.reconstruct.lifter_input import RATE, features, view_of
+from posebake.reconstruct.body import points as p
+from posebake.reconstruct.body.lifter_input import RATE, features, view_of
 
 from .corpus import CHEST_UP, PELVIS_UP
 from .performers import Performers, wander

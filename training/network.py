@@ -4,9 +4,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from posebake.reconstruct import points as p
-from posebake.reconstruct.lifter import DILATIONS
-from posebake.reconstruct.lifter_input import FEATURES, OUTPUTS
+from posebake.reconstruct.body import points as p
+from posebake.reconstruct.body.lifter import DILATIONS
+from posebake.reconstruct.body.lifter_input import FEATURES, OUTPUTS
 
 WIDTH = 256
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from posebake.core import filters, rotations
 from posebake.core.arrays import Floats, Vectors, cross, length, unit
-from posebake.reconstruct import points as p
+from posebake.reconstruct.body import points as p
 
 from .corpus import CHEST_UP, PELVIS_UP, Corpus
 

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from posebake.core.files import written_whole
-from posebake.reconstruct.lifter import WEIGHTS
+from posebake.reconstruct.body.lifter import WEIGHTS
 
 from .corpus import Corpus, load_corpus
 from .filming import filmed

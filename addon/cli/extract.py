@@ -17,7 +17,7 @@ from ..formats.keypoints.writers_folder import check_folder
 from ..formats.keypoints.writers_trc import write_trc
 from ..formats.take_file import write_take
 from ..pipeline import is_footage, load_noted_take
-from ..reconstruct.body import reconstruct
+from ..reconstruct.solve import reconstruct
 from .console import warn, watch
 from .options import CAPTURE, add_settings, settings_from
 

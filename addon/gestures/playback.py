@@ -14,7 +14,7 @@ from ..core.keypoints import FACE_CHANNELS
 from ..core.motion import Motion
 from ..core.settings import Settings
 from ..pipeline import Performance
-from ..reconstruct.neutral import relaxed_pose
+from ..reconstruct.body.neutral import relaxed_pose
 from .documents import is_number
 from .schema import read_schema
 

@@ -8,14 +8,14 @@ import numpy as np
 from ..core import filters, humanoid, rotations
 from ..core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, cross, dot, smoothstep, unit
 from ..core.take import Take
-from ..reconstruct import ground
-from ..reconstruct import points as p
-from ..reconstruct.articulation import Figure
-from ..reconstruct.figure import with_extremities
-from ..reconstruct.fit import JOINTS
-from ..reconstruct.lifter import Lifted, lift
-from ..reconstruct.lifter_input import RATE
-from ..reconstruct.observations import Observations, focal_pixels
+from ..reconstruct.body import ground
+from ..reconstruct.body import points as p
+from ..reconstruct.body.articulation import Figure
+from ..reconstruct.body.figure import with_extremities
+from ..reconstruct.body.fit import JOINTS
+from ..reconstruct.body.lifter import Lifted, lift
+from ..reconstruct.body.lifter_input import RATE
+from ..reconstruct.body.observations import Observations, focal_pixels
 
 _WINDOW = np.arange(-23, 1) / RATE
 _LONGEST_GAP = 1.0  # seconds: what came before a longer one says nothing of now

@@ -11,13 +11,13 @@ from ..core.humanoid import FACE_JOINTS, FINGER_JOINTS, INDEX, JOINTS, SIDES
 from ..core.keypoints import HAND
 from ..core.motion import Motion
 from ..core.take import Take, joined
-from ..reconstruct import points as p
-from ..reconstruct.articulation import articulate
-from ..reconstruct.face import with_face
-from ..reconstruct.fingers import relaxed_fingers
-from ..reconstruct.hands import with_hands, with_wrists_of_hands
-from ..reconstruct.lifter_input import RATE
-from ..reconstruct.neutral import eased_where_unseen, relaxed_pose
+from ..reconstruct.body import points as p
+from ..reconstruct.body.articulation import articulate
+from ..reconstruct.body.lifter_input import RATE
+from ..reconstruct.body.neutral import eased_where_unseen, relaxed_pose
+from ..reconstruct.face.expressions import with_face
+from ..reconstruct.hands.fingers import relaxed_fingers
+from ..reconstruct.hands.palms import with_hands, with_wrists_of_hands
 from ..reconstruct.series import Timeline
 from .footing import Footing
 from .lifting import Body, TrailingLifter

@@ -8,8 +8,8 @@ from ..core import filters, keypoints
 from ..core.arrays import TINY, Floats, smoothstep
 from ..core.errors import PosebakeError
 from ..core.take import Take
-from ..reconstruct import points
-from ..reconstruct.swaps import unswapped
+from ..reconstruct.body import points
+from ..reconstruct.body.swaps import unswapped
 from . import skeleton
 from .drawing import Puppet
 from .face import EARS, Places, character_face, head_of, smoothed

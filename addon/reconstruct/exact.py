@@ -6,9 +6,9 @@ from ..core import filters, humanoid, rotations
 from ..core.arrays import LEFT, UP, Bools, Vectors, across, cross, length, unit
 from ..core.contacts import find_contacts
 from ..core.take import Take
-from . import points as p
-from .articulation import Figure
-from .observations import frame_times
+from .body import points as p
+from .body.articulation import Figure
+from .body.observations import frame_times
 
 _CUTOFF = 12.0  # Hz: above any body's motion, so only jitter goes
 _SHORT_GAP = 0.2  # seconds

@@ -8,9 +8,9 @@ from ..core import filters
 from ..core.arrays import Bools, Floats, length, runs
 from ..core.keypoints import HAND
 from ..core.take import Take
-from . import points as p
-from .observations import Observations
-from .swaps import body_size
+from .body import points as p
+from .body.observations import Observations
+from .body.swaps import body_size
 
 Span = tuple[float, float]  # seconds from the first key
 _MOST_LISTED = 4

@@ -7,7 +7,7 @@ import numpy as np
 from ..core import filters, rotations
 from ..core.arrays import FORWARD, UP, Bools, Floats, Quaternions, unit
 from ..core.take import Take
-from .observations import camera_turns, focal_pixels, frame_times
+from .body.observations import camera_turns, focal_pixels, frame_times
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from posebake.live.pose import PARTS
 from posebake.live.smoothing import OneEuro
 from posebake.live.solver import LiveSolver
 from posebake.live.source import LiveSource
-from posebake.reconstruct.neutral import relaxed_pose
+from posebake.reconstruct.body.neutral import relaxed_pose
 
 FEET = [humanoid.INDEX[joint] for joint in ("leftToes", "rightToes", "leftFoot", "rightFoot")]
 

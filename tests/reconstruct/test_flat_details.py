@@ -6,8 +6,8 @@ from posebake.core.arrays import UP
 from posebake.core.keypoints import FACE, HAND
 from posebake.core.take import Take
 from posebake.reconstruct.body import reconstruct
-from posebake.reconstruct.fingers import curl_axis
-from posebake.reconstruct.flat_face import _RIGID
+from posebake.reconstruct.face.from_2d import _RIGID
+from posebake.reconstruct.hands.fingers import curl_axis
 from tests.motions import motion_of
 
 

@@ -11,9 +11,9 @@ from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import FACE_CHANNELS, HAND
 from posebake.core.settings import Settings
 from posebake.reconstruct.body import reconstruct
-from posebake.reconstruct.face import calibrated
-from posebake.reconstruct.fingers import curl_axis, finger_rotations, palm_rotation, relaxed_fingers
-from posebake.reconstruct.swaps import repaired_take
+from posebake.reconstruct.body.swaps import repaired_take
+from posebake.reconstruct.face.expressions import calibrated
+from posebake.reconstruct.hands.fingers import curl_axis, finger_rotations, palm_rotation, relaxed_fingers
 
 TRUTH = signing(30.0)
 

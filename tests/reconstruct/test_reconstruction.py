@@ -11,11 +11,10 @@ from posebake.core.arrays import UP, angle_between, length, unit
 from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import BODY, BODY_MIRRORED
 from posebake.core.settings import Settings
-from posebake.reconstruct import fit
-from posebake.reconstruct.body import reconstruct
-from posebake.reconstruct.ground import up_from_edges
-from posebake.reconstruct.lifter import WEIGHTS
-from posebake.reconstruct.neutral import relaxed_pose
+from posebake.reconstruct.body import fit, reconstruct
+from posebake.reconstruct.body.ground import up_from_edges
+from posebake.reconstruct.body.lifter import WEIGHTS
+from posebake.reconstruct.body.neutral import relaxed_pose
 
 ANKLES = [INDEX["leftFoot"], INDEX["rightFoot"]]
 LEGS = slice(BODY.index("left_knee"), None)

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core import filters
-from ..core.arrays import UP, Floats, Vectors, across, dot, length, unit
+from ...core import filters
+from ...core.arrays import UP, Floats, Vectors, across, dot, length, unit
 from . import limits
 from . import points as p
 from .least_squares import Problem, along

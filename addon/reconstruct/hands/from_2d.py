@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from ..core import humanoid, rotations
-from ..core.arrays import Floats, Ints, Vectors, cross, length
-from ..core.humanoid import INDEX, OFFSETS
-from ..core.keypoints import HAND
-from ..core.take import Take
+from ...core import humanoid, rotations
+from ...core.arrays import Floats, Ints, Vectors, cross, length
+from ...core.humanoid import INDEX, OFFSETS
+from ...core.keypoints import HAND
+from ...core.take import Take
 from .fingers import curl_axis
 
 _PALM = [0, 1, 5, 9, 13, 17]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core import humanoid, rotations
-from ..core.arrays import (
+from ...core import humanoid, rotations
+from ...core.arrays import (
     UP,
     Floats,
     Quaternions,
@@ -17,7 +17,7 @@ from ..core.arrays import (
     smoothstep,
     unit,
 )
-from ..core.humanoid import INDEX, OFFSETS
+from ...core.humanoid import INDEX, OFFSETS
 
 _KNUCKLES = [5, 9, 13, 17]
 # Degrees, for the three joints from base to tip.

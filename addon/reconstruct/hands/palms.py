@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import filters, humanoid, rotations
-from ..core.arrays import FORWARD, UP, Bools, Floats, Quaternions, length, smoothstep
-from ..core.humanoid import INDEX, Limb
-from ..core.keypoints import HAND
-from ..core.motion import Motion
-from ..core.take import Take
+from ...core import filters, humanoid, rotations
+from ...core.arrays import FORWARD, UP, Bools, Floats, Quaternions, length, smoothstep
+from ...core.humanoid import INDEX, Limb
+from ...core.keypoints import HAND
+from ...core.motion import Motion
+from ...core.take import Take
+from ..body.twist import limb_rotations
+from ..series import Timeline
 from .fingers import finger_rotations, palm_rotation, relaxed_fingers
-from .series import Timeline
-from .twist import limb_rotations
 
 _MOST_TWIST, _MOST_SWING = np.radians(125), np.radians(95)
 

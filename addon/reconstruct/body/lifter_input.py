@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import filters
-from ..core.arrays import UP, Floats, Vectors, cross, dot, unit
+from ...core import filters
+from ...core.arrays import UP, Floats, Vectors, cross, dot, unit
 from . import points as p
 
 RATE = 30.0

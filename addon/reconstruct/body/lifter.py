@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Floats, Vectors, length, unit
-from ..core.errors import PosebakeError
+from ...core.arrays import Floats, Vectors, length, unit
+from ...core.errors import PosebakeError
 from . import points as p
 from .lifter_input import features, split_outputs, view_of
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core import filters
-from ..core.arrays import (
+from ...core import filters
+from ...core.arrays import (
     LEFT,
     UP,
     Bools,
@@ -18,7 +18,7 @@ from ..core.arrays import (
     unit,
     weighted_median,
 )
-from ..core.contacts import steady
+from ...core.contacts import steady
 from . import points as p
 from .lifter import Lifted
 from .observations import Observations

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core import filters, humanoid, kinematics, rotations
-from ..core.arrays import FORWARD, LEFT, UP, Bools, Floats, Quaternions
-from ..core.humanoid import INDEX
+from ...core import filters, humanoid, kinematics, rotations
+from ...core.arrays import FORWARD, LEFT, UP, Bools, Floats, Quaternions
+from ...core.humanoid import INDEX
 from . import points as p
 
 

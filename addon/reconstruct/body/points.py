@@ -1,6 +1,6 @@
 """The keypoints that the body is rebuilt from, and their places in its arrays."""
 
-from ..core.humanoid import SIDES, other_side
+from ...core.humanoid import SIDES, other_side
 
 _PARTS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "heel", "foot_index", "ear")
 _HAND_PARTS = ("index", "pinky")

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, length, smoothstep
-from ..core.keypoints import HAND
-from ..core.take import Take
+from ...core.arrays import Bools, Floats, Ints, length, smoothstep
+from ...core.keypoints import HAND
+from ...core.take import Take
 from . import points as p
 
 _HANDS = p.INDEXES + p.PINKIES

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import rotations
-from ..core.arrays import Floats, cross, length
-from ..core.keypoints import FACE
-from ..core.take import Take
+from ...core import rotations
+from ...core.arrays import Floats, cross, length
+from ...core.keypoints import FACE
+from ...core.take import Take
 
 # Points that no expression moves, on a usual face that looks into the camera: mm to its left, back and up.
 _RIGID = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import filters, humanoid, rotations
-from ..core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, dot, length, unit, weighted_median
+from ...core import filters, humanoid, rotations
+from ...core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, dot, length, unit, weighted_median
 from . import ground
 from . import points as p
 from .articulation import Figure

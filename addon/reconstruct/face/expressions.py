@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import rotations
-from ..core.arrays import LEFT, UP, Floats, smoothstep
-from ..core.errors import PosebakeError
-from ..core.humanoid import FACE_JOINTS, INDEX
-from ..core.keypoints import FACE
-from ..core.motion import Motion
-from ..core.take import Take
-from .flat_face import SHUT
-from .series import Timeline
+from ...core import rotations
+from ...core.arrays import LEFT, UP, Floats, smoothstep
+from ...core.errors import PosebakeError
+from ...core.humanoid import FACE_JOINTS, INDEX
+from ...core.keypoints import FACE
+from ...core.motion import Motion
+from ...core.take import Take
+from ..series import Timeline
+from .from_2d import SHUT
 
 _JAW_OPEN, _JAW_ASIDE, _GAZE_ASIDE, _GAZE_UP, _MOST_NECK = np.radians([24, 6, 30, 22, 90])
 

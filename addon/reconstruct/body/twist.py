@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core import filters, rotations
-from ..core.arrays import Floats, Quaternions, Vectors, angle_between, cross, signed_angle, smoothstep, unit
-from ..core.humanoid import LEGS, Limb, side_sign
+from ...core import filters, rotations
+from ...core.arrays import Floats, Quaternions, Vectors, angle_between, cross, signed_angle, smoothstep, unit
+from ...core.humanoid import LEGS, Limb, side_sign
 
 
 def resting_turn(limb: Limb, parent: Quaternions, upper: Vectors) -> Quaternions:

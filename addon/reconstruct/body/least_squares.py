@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Vectors
-from ..core.banded import solve_banded
+from ...core.arrays import Floats, Vectors
+from ...core.banded import solve_banded
 
 _STENCILS = ((1.0,), (-1.0, 1.0), (1.0, -2.0, 1.0))
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import filters, humanoid, kinematics, rotations
-from ..core.arrays import (
+from ...core import filters, humanoid, kinematics, rotations
+from ...core.arrays import (
     FORWARD,
     LEFT,
     UP,
@@ -19,7 +19,7 @@ from ..core.arrays import (
     smoothstep,
     unit,
 )
-from ..core.humanoid import INDEX, OFFSETS
+from ...core.humanoid import INDEX, OFFSETS
 from . import points as p
 from .twist import limb_rotations
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core import humanoid, rotations
-from ..core.arrays import LEFT, UP, Floats, Vectors, across, angle_between, dot, length, smoothstep, unit
+from ...core import humanoid, rotations
+from ...core.arrays import LEFT, UP, Floats, Vectors, across, angle_between, dot, length, smoothstep, unit
 from . import points as p
 from .twist import resting_turn
 

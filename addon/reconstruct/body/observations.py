@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core import filters, rotations
-from ..core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, cross, length, smoothstep, unit
-from ..core.take import Take
+from ...core import filters, rotations
+from ...core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, cross, length, smoothstep, unit
+from ...core.take import Take
 from . import points as p
 from .lifter_input import RATE
 from .swaps import body_size

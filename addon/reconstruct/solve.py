@@ -9,19 +9,19 @@ from ..core.arrays import Bools, Quaternions, Vectors
 from ..core.motion import Motion
 from ..core.settings import Settings
 from ..core.take import Take
-from . import points as p
-from .articulation import Figure, articulate, skeleton_of
+from .body import points as p
+from .body.articulation import Figure, articulate, skeleton_of
+from .body.figure import place_figure
+from .body.neutral import eased_where_unseen, legs_shown, relaxed_pose
+from .body.observations import frame_times, observe
+from .body.swaps import repaired_take
 from .exact import exact_figure
-from .face import with_face
-from .figure import place_figure
-from .flat_face import with_face_channels
-from .flat_hands import with_hand_depth
-from .hands import with_hands, with_wrists_of_hands
-from .neutral import eased_where_unseen, legs_shown, relaxed_pose
-from .observations import frame_times, observe
+from .face.expressions import with_face
+from .face.from_2d import with_face_channels
+from .hands.from_2d import with_hand_depth
+from .hands.palms import with_hands, with_wrists_of_hands
 from .quality import Quality, assess, coverage, detail_advice
 from .series import Timeline
-from .swaps import repaired_take
 
 
 def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Quality]:

@@ -1,0 +1,1 @@
+"""The expressions and head turn of a Take."""

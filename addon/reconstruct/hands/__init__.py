@@ -1,0 +1,1 @@
+"""The palms and fingers of a Take."""
