@@ -6,6 +6,10 @@ from . import rotations
 from .arrays import Bools, Floats, Quaternions, runs, smoothstep, unit
 from .banded import solve_banded
 
+_NO_WEIGHT = 1e-3  # a sample that weighs less is a gap
+_GAP_DRAG = 0.02  # of the stiffness: enough that a long gap's curve settles instead of flying off
+_LEAST_DRAG, _LEAST_WEIGHT = 1e-6, 1e-12  # keep the system solvable when little or nothing was seen
+
 
 def stiffness_for(cutoff: float, rate: float) -> float:
     """The penalty on acceleration that halves a wave of `cutoff` Hz in samples of weight one."""
@@ -32,10 +36,10 @@ def smooth(values: Floats, weights: Floats, stiffness: Floats | float, drag: Flo
     """
     shape = values.shape[:-1]
     weights = np.broadcast_to(weights, shape)
-    # A trace of drag and weight keeps the system solvable when little or nothing was seen.
-    gap_drag = np.where(weights < 1e-3, 0.02 * np.asarray(stiffness), 0) + 1e-6
+    gap_drag = np.where(weights < _NO_WEIGHT, _GAP_DRAG * np.asarray(stiffness), 0) + _LEAST_DRAG
     diagonal, first, second = difference_bands(drag + gap_drag, np.broadcast_to(stiffness, shape))
-    diagonal, first, second = (band[..., None, None] for band in (diagonal + weights + 1e-12, first, second))
+    diagonal = diagonal + weights + _LEAST_WEIGHT
+    diagonal, first, second = (band[..., None, None] for band in (diagonal, first, second))
     right = np.where(weights[..., None] > 0, values, 0) * weights[..., None]
     return solve_banded(diagonal, first, second, right[..., None, :])[..., 0, :]
 
@@ -88,6 +92,17 @@ def presence(seen: Bools, rate: float, longest_gap: float = 0.5, ease: float = 0
     following = np.clip(np.searchsorted(kept, frames), 0, len(kept) - 1)
     away = np.minimum(np.abs(kept[following] - frames), np.abs(kept[np.maximum(following - 1, 0)] - frames))
     return 1 - smoothstep(away / (ease * rate))
+
+
+def fill_gaps(values: Floats, known: Bools, times: Floats | None = None) -> Floats:
+    """(T, ...) `values` with straight lines through the frames that are not `known`; the ends are held.
+
+    At least one frame must be known. Without `times`, frames are evenly spaced.
+    """
+    at = np.arange(len(values)) if times is None else times
+    columns = values.reshape(len(values), -1).T
+    filled = np.column_stack([np.interp(at, at[known], column[known]) for column in columns])
+    return filled.reshape(values.shape)
 
 
 def resample(values: Floats, times: Floats, new_times: Floats, cubic: bool = True) -> Floats:

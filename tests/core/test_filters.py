@@ -67,3 +67,11 @@ def test_resampling_keeps_samples_lines_and_ends(random, cubic):
     asked = np.linspace(-1, 4, 50)
     held = np.clip(asked, times[0], times[-1])
     assert_allclose(filters.resample(3 * times, times, asked, cubic), 3 * held, atol=1e-9)
+
+
+def test_gaps_are_filled_by_straight_lines_and_the_ends_held():
+    values = np.array([np.nan, 1, np.nan, 5, np.nan])
+    known = np.isfinite(values)
+    assert filters.fill_gaps(values, known).tolist() == [1, 1, 3, 5, 5]
+    uneven = filters.fill_gaps(np.column_stack([values, -values]), known, np.array([0.0, 1, 2, 5, 6]))
+    assert uneven[2].tolist() == [2, -2]
