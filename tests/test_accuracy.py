@@ -1,0 +1,29 @@
+"""Bakes of filmed clips, against their true motion. docs/accuracy.md gives the metrics and the method."""
+
+import pytest
+
+from benchmarks.accuracy import baked
+from benchmarks.cases import FILMED
+from benchmarks.metrics import read_reference, score
+
+# The worst that each clip may score: its figure in docs/accuracy.md, plus room for another processor's
+# rounding. Lower a limit when its figure improves.
+METRICS = ("limb_deg", "tilt_deg", "skate_cm_s", "path_cm")
+LIMITS = {
+    "opencap_walk":   ( 8.0, 1.2, 2.5, 2.3),
+    "opencap_squat":  ( 6.5, 1.0, 1.0, 2.8),
+    "pose2sim_cam01": (11.8, 2.0, 6.5, 4.7),
+    "pose2sim_cam02": (10.6, 2.8, 3.0, 4.3),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", FILMED)
+def test_a_bake_stays_near_the_true_motion(data, name):
+    clip, truth = (data / "truth" / file for file in FILMED[name])
+    scores = score(baked(clip, data / "rigs" / "rpm_male_arkit.glb"), read_reference(truth))
+    worse = {
+        metric: f"{scores[metric]} is over {limit}"
+        for metric, limit in zip(METRICS, LIMITS[name], strict=True)
+        if not scores[metric] <= limit  # A score that could not be measured is no pass.
+    }
+    assert not worse
