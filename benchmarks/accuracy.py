@@ -5,7 +5,7 @@ from pathlib import Path
 
 from posebake.blender.baking import bake_motion, set_scene_rate
 from posebake.blender.opening import open_rig
-from posebake.cli.console import warn, watch
+from posebake.console.progress import warn, watch
 from posebake.core.settings import Settings
 from posebake.pipeline import load_performance
 

@@ -12,7 +12,7 @@ from posebake.blender.armature import read_rig
 from posebake.blender.baking import bake_motion, set_scene_rate
 from posebake.blender.opening import open_rig
 from posebake.blender.sampling import sample_matrices
-from posebake.cli.console import watch
+from posebake.console.progress import watch
 from posebake.core import humanoid, rotations
 from posebake.core.arrays import UP, Floats, angle_between
 from posebake.core.motion import Motion

@@ -10,7 +10,6 @@ import numpy as np
 
 from posebake.blender.armature import read_rig
 from posebake.blender.opening import open_rig
-from posebake.blender.pointing import Target, aiming_stance, bake_pointing
 from posebake.blender.sampling import sample_matrices
 from posebake.core import rotations
 from posebake.core.arrays import Floats, angle_between
@@ -20,6 +19,7 @@ from posebake.core.jobs import finish
 from posebake.core.settings import Settings
 from posebake.pipeline import load_performance
 from posebake.pointing.aiming import aimed, ready_to_point
+from posebake.pointing.blender.baking import Target, aiming_stance, bake_pointing
 from posebake.pointing.blending import Aim, Pointer, blend
 from posebake.pointing.examples import STROKE, Example, examples_in, of_kind
 from posebake.pointing.starter import starter_library

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from ..core.errors import PosebakeError
 from ..core.settings import Settings
+from .settings import BatchSettings
 
-FORMATS = ("blend", "glb", "fbx", "bvh", "anim")
+FORMATS = tuple(BatchSettings.options()["format"].one_of)
 MOST_TASKS = 10_000
 _MOST_NAME_BYTES = 120
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # no file names on Windows

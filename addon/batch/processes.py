@@ -19,7 +19,7 @@ from ..core.other_blender import last_error, other_blender
 from ..core.workers import worker_count
 
 Message = dict[str, Any]
-_SCRIPT = Path(__file__).parents[1] / "blender" / "batch_main.py"
+_SCRIPT = Path(__file__).parent / "blender" / "main.py"
 # One core a bake. Tracking also depends slightly on how many workers share a clip, which must not vary.
 _ONE_CORE = dict.fromkeys(("POSEBAKE_WORKERS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 

@@ -13,6 +13,7 @@ from ..capture.cache import TRACKER_VERSION, default_folder
 from ..capture.models import face_model, given_models, install_face_model
 from ..core.errors import PosebakeError
 from ..core.jobs import Job, Progress
+from ..core.settings import FIRST_SETTINGS, OPTIONS
 from ..input_kinds import Kind, kind_of
 from .digests import digest_of_data
 from .folders import orders_in
@@ -134,8 +135,11 @@ class _Run:
             files += [self.face_model, *given_models()]
             if self.face_model and not face_model(self.store.takes):
                 install_face_model(self.store.takes, self.face_model)
+        # A newer setting counts only when it is changed, so that older receipts still match.
         settings = {
-            k: sorted(v) if isinstance(v, frozenset) else v for k, v in asdict(order.settings).items()
+            name: sorted(value) if isinstance(value, frozenset) else value
+            for name, value in asdict(order.settings).items()
+            if name in FIRST_SETTINGS or value != OPTIONS[name].default
         }
         if order.settings.extractor == "rtmlib":
             files += [Path(path) for name, path in self.models.items() if path and "RTM" in name]

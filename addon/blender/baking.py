@@ -7,7 +7,7 @@ import bpy
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.rig import Rig
-from ..core.settings import Settings
+from ..core.settings import KeyingSettings
 from ..pipeline import Performance
 from ..retarget.solve import retarget
 from .actions import playing_strips, push_down
@@ -47,10 +47,10 @@ def checked_rig(armature: bpy.types.Object | None) -> Rig:
 
 
 def bake_motion(
-    armature: bpy.types.Object, motion: Motion, name: str, settings: Settings | None = None
+    armature: bpy.types.Object, motion: Motion, name: str, settings: KeyingSettings | None = None
 ) -> Bake:
     """Key `motion` into a new action at the scene's rate. Existing actions are kept."""
-    settings, scene = settings or Settings(), bpy.context.scene
+    settings, scene = settings or KeyingSettings(), bpy.context.scene
     animation = retarget(motion, checked_rig(armature), settings, scene_rate(scene))
     writers = write_actions(armature, animation, name, settings.start_frame, settings.reduce_keys)
     if not writers:
@@ -72,7 +72,7 @@ def bake_motion(
     )
 
 
-def bake_performance(armature: bpy.types.Object, performance: Performance, settings: Settings) -> Bake:
+def bake_performance(armature: bpy.types.Object, performance: Performance, settings: KeyingSettings) -> Bake:
     bake, scene = bake_motion(armature, performance.motion, performance.name, settings), bpy.context.scene
     if settings.markers and performance.quality:
         mark_doubts(scene, performance.quality, bake.first_frame, scene_rate(scene))

@@ -6,48 +6,11 @@ from functools import partial
 
 import bpy
 
-from .ui import (
-    bake_operator,
-    batch,
-    bone_map,
-    face_model,
-    gestures,
-    gestures_state,
-    job_operator,
-    live,
-    live_overlay,
-    live_state,
-    overlay,
-    panels,
-    people,
-    pointing,
-    pointing_state,
-    properties,
-    puppet,
-    second_life,
-)
+from ..features import FEATURES
+from .sidebar import bake_operator, bone_map, face_model, job_operator, overlay, panels, people, properties
 
-# Panels appear in this order.
-_MODULES = (
-    properties,
-    job_operator,
-    bake_operator,
-    overlay,
-    panels,
-    bone_map,
-    people,
-    face_model,
-    live_state,
-    live,
-    live_overlay,
-    batch,
-    gestures_state,
-    gestures,
-    pointing_state,
-    pointing,
-    puppet,
-    second_life,
-)
+# Panels appear in this order, and then the features'.
+_MAIN_PANEL = (properties, job_operator, bake_operator, overlay, panels, bone_map, people, face_model)
 _undo_steps: list[Callable[[], object]] = []
 
 
@@ -57,7 +20,8 @@ def _command(arguments: list[str]) -> int:
 
 
 def register() -> None:
-    for module in _MODULES:
+    of_features = [feature.module(f"blender.{name}") for feature in FEATURES for name in feature.sidebar]
+    for module in (*_MAIN_PANEL, *of_features):
         for cls in getattr(module, "CLASSES", ()):
             bpy.utils.register_class(cls)
             _undo_steps.append(partial(bpy.utils.unregister_class, cls))

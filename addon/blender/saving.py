@@ -1,4 +1,4 @@
-"""Writes a baked scene as .blend, .glb, .fbx or .bvh, or its motion as .anim."""
+"""Writes a baked scene as .blend, .glb, .fbx or .bvh, or in a format that a feature adds."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,21 +10,18 @@ import numpy as np
 from ..core import rotations
 from ..core.errors import PosebakeError
 from ..core.files import check_writable, written_whole
-from ..core.settings import Settings
+from ..features import FEATURES
 from ..formats.bvh import write_bvh
-from ..formats.second_life_upload import Playback, write_upload
-from ..retarget.avatar import avatar_motion
-from ..retarget.source import motion_of
 from .actions import playing_strips, shift_keys
 from .armature import read_skeleton
 from .baking import Bake, scene_rate
 from .opening import enable_file_formats, last_line
 from .quiet import quietly
-from .recording import record_action
 from .sampling import enabled, sample_matrices
 from .shape_keys import shape_key_sets
 
-OUTPUT_SUFFIXES = (".blend", ".glb", ".fbx", ".bvh", ".anim")
+_WRITERS = {suffix: feature for feature in FEATURES for suffix in feature.outputs}
+OUTPUT_SUFFIXES = (".blend", ".glb", ".fbx", ".bvh", *_WRITERS)
 
 
 def check_output(path: Path) -> None:
@@ -39,9 +36,8 @@ def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
     """Write the open scene, playing `bake`, whole or not at all."""
     check_output(path)
     scene, suffix = bpy.context.scene, path.suffix.lower()
-    if suffix == ".anim":
-        motion = motion_of(record_action(armature, bake.action))
-        write_upload(path, avatar_motion(motion, Settings(foot_lock=False)), Playback())
+    if suffix in _WRITERS:
+        _WRITERS[suffix].module("blender.saving").save_bake(path, armature, bake)
         return
     if not bpy.data.filepath:
         scene.frame_start, scene.frame_end = bake.first_frame, bake.last_frame

@@ -11,21 +11,17 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import PosebakeError
+from ..features import FEATURES
 
-_COMMANDS = (
-    "demo",
-    "extract",
-    "bake",
-    "map",
-    "batch",
-    "gestures",
-    "point",
-    "puppet",
-    "live",
-    "compare",
-    "face-model",
-)
-_MODULES = {"map": "bone_map", "face-model": "face_model"}
+# Each command's module, from here.
+_COMMANDS = {
+    "demo": ".demo",
+    "extract": ".extract",
+    "bake": ".bake",
+    "map": ".bone_map",
+    **{feature.command: f"..{feature.folder}.command" for feature in FEATURES if feature.command},
+    "face-model": ".face_model",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -37,9 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     # Loading only the command that is asked for starts it sooner.
     asked = [name for name in (sys.argv[1:] if arguments is None else arguments)[:1] if name in _COMMANDS]
-    modules = {
-        name: importlib.import_module(f".{_MODULES.get(name, name)}", __name__) for name in asked or _COMMANDS
-    }
+    modules = {name: importlib.import_module(_COMMANDS[name], __name__) for name in asked or _COMMANDS}
     for name, module in modules.items():
         module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
     try:

@@ -3,15 +3,14 @@
 import argparse
 from pathlib import Path
 
-from ..core.errors import PosebakeError
-from ..core.files import ASSETS, check_readable
+from ..console.flags import add_settings, settings_from
+from ..console.progress import warn, watch
+from ..core.files import SAMPLE_RIG
 from ..core.settings import Settings
-from ..formats import second_life_upload
+from ..features import FEATURES
 from ..formats.map_file import read_map
-from .console import warn, watch
-from .options import add_settings, settings_from
 
-SAMPLE_RIG = ASSETS / "rigs" / "t_pose.glb"
+_WRITERS = [feature for feature in FEATURES if feature.outputs]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,49 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--action", default="", metavar="NAME", help="Which one, if INPUT has several")
     parser.add_argument("--source-map", type=Path, metavar="FILE", help="The bone map of INPUT's skeleton")
     add_settings(parser)
-    group = parser.add_argument_group("for upload to Second Life (.anim, or .bvh with --second-life)")
-    group.add_argument("--second-life", action="store_true", help="Write BVH on its avatar, in inches")
-    for name, text in second_life_upload.HELP.items():
-        flag, default = "--" + name.replace("_", "-"), getattr(second_life_upload.Playback, name)
-        if isinstance(default, bool):
-            group.add_argument(flag, action="store_true", default=None, help=text)
-        else:
-            group.add_argument(flag, type=type(default), metavar="N", help=f"{text} (default: {default})")
-
-
-def _export_for_second_life(arguments: argparse.Namespace, playback: second_life_upload.Playback) -> None:
-    from ..input_kinds import Kind, kind_of
-    from ..pipeline import load_performance
-    from ..retarget.avatar import avatar_motion
-
-    source, settings = arguments.input, settings_from(arguments)
-    source_map = read_map(arguments.source_map) if arguments.source_map else None
-    second_life_upload.check_output(arguments.output)
-    if arguments.rig:
-        check_readable(arguments.rig, "rig")
-    if arguments.action or kind_of(source) in (Kind.SCENE, Kind.SCHEMA):
-        from ..blender.inputs import load_input  # only these need Blender
-
-        performance = watch(load_input(source, settings, None, None, arguments.action, source_map))
-    else:
-        performance = watch(load_performance(source, settings, source_map=source_map))
-    motion = avatar_motion(performance.motion, settings)
-    summary = second_life_upload.write_upload(arguments.output, motion, playback)
-    if arguments.rig or arguments.armature or arguments.map:
-        warn("The rig is not used: Second Life animations are for its own skeleton.")
-    print(summary, *performance.notes, arguments.output, sep="\n")
+    for feature in _WRITERS:
+        feature.module("command").add_bake_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    given = {
-        name: value for name in second_life_upload.HELP if (value := getattr(arguments, name)) is not None
-    }
-    is_anim = arguments.output.suffix.lower() == ".anim"
-    if given and not is_anim:
-        remedy = "Write an .anim. For a BVH, the viewer's upload dialog asks for them."
-        raise PosebakeError(f"{arguments.output.name} cannot hold a priority, loop or ease.", remedy)
-    if is_anim or arguments.second_life:
-        _export_for_second_life(arguments, second_life_upload.Playback(**given))
+    if any(feature.module("command").run_bake(arguments) for feature in _WRITERS):
         return
     bake_file(
         arguments.input,

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..core.files import ASSETS
+from ..core.files import ASSETS, SAMPLE_RIG
 from ..core.settings import Settings
-from .bake import SAMPLE_RIG, bake_file
+from .bake import bake_file
 
 _JUMPING_JACKS_END = 3.0  # seconds; after that he turns away and leaps off a roof
 

@@ -8,6 +8,8 @@ from pathlib import Path
 from ..capture import calls
 from ..capture.clip import Clip
 from ..capture.extraction import Extraction
+from ..console.flags import CAPTURE, add_settings, settings_from
+from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
 from ..core.files import check_writable
 from ..core.take import Take
@@ -18,8 +20,6 @@ from ..formats.keypoints.writers_trc import write_trc
 from ..formats.take_file import write_take
 from ..pipeline import is_footage, load_noted_take
 from ..reconstruct.solve import reconstruct
-from .console import warn, watch
-from .options import CAPTURE, add_settings, settings_from
 
 _FORMATS = {
     ".npz": "take",
@@ -95,7 +95,7 @@ def _check_apart(source: Path, output: Path) -> None:
 
 
 def _write_video(take: Take, clip: Clip | None, rate: float, output: Path, workers: Workers) -> None:
-    from ..blender.movie_file import save_movie
+    from ..puppet.blender.movie_file import save_movie
 
     with tempfile.TemporaryDirectory(prefix="posebake-") as folder:
         frames, size = watch(workers.call("Drawing", calls.draw_skeleton, Path(folder), take, clip))

@@ -10,6 +10,7 @@ from pathlib import Path
 from .errors import PosebakeError
 
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
+SAMPLE_RIG = ASSETS / "rigs" / "t_pose.glb"
 
 
 def check_readable(path: Path, what: str) -> None:

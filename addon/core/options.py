@@ -14,6 +14,8 @@ from typing import Any, ClassVar, Self
 
 from .errors import PosebakeError
 
+Label = str | tuple[str, str]  # a value's label, or its label and what it means
+
 
 @dataclass(frozen=True)
 class Option:
@@ -27,6 +29,7 @@ class Option:
     one_of: dict[str, str] = field(default_factory=dict)  # the same, but it holds just one
     default: Any = None
     common: bool = False  # listed first by --help
+    tips: dict[str, str] = field(default_factory=dict)  # what some of the values mean
 
     def check(self, value: Any) -> None:
         if self.choices:
@@ -55,20 +58,29 @@ def setting(
     common: bool = False,
 ) -> Any:
     """A switch, a text, or a number from `low` to `high`. The default's type is the setting's."""
-    return _declared(Option(label, text, low, high, {}, default=default, common=common))
+    return declared(Option(label, text, low, high, {}, default=default, common=common))
 
 
-def one_of(label: str, text: str, *, common: bool = False, **values: str) -> Any:
+def one_of(label: str, text: str, *, common: bool = False, **values: Label) -> Any:
     """One of `values`, the first by default. Files store positions, so new values go at the end."""
-    return _declared(Option(label, text, 0, 0, {}, values, next(iter(values)), common))
+    return declared(Option(label, text, 0, 0, {}, _labels(values), next(iter(values)), common, _tips(values)))
 
 
-def any_of(default: frozenset[str], label: str, text: str, *, common: bool = False, **values: str) -> Any:
+def any_of(default: frozenset[str], label: str, text: str, *, common: bool = False, **values: Label) -> Any:
     """At least one of `values`. Files store positions, so new values go at the end."""
-    return _declared(Option(label, text, 0, 1, values, default=default, common=common))
+    return declared(Option(label, text, 0, 1, _labels(values), {}, default, common, _tips(values)))
 
 
-def _declared(option: Option) -> Any:
+def _labels(values: dict[str, Label]) -> dict[str, str]:
+    return {value: label if isinstance(label, str) else label[0] for value, label in values.items()}
+
+
+def _tips(values: dict[str, Label]) -> dict[str, str]:
+    return {value: label[1] for value, label in values.items() if not isinstance(label, str)}
+
+
+def declared(option: Option) -> Any:
+    """The dataclass field that holds a setting."""
     return field(default=option.default, metadata={"option": option})
 
 

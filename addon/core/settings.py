@@ -5,11 +5,11 @@ To add a setting, declare it in its stage's group. `options.py` has the means.
 
 from dataclasses import dataclass, make_dataclass
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .errors import PosebakeError
 from .options import Option as Option
-from .options import SettingsGroup, any_of, one_of, setting
+from .options import SettingsGroup, any_of, declared, one_of, setting
 
 PARTS = (
     "body", "hands", "face", "upper_body", "lower_body", "head", "left_arm", "right_arm",
@@ -262,3 +262,8 @@ class Settings(
 OPTIONS: dict[str, Option] = Settings.options()
 SENSOR_OPTIONS = tuple(name for name in OPTIONS if name in vars(SensorSettings))
 KEYPOINT_OPTIONS = tuple(name for name in OPTIONS if name in vars(KeypointSettings))
+
+
+def shared(name: str) -> Any:
+    """One of a bake's settings, as a field of a feature's group."""
+    return declared(OPTIONS[name])

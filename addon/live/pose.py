@@ -6,9 +6,7 @@ from typing import Protocol
 from ..core import humanoid
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
-
-# A hand is its whole arm, as in a Puppetry viewer's menu. The body is the trunk and the legs.
-PARTS = frozenset({"body", "head", "face", "left_hand", "right_hand", "fingers"})
+from .settings import PARTS as PARTS
 
 
 @dataclass(frozen=True)

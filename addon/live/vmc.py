@@ -8,9 +8,10 @@ import numpy as np
 from ..core import humanoid
 from ..core.arrays import Floats, Quaternions, Vectors
 from ..core.errors import PosebakeError
+from .settings import LOOPBACK as LOOPBACK
+from .settings import VMC_PORT
 
-LOOPBACK = "127.0.0.1"
-PORT = 39539
+PORT = VMC_PORT
 ROOT, BONE = "/VMC/Ext/Root/Pos", "/VMC/Ext/Bone/Pos"
 BLEND, APPLY = "/VMC/Ext/Blend/Val", "/VMC/Ext/Blend/Apply"
 

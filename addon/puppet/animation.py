@@ -10,8 +10,8 @@ from ..core.filters import windows
 from ..core.take import Take
 from . import skeleton
 from .drawing import Puppet
-from .options import PuppetOptions
 from .posing import Poses, poses_of
+from .settings import PuppetOptions
 from .skinning import automatic_weights, bone_transforms, deform, shape_transforms
 
 MOST_POSITIONS = 100_000_000  # frames times points

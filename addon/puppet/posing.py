@@ -13,7 +13,7 @@ from ..reconstruct.body.swaps import unswapped
 from . import skeleton
 from .drawing import Puppet
 from .face import EARS, Places, character_face, head_of, smoothed
-from .options import PuppetOptions
+from .settings import PuppetOptions
 
 _SEEN = 0.05
 _SHOULDERS, _HIPS, _ANKLES = [0, 6], [3, 9], [5, 11]

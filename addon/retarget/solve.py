@@ -8,7 +8,7 @@ from ..core.arrays import Bools, Floats, Quaternions, Vectors
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.rig import Rig
-from ..core.settings import Settings
+from ..core.settings import RetargetSettings
 from . import travel
 from .chains import TRUNK, mapped_ancestor, trunk_places
 from .controls import controls_of, hinged, ik_scales, match_controls
@@ -20,9 +20,11 @@ from .stance import Stance, stance_of
 from .twisting import share_twist
 
 
-def retarget(motion: Motion, rig: Rig, settings: Settings | None = None, rate: float = 0.0) -> Animation:
+def retarget(
+    motion: Motion, rig: Rig, settings: RetargetSettings | None = None, rate: float = 0.0
+) -> Animation:
     """The channels that make `rig` perform `motion`, at `rate` frames a second or else the motion's own."""
-    settings = settings or Settings()
+    settings = settings or RetargetSettings()
     motion = (motion.mirrored() if settings.mirror else motion).at_rate(rate or motion.rate)
     wanted = motion.joints & settings.joints
     shape_keys: dict[str, Floats] = {}
@@ -69,7 +71,7 @@ def retarget(motion: Motion, rig: Rig, settings: Settings | None = None, rate: f
     )
 
 
-def _fitted(motion: Motion, stance: Stance, settings: Settings) -> tuple[Quaternions, Vectors | None]:
+def _fitted(motion: Motion, stance: Stance, settings: RetargetSettings) -> tuple[Quaternions, Vectors | None]:
     """World joint rotations and the hips' path, for this rig's proportions."""
     world, path = motion.world_rotations(), None
     if stance.has("hips"):

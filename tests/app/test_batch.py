@@ -31,7 +31,7 @@ bpy.context.view_layer.objects.active = bpy.data.objects['Armature']
 show_panels('batch')
 """)
     window.click("posebake.bake_folder")
-    window.wait_for("addon('blender.ui.batch')._last_run")
+    window.wait_for("addon('batch.blender.panel')._last_run")
     window.press("F20")  # does nothing but take the mouse off the panel
     window.screenshot("batch")
     assert statuses(tmp_path / "out") == {"broken": "failed", "walk": "baked"}

@@ -6,7 +6,7 @@ from posebake.formats.take_file import write_take
 pytestmark = pytest.mark.app
 
 STORED = "bpy.context.scene.posebake_gestures"
-FAILURE = "addon('blender.ui.job_operator').failure"
+FAILURE = "addon('blender.sidebar.job_operator').failure"
 
 
 def test_gestures_are_exported_and_made_into_an_action(window, tmp_path):

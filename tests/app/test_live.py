@@ -2,7 +2,7 @@ import pytest
 
 pytestmark = pytest.mark.app
 
-STATE = "addon('blender.ui.live_state')"
+STATE = "addon('live.blender.state')"
 POSE = "[round(v, 5) for b in rig.pose.bones for row in b.matrix_basis for v in row]"
 
 

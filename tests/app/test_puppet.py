@@ -6,7 +6,7 @@ from posebake.formats.take_file import write_take
 pytestmark = pytest.mark.app
 
 ASSIGNED = """
-weights, curve = addon('blender.puppet_weights'), bpy.data.objects['head'].data
+weights, curve = addon('puppet.blender.weights'), bpy.data.objects['head'].data
 sum(map(bool, weights.overrides(curve, weights.points_of(curve))))
 """
 

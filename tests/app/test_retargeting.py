@@ -11,8 +11,8 @@ def test_an_animation_file_bakes_and_the_map_draws(window, data):
     window(f"{STORED}.filepath = {str(data / 'rigs/cesium_man.gltf')!r}")
     before = window(SCENE)
     window.click("posebake.bake")
-    window.wait_for(f"{STORED}.report or addon('blender.ui.job_operator').failure")
-    assert window("addon('blender.ui.job_operator').failure") == ""
+    window.wait_for(f"{STORED}.report or addon('blender.sidebar.job_operator').failure")
+    assert window("addon('blender.sidebar.job_operator').failure") == ""
     assert window("bpy.data.objects['Armature'].animation_data.action.name") == "cesium_man"
     assert window(SCENE) == before
 

@@ -4,7 +4,7 @@ import pytest
 
 pytestmark = pytest.mark.app
 
-RUNNING = "addon('blender.ui.job_operator').running"
+RUNNING = "addon('blender.sidebar.job_operator').running"
 ACTIONS = "[action.name for action in bpy.data.actions]"
 STORED = "bpy.context.scene.posebake"
 
@@ -50,7 +50,7 @@ space.shading.color_type = 'TEXTURE'
     shown = window(f"{STORED}.preview.empty.image_user.frame_offset") + 28
     assert shown == pytest.approx(1 + 27 * 60 / 24, abs=1)
 
-    assert window("len(addon('blender.ui.overlay').stick_figure(bpy.context.scene))") > 10
+    assert window("len(addon('blender.sidebar.overlay').stick_figure(bpy.context.scene))") > 10
 
 
 def test_a_failed_bake_says_why_in_the_panel(window, tmp_path):
@@ -59,9 +59,9 @@ def test_a_failed_bake_says_why_in_the_panel(window, tmp_path):
     window("bpy.context.view_layer.objects.active = bpy.data.objects['Armature']")
     before = window(ACTIONS)
     window.click("posebake.bake")
-    window.wait_for("addon('blender.ui.job_operator').failure")
+    window.wait_for("addon('blender.sidebar.job_operator').failure")
     window.screenshot("failure")
-    failure = window("addon('blender.ui.job_operator').failure")
+    failure = window("addon('blender.sidebar.job_operator').failure")
     assert "notes.mp4" in failure and str(tmp_path) not in failure
     assert window(ACTIONS) == before
 

@@ -10,7 +10,7 @@ from posebake.formats.take_file import write_take
 
 pytestmark = pytest.mark.app
 
-JOBS = "addon('blender.ui.job_operator')"
+JOBS = "addon('blender.sidebar.job_operator')"
 STORED = "bpy.context.scene.posebake"
 ACTIONS = "bpy.data.actions.keys()"
 SELECT = "bpy.context.view_layer.objects.active = bpy.data.objects['Armature']"
@@ -83,7 +83,7 @@ first, second, *_ = {STORED}.people
 first.armature, second.armature = bpy.data.objects['Armature'], bpy.data.objects['Armature'].copy()
 bpy.context.scene.collection.objects.link(second.armature)
 """)
-    assert window(f"all(addon('blender.ui.people')._icon(p.portrait) for p in {STORED}.people)")
+    assert window(f"all(addon('blender.sidebar.people')._icon(p.portrait) for p in {STORED}.people)")
     window.screenshot("people")
     finish(window, "bake_people")
     assert window("[p.armature.animation_data.action.name for p in (first, second)]") == [
@@ -99,7 +99,7 @@ def test_other_inputs_and_second_life(window, data, tmp_path):
         window("show_panels('main', 'sensors', 'keypoints')")
         finish(window, "bake")
         window.screenshot(panel)
-        assert window(f"addon('blender.ui.panels').POSEBAKE_PT_{panel}.poll(bpy.context)")
+        assert window(f"addon('blender.sidebar.panels').POSEBAKE_PT_{panel}.poll(bpy.context)")
         assert name.partition(".")[0] in window(ACTIONS)
 
     write_take(take_of(walk()), tmp_path / "walk.npz")

@@ -9,10 +9,10 @@ from rigs import make_rig, posed_limbs
 
 import posebake
 from posebake.blender.baking import bake_motion
-from posebake.blender.ui import backdrop
-from posebake.blender.ui.job_operator import without_folders
-from posebake.blender.ui.layout import without_flags
-from posebake.blender.ui.overlay import stick_figure
+from posebake.blender.sidebar import backdrop
+from posebake.blender.sidebar.job_operator import without_folders
+from posebake.blender.sidebar.layout import without_flags
+from posebake.blender.sidebar.overlay import stick_figure
 from posebake.core import humanoid
 from posebake.core.settings import Settings
 
@@ -51,15 +51,9 @@ print("Loaded", *(name[9:] for name in sys.modules if name.startswith("posebake.
     )
     assert "Loaded" in done.stdout, done.stderr
     loaded = done.stdout.partition("Loaded")[2].splitlines()[0].split()
-    assert {name for name in loaded if "." in name and not name.startswith("blender.ui")} == {
-        "blender.registration",
-        "blender.target",
-        "blender.puppet_weights",
-        "core.errors",
-        "core.jobs",
-        "core.settings",
-        "puppet.options",
-    }
+    # Of a feature, only its settings and its Blender code. Of the stages, nothing.
+    rest = {name for name in loaded if "." in name and not {"blender", "settings"} & set(name.split("."))}
+    assert rest == {"core.errors", "core.jobs", "core.options"}
 
 
 def test_the_bone_map_has_a_field_for_each_joint(scene, stored):

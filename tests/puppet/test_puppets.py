@@ -16,9 +16,9 @@ from posebake.formats.keypoints.writers import write_csv
 from posebake.formats.take_file import write_take
 from posebake.puppet import skeleton
 from posebake.puppet.animation import animate
-from posebake.puppet.options import PROPORTIONS, PuppetOptions
 from posebake.puppet.raster import Painter
 from posebake.puppet.reading import read_puppet
+from posebake.puppet.settings import PROPORTIONS, PuppetOptions
 from posebake.puppet.skinning import automatic_weights, smooth_anchors
 from posebake.puppet.svg_file import save_svg
 

@@ -1,1 +1,1 @@
-"""The Second Life Puppetry plug-in: a child of the viewer that speaks LEAP on its standard streams."""
+"""The released path of the Puppetry plug-in, which is `second_life.leap`."""

@@ -1,0 +1,1 @@
+"""The Batch panel, and what each of a batch's Blenders runs."""

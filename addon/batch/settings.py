@@ -1,0 +1,21 @@
+"""How a batch is run. Each take's own settings are a bake's."""
+
+from dataclasses import dataclass
+
+from ..core.options import SettingsGroup, one_of, setting
+
+
+@dataclass(frozen=True)
+class BatchSettings(SettingsGroup):
+    TITLE = "batch"
+    format: str = one_of(
+        "Format",
+        "Of each take's file",
+        blend=(".blend per Take", "A Blender file for each take"),
+        glb=(".glb per Take", "A glTF file for each take"),
+        fbx=(".fbx per Take", "An FBX file for each take"),
+        bvh=(".bvh per Take", "A BVH file for each take"),
+        anim=(".anim per Take", "A Second Life animation for each take"),
+    )
+    one_file: bool = setting(False, "One .blend", "One .blend for each rig, with an action for each take")
+    force: bool = setting(False, "Force", "Also bake what is already finished")

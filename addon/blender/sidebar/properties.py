@@ -1,0 +1,188 @@
+"""What the sidebar stores in a .blend file. See docs/formats.md."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ...core.errors import PosebakeError
+from ...core.settings import Settings
+from ...formats import SCENE_SUFFIXES
+from . import backdrop, job_operator
+from .declared import add_properties
+
+if TYPE_CHECKING:
+    from ...input_kinds import Kind
+
+VERSION = 1
+# From 4.5, a path that starts with // is flagged unless the property says that it understands it.
+RELATIVE_PATH = {"options": {"PATH_SUPPORTS_BLEND_RELATIVE"}} if bpy.app.version >= (4, 5, 0) else {}
+
+
+def _show_clip_changed(self: Any, context: bpy.types.Context) -> None:
+    backdrop.refresh(self.id_data)
+
+
+def _input_changed(self: Any, context: bpy.types.Context) -> None:
+    job_operator.failure = ""
+
+
+@lru_cache(maxsize=8)
+def _kind(path: Path, stamp: int) -> "Kind":
+    from ...input_kinds import kind_of
+
+    return kind_of(path)
+
+
+class PosebakePreview(bpy.types.PropertyGroup):
+    """The last bake's clip, as needed to show it. Its arrays are custom properties."""
+
+    path: StringProperty(subtype="FILE_PATH", **RELATIVE_PATH)
+    first_frame: IntProperty()
+    plane: FloatVectorProperty(size=(4, 4), subtype="MATRIX")
+    empty: PointerProperty(type=bpy.types.Object)
+
+
+class PosebakePerson(bpy.types.PropertyGroup):
+    portrait: StringProperty()
+    armature: PointerProperty(
+        name="Armature",
+        description="The armature that plays this person",
+        type=bpy.types.Object,
+        poll=lambda _, item: item.type == "ARMATURE",
+    )
+
+
+class PosebakeSettings(bpy.types.PropertyGroup):
+    version: IntProperty(default=VERSION)
+    source: EnumProperty(
+        name="Source",
+        description="Where the motion comes from",
+        items=[
+            ("FILE", "File", "A file on disk", 0),
+            ("MOVIE_CLIP", "Clip", "A movie clip that is loaded in this .blend file", 1),
+            ("ACTION", "Action", "An action on another armature in this scene", 2),
+        ],
+        update=_input_changed,
+        options=set(),
+    )
+    filepath: StringProperty(
+        name="Clip",
+        description="A video, a photo, a take (.npz), keypoints (.json, .csv, .trc, .c3d), "
+        "an animation (.bvh, .fbx, .glb) or sensor files. "
+        "For a folder, open it and accept with no file name",
+        subtype="FILE_PATH",
+        update=_input_changed,
+        **RELATIVE_PATH,
+    )
+    sensor_map: StringProperty(
+        name="Map",
+        description='A JSON file of joint to sensor, such as {"hips": "Dot 1"}. Empty goes by their names',
+        subtype="FILE_PATH",
+        **RELATIVE_PATH,
+    )
+    movie_clip: PointerProperty(name="Clip", description="The movie clip to track", type=bpy.types.MovieClip)
+    file_action: StringProperty(
+        name="Action", description="Which of the file's animations. Empty takes the one that it plays"
+    )
+    source_armature: PointerProperty(
+        name="Armature",
+        description="The armature whose motion is copied",
+        type=bpy.types.Object,
+        poll=lambda _, item: item.type == "ARMATURE",
+    )
+    source_action: PointerProperty(
+        name="Action", description="The action to copy. Empty takes the armature's own", type=bpy.types.Action
+    )
+    fit_scene: BoolProperty(
+        name="Extend Scene",
+        description="Move the scene's end frame if the bake runs past it",
+        default=True,
+        options=set(),
+    )
+    show_clip: BoolProperty(
+        name="Clip",
+        description="Show the baked clip behind the character, in step with the keys",
+        update=_show_clip_changed,
+        options=set(),
+    )
+    show_keypoints: BoolProperty(
+        name="Keypoints", description="Draw the tracked points where the clip is shown", options=set()
+    )
+    people: CollectionProperty(type=PosebakePerson)
+    people_of: StringProperty()  # the clip and range that they were found in
+    report: StringProperty()
+    preview: PointerProperty(type=PosebakePreview)
+
+    def settings(self) -> Settings:
+        if self.version > VERSION:
+            raise PosebakeError("This file's Posebake settings are from a newer release.", "Update Posebake.")
+        return Settings.read_from(self)
+
+    def input_action(self) -> bpy.types.Action | None:
+        data = self.source_armature and self.source_armature.animation_data
+        return self.source_action or (data.action if data else None)
+
+    def holds_actions(self) -> bool:
+        """Whether the input is a kind of file that can have several."""
+        path = self.input_path()
+        return path is not None and path.suffix.lower() in SCENE_SUFFIXES
+
+    def input_path(self) -> Path | None:
+        clip = self.movie_clip if self.source == "MOVIE_CLIP" else None
+        stored = self.filepath if self.source == "FILE" else clip.filepath if clip else ""
+        path = absolute_path(stored, clip.library if clip else None) if stored else None
+        if path and clip and clip.source == "SEQUENCE":
+            from ...capture.sequence import sequence_with
+
+            return sequence_with(path)
+        return path
+
+    def input_is(self, *kinds: str) -> bool:
+        """Whether the input is one of the named members of `Kind`. Cheap enough for drawing."""
+        if (path := self.input_path()) is None:
+            return False
+        try:
+            stamp = os.stat(path.parent if "#" in path.stem else path).st_mtime_ns  # noqa: PTH116
+        except (OSError, ValueError):
+            return False
+        return _kind(path, stamp).name in kinds
+
+    def any_changed(self, *names: str) -> bool:
+        return any(getattr(self, name) != getattr(Settings, name) for name in names)
+
+
+add_properties(PosebakeSettings, Settings)
+CLASSES = (PosebakePreview, PosebakePerson, PosebakeSettings)
+
+
+def absolute_path(stored: str, library: bpy.types.Library | None = None) -> Path:
+    # Windows' "Copy as path" adds the quotes.
+    return Path(bpy.path.abspath(stored.strip().strip('"'), library=library))
+
+
+def user_folder(name: str) -> Path | None:
+    """A folder that the extension may write to; None when it was not installed as an extension."""
+    package = __name__.rsplit(".", 3)[0]
+    if not package.startswith("bl_ext."):
+        return None
+    return Path(bpy.utils.extension_path_user(package, path=name))
+
+
+def register() -> None:
+    bpy.types.Scene.posebake = PointerProperty(type=PosebakeSettings)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.posebake

@@ -1,0 +1,1 @@
+"""What all commands share: flags made from settings, and progress on standard error."""

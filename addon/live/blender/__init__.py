@@ -1,0 +1,1 @@
+"""The Live panel, and an armature that follows live poses."""

@@ -1,0 +1,1 @@
+"""The Pointing panel, and its bake."""

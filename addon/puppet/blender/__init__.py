@@ -1,0 +1,1 @@
+"""The Puppet panel, and a puppet as Blender curves."""

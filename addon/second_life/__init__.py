@@ -1,0 +1,1 @@
+"""Second Life: its avatar, animations for upload, and the Puppetry plug-in."""

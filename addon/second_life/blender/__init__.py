@@ -1,0 +1,1 @@
+"""The Second Life panel, and a bake saved as .anim."""

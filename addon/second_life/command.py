@@ -1,0 +1,52 @@
+"""What `posebake bake` gains for Second Life: a bake onto its avatar, with no rig."""
+
+import argparse
+
+from ..console.flags import add_flags, heading, settings_from
+from ..console.progress import warn, watch
+from ..core.errors import PosebakeError
+from ..core.files import check_readable
+from ..formats.map_file import read_map
+from .settings import Playback
+
+
+def add_bake_arguments(parser: argparse.ArgumentParser) -> None:
+    group = heading(parser, Playback.TITLE)
+    group.add_argument("--second-life", action="store_true", help="Write BVH on its avatar, in inches")
+    add_flags(parser, Playback)
+
+
+def run_bake(arguments: argparse.Namespace) -> bool:
+    """Whether the bake is for Second Life, and so is now done."""
+    is_anim = arguments.output.suffix.lower() == ".anim"
+    if not is_anim and any(getattr(arguments, name) is not None for name in Playback.options()):
+        remedy = "Write an .anim. For a BVH, the viewer's upload dialog asks for them."
+        raise PosebakeError(f"{arguments.output.name} cannot hold a priority, loop or ease.", remedy)
+    if not (is_anim or arguments.second_life):
+        return False
+    _export(arguments, Playback.read_from(arguments))
+    return True
+
+
+def _export(arguments: argparse.Namespace, playback: Playback) -> None:
+    from ..input_kinds import Kind, kind_of
+    from ..pipeline import load_performance
+    from .avatar import avatar_motion
+    from .upload import check_output, write_upload
+
+    source, settings = arguments.input, settings_from(arguments)
+    source_map = read_map(arguments.source_map) if arguments.source_map else None
+    check_output(arguments.output)
+    if arguments.rig:
+        check_readable(arguments.rig, "rig")
+    if arguments.action or kind_of(source) in (Kind.SCENE, Kind.SCHEMA):
+        from ..blender.inputs import load_input  # only these need Blender
+
+        performance = watch(load_input(source, settings, None, None, arguments.action, source_map))
+    else:
+        performance = watch(load_performance(source, settings, source_map=source_map))
+    motion = avatar_motion(performance.motion, settings)
+    summary = write_upload(arguments.output, motion, playback)
+    if arguments.rig or arguments.armature or arguments.map:
+        warn("The rig is not used: Second Life animations are for its own skeleton.")
+    print(summary, *performance.notes, arguments.output, sep="\n")

@@ -1,0 +1,79 @@
+import bpy
+import numpy as np
+import pytest
+from rigs import posed_matrices
+
+from benchmarks.pointing import left_out
+from posebake.blender.armature import read_rig
+from posebake.blender.opening import open_rig
+from posebake.blender.saving import save_bake
+from posebake.core import rotations
+from posebake.core.arrays import angle_between, length
+from posebake.core.errors import PosebakeError
+from posebake.core.files import ASSETS
+from posebake.pointing.blender.baking import (
+    Target,
+    aiming_stance,
+    bake_pointing,
+    finger_in_world,
+    preview_example,
+)
+from posebake.pointing.library import read_library, write_library
+from posebake.pointing.starter import starter_library
+
+
+@pytest.fixture
+def armature():
+    return open_rig(ASSETS / "rigs" / "a_pose.glb")
+
+
+def test_a_sequence_meets_its_targets_smoothly_on_a_transformed_armature(armature):
+    armature.rotation_mode = "XYZ"
+    armature.location, armature.rotation_euler.z, armature.scale = (3, 1, 0), 1.0, (2, 1.7, 2.2)
+    rig = read_rig(armature)
+    places = [(rig.world @ [*p, 1])[:3] for p in ((2, -2, 2), (-1, -3, 0.5), (0.2, -0.4, 1.2))]
+    targets = [Target(places[0], 30, 0.2), Target(places[1], 55, 0.2), Target(places[2], 80, 0, touch=True)]
+    bake, _ = bake_pointing(armature, starter_library(), targets)
+    assert not bake.warnings and len(bpy.data.actions) == 1
+    for place, frame, side in ((places[0], 30, "left"), (places[1], 55, "right")):
+        bones = [rig.bone_map[f"{side}Index{joint}"] for joint in ("Proximal", "Distal")]
+        knuckle, end = posed_matrices(armature, bones, [frame])[0, :, :3, 3]
+        assert np.degrees(angle_between(end - knuckle, place - knuckle)) < 0.5
+    assert length(finger_in_world(armature, rig, "left", 80)[1] - places[2]) < 0.002
+    arm = posed_matrices(armature, [rig.bone_map["leftUpperArm"]], range(1, 110))[:, 0, :3, :3]
+    turns = rotations.from_matrix(rotations.nearest_rotation(arm))
+    assert np.degrees(np.abs(np.diff(rotations.angle_apart(turns[1:], turns[:-1]))).max()) < 5
+
+
+def test_advice_refusals_and_blending_against_ik(armature):
+    with pytest.raises(PosebakeError, match="too soon"):
+        bake_pointing(armature, starter_library(), [Target((1, -2, 1), 30), Target((1, -2, 2), 32)])
+    assert not bpy.data.actions
+    bake, _ = bake_pointing(armature, starter_library(), [Target((0.5, 4, 1.4))])
+    assert "Demonstrate the left arm" in bake.warnings[0]
+    blending, alone = left_out(starter_library(), aiming_stance(read_rig(armature)))
+    assert blending < alone / 2
+
+
+def test_the_panel_edits_a_library_and_bakes(stored, armature, tmp_path):
+    pointing, path = bpy.context.scene.posebake_pointing, tmp_path / "library.json"
+    bpy.context.view_layer.objects.active = armature
+    write_library(starter_library()[5:7], path)
+    pointing.library = str(path)
+    bpy.ops.posebake.mirror_example()
+    pointing.example = "0"
+    bpy.ops.posebake.delete_example()
+    assert [example.arm for example in read_library(path)] == ["right", "left"]
+    bpy.ops.posebake.preview_example()
+    bpy.context.scene.posebake.filepath = str(tmp_path / "shown.bvh")
+    save_bake(tmp_path / "shown.bvh", armature, preview_example(armature, starter_library()[10], 1))
+    bpy.ops.posebake.add_examples()
+    pointing.example = "0"
+    bpy.ops.posebake.replace_example()
+    assert [example.name.startswith("shown") for example in read_library(path)] == [True, False, True]
+    bpy.context.scene.cursor.location = 0, -3, 1.5
+    bpy.ops.posebake.add_target()
+    pointing.targets[0].arm, pointing.targets[0].item = "both", None
+    bpy.ops.posebake.point()
+    assert [action.name for action in bpy.data.actions] == ["Pointing"]
+    assert "both arms" in pointing.report and "does not follow" not in pointing.report
