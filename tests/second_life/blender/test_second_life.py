@@ -4,7 +4,7 @@ import pytest
 from second_life_files import play_anim
 
 from posebake.core.files import ASSETS
-from posebake.second_life.upload import MOST_PRIORITY, MOST_SECONDS, Playback
+from posebake.second_life.settings import MOST_SECONDS, Playback
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def test_the_panel_has_the_formats_defaults_and_limits(chosen):
     defaults = vars(Playback())
     assert {name: getattr(chosen, name) for name in defaults} == pytest.approx(defaults)
     chosen.priority = chosen.ease_in = chosen.ease_out = 1000
-    assert (chosen.priority, chosen.ease_in, chosen.ease_out) == (MOST_PRIORITY, MOST_SECONDS, MOST_SECONDS)
+    assert (chosen.priority, chosen.ease_in, chosen.ease_out) == (6, MOST_SECONDS, MOST_SECONDS)
 
 
 def test_the_button_exports_the_source_and_the_baked_action_alike(stored, chosen, scene, take_file, tmp_path):
