@@ -8,30 +8,29 @@ import numpy as np
 
 from .capture import calls
 from .capture.extraction import Extraction
+from .capture.keypoints.person import person_in, picture_take
 from .core import humanoid
-from .core.arrays import Floats
+from .core.arrays import Bools, Floats
 from .core.errors import PosebakeError
 from .core.jobs import Job, Progress
 from .core.motion import Motion
 from .core.recording import Recording
 from .core.rig import Rig
-from .core.settings import Settings
+from .core.settings import KeypointSettings, RangeSettings, SensorSettings, Settings
 from .core.take import Take
 from .core.workers import Workers, worker_count
-from .formats import SCENE_SUFFIXES
-from .formats.bvh_reader import read_bvh
-from .formats.keypoints.reading import read_keypoints
+from .formats.keypoints.trajectories import Trajectories
 from .formats.map_file import check_map
-from .formats.sensor_files import read_sensors
-from .formats.take_file import read_take
-from .input_kinds import Kind, kind_of
+from .formats.readers import Kind, kind_of, reader_for, sensor_files
+from .reconstruct.markers.sources import marker_take, tracker_take
 from .reconstruct.quality import Quality
+from .reconstruct.sensors.clocks import on_one_clock
 from .reconstruct.sensors.solve import sensor_motion
 from .reconstruct.solve import reconstruct
 from .retarget.face import shape_key_mixes
 from .retarget.source import motion_of
 
-ANIMATION_SUFFIXES = (".bvh", *SCENE_SUFFIXES)
+_TIME_TOLERANCE = 1e-4  # seconds: a frame that rounding puts just outside the range is in it
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
 
 
@@ -68,24 +67,44 @@ def load_noted_take(
     path: Path, settings: Settings, workers: Workers, cache: Path | None = None
 ) -> Job[tuple[Take, list[str]]]:
     """The take, and notes for the user on what had to be assumed."""
-    kind = kind_of(path)
-    if kind is Kind.FOOTAGE:
+    reader = reader_for(path)
+    reader.check(path)
+    if reader.kind is Kind.FOOTAGE:
         extraction = Extraction(path, settings, workers, cache)
         return (yield from extraction.take()), extraction.notes
-    if kind is Kind.KEYPOINTS:
+    if reader.kind is Kind.KEYPOINTS:
         take, notes = yield from workers.call(f"Reading {path.name}", read_keypoints, path, settings)
         return _take_within_range(take, path, settings), notes
-    if kind is not Kind.TAKE:
-        raise PosebakeError(f"{path} is {kind.value}, with nothing to track.", "Bake it as it is.")
-    take = read_take(path)
+    if reader.kind is not Kind.TAKE:
+        raise PosebakeError(f"{path} is {reader.name}, with nothing to track.", "Bake it as it is.")
+    take = reader.read(path)
     if settings.person not in (1, take.person):
         cause = f"The take {path} holds only person {take.person}."
         raise PosebakeError(cause, f"Extract the clip again with person {settings.person}.")
     return _take_within_range(take, path, settings), []
 
 
-def _take_within_range(take: Take, path: Path, settings: Settings) -> Take:
-    kept = (take.times > settings.start - 1e-4) & (take.times < (settings.end or take.times[-1]) + 1e-4)
+def read_keypoints(path: Path, settings: KeypointSettings) -> tuple[Take, list[str]]:
+    """The whole take of `settings.person` in a keypoint or marker file, and notes on what was assumed."""
+    with np.errstate(all="ignore"):  # gaps are NaN, and damaged numbers overflow into gaps
+        found = reader_for(path).read(path)
+        if isinstance(found, Trajectories):
+            return marker_take(found, settings, path)
+    person = person_in(found, settings, path)
+    if person.is_3d:
+        take, notes = tracker_take(person.times, person.names, person.points, settings, path)
+    else:
+        take, notes = picture_take(person, found.size, settings)
+    return replace(take, person=settings.person, people=person.people), [*person.notes, *notes]
+
+
+def _in_range(times: Floats, settings: RangeSettings) -> Bools:
+    end = settings.end or times[-1]
+    return (times > settings.start - _TIME_TOLERANCE) & (times < end + _TIME_TOLERANCE)
+
+
+def _take_within_range(take: Take, path: Path, settings: RangeSettings) -> Take:
+    kept = _in_range(take.times, settings)
     if not take.tracked[kept].any():
         span = f"{take.times[0]:.2f} to {take.times[-1]:.2f} s"
         raise PosebakeError(f"No person is in that range of {path}.", f"Choose a range within {span}.")
@@ -100,17 +119,13 @@ def load_performance(
     source_map: dict[str, str] | None = None,
     workers: Workers | None = None,
 ) -> Job[Performance]:
-    """Footage, a take, keypoints, BVH or a sensor recording. Parts that `rig` cannot show are not tracked."""
-    kind, name = kind_of(path), path.resolve().name if path.is_dir() else path.stem
-    if kind is Kind.SENSORS:
-        yield Progress(f"Reading {path.name}")
-        streams, remarks = read_sensors(path)
-        yield Progress("Calibrating")
-        motion, notes = sensor_motion(streams, settings, source_map)
-        motion = _within_range(motion, motion.times, name, settings)
-        return Performance(name, motion, motion.rate, remarks=(*notes, *remarks))
-    if kind is Kind.BVH:
-        recording = read_bvh(path, settings.fps)
+    """Any input that needs no Blender to read. Parts that `rig` cannot show are not tracked."""
+    reader, name = reader_for(path), path.resolve().name if path.is_dir() else path.stem
+    reader.check(path)
+    if reader.kind is Kind.SENSORS:
+        return (yield from _sensor_performance(path, name, settings, source_map))
+    if reader.kind is Kind.ANIMATION:
+        recording = reader.read(path, settings.fps)
         if source_map:
             check_map(source_map, recording.rig.index, path.name)
             recording = replace(recording, rig=replace(recording.rig, bone_map=source_map))
@@ -124,8 +139,20 @@ def load_performance(
             take = take.at_rate(settings.fps)
         motion, quality = yield from pool.call("Solving", reconstruct, take, settings)
     name = name if take.person == 1 else f"{name} person {take.person}"
-    no_model = is_footage(path) and "face" in tracked.parts and not take.face_names
-    return Performance(name, motion, take.clip_rate, take, quality, (*assumed, *[_NO_FACE_MODEL] * no_model))
+    if reader.kind is Kind.FOOTAGE and "face" in tracked.parts and not take.face_names:
+        assumed = [*assumed, _NO_FACE_MODEL]
+    return Performance(name, motion, take.clip_rate, take, quality, tuple(assumed))
+
+
+def _sensor_performance(
+    path: Path, name: str, settings: SensorSettings, sensor_map: dict[str, str] | None
+) -> Job[Performance]:
+    yield Progress(f"Reading {path.name}")
+    streams, remarks = on_one_clock((reader.read(file) for file, reader in sensor_files(path)), path)
+    yield Progress("Calibrating")
+    motion, notes = sensor_motion(streams, settings, sensor_map)
+    motion = _within_range(motion, motion.times, name, settings)
+    return Performance(name, motion, motion.rate, remarks=(*notes, *remarks))
 
 
 def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
@@ -140,7 +167,7 @@ def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
     return parts - useless or parts
 
 
-def performance_of(recording: Recording, name: str, settings: Settings) -> Performance:
+def performance_of(recording: Recording, name: str, settings: RangeSettings) -> Performance:
     """An existing animation. As with a clip, the range is in the input's own time."""
     # Cut afterwards: the whole take shows the floor better than a part of it.
     motion = motion_of(replace(recording, rate=settings.fps or recording.rate))
@@ -148,8 +175,8 @@ def performance_of(recording: Recording, name: str, settings: Settings) -> Perfo
     return Performance(name, motion, motion.rate)
 
 
-def _within_range(motion: Motion, times: Floats, name: str, settings: Settings) -> Motion:
-    kept = (times > settings.start - 1e-4) & (times < (settings.end or times[-1]) + 1e-4)
+def _within_range(motion: Motion, times: Floats, name: str, settings: RangeSettings) -> Motion:
+    kept = _in_range(times, settings)
     if not kept.any():
         raise PosebakeError(
             f"{name} has no frame in that range.", f"Choose one within 0 to {times[-1]:.2f} s."

@@ -2,23 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from ..capture.clip import PHOTO_SUFFIXES, VIDEO_SUFFIXES
 from ..core.errors import PosebakeError
 from ..core.jobs import Job, Progress
-from ..formats import SCENE_SUFFIXES
-from ..formats.table import opening_of
-from ..input_kinds import Kind, kind_of
+from ..formats.readers import OTHER_FOOTAGE, PHOTO, Kind, is_whole_take, kind_of, reader_for
+from ..formats.text import opening_of
 from .job_file import SUFFIXES
 from .plan import MOST_TASKS, Order, stem_of
 from .store import STATE
 
 MOST_DEPTH = 8
-# A folder that holds one of these is a folder of takes, not the frames or sensors of a single take.
-_WHOLE_TAKES = (*VIDEO_SUFFIXES, *SCENE_SUFFIXES, ".bvh", ".npz", ".trc", ".c3d")
 _FRAME_ID = re.compile(r'"(?:frame|image)_id"\s*:([^,}]*)')  # a file with several is a whole take too
 # Job files, bone maps and reports.
 _OUR_OWN = re.compile(r'"(jobs|input|posebake-bone-map)"|"hips"\s*:\s*"|\A.{0,200}(?<![a-z_])input[,;\t\r\n]')
@@ -72,21 +67,17 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
 
 
-def _count(paths: Iterable[Path], suffixes: tuple[str, ...]) -> int:
-    return sum(path.suffix.lower() in suffixes for path in paths)
-
-
 def _is_input(file: Path) -> bool:
-    """`kind_of` takes whatever it does not know for footage, and any JSON or table for keypoints."""
+    """The table of readers takes any JSON or table for keypoints, so our own are told apart first."""
     if file.suffix.lower() in SUFFIXES and _OUR_OWN.search(opening_of(file)[:4096]):
         return False
-    return file.suffix.lower() in (*PHOTO_SUFFIXES, *_WHOLE_TAKES) or kind_of(file) is not Kind.FOOTAGE
+    return reader_for(file) is not OTHER_FOOTAGE
 
 
 def _is_one_take(folder: Path, entries: list[Path]) -> bool:
     first = next((opening_of(path) for path in entries if path.suffix.lower() == ".json"), "")
-    if _count(entries, _WHOLE_TAKES) or len(set(_FRAME_ID.findall(first))) > 1:
+    if any(map(is_whole_take, entries)) or len(set(_FRAME_ID.findall(first))) > 1:
         return False
     numbered = [path for path in entries if any(map(str.isdigit, path.stem))]
-    is_sequence = _count(numbered, PHOTO_SUFFIXES) > max(len(entries) / 2, 1)
+    is_sequence = sum(map(PHOTO.recognises, numbered)) > max(len(entries) / 2, 1)
     return is_sequence or kind_of(folder) is not Kind.FOOTAGE

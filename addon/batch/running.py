@@ -14,7 +14,7 @@ from ..capture.models import face_model, given_models, install_face_model
 from ..core.errors import PosebakeError
 from ..core.jobs import Job, Progress
 from ..core.settings import FIRST_SETTINGS, OPTIONS
-from ..input_kinds import Kind, kind_of
+from ..formats.readers import Kind, kind_of
 from .digests import digest_of_data
 from .folders import orders_in
 from .job_file import read_jobs

@@ -14,11 +14,10 @@ from ..core.jobs import Job, Progress
 from ..core.other_blender import last_error, other_blender
 from ..core.recording import Recording
 from ..core.rig import Rig
-from ..core.settings import Settings
+from ..core.settings import RangeSettings, Settings
 from ..core.workers import Workers
-from ..formats import SCENE_SUFFIXES
+from ..formats.readers import Kind, kind_of, suffixes_of
 from ..gestures.playback import load_gesture
-from ..input_kinds import Kind, kind_of
 from ..pipeline import Performance, load_performance, performance_of
 from .baking import scene_rate
 from .recording import record_action
@@ -43,7 +42,8 @@ def load_input(
     if kind is not Kind.SCENE:
         if action:
             cause = f"{path.name} has no actions to choose from."
-            raise PosebakeError(cause, f"--action is for {', '.join(SCENE_SUFFIXES)} and gesture schemas.")
+            scenes = ", ".join(suffixes_of(Kind.SCENE))
+            raise PosebakeError(cause, f"--action is for {scenes} and gesture schemas.")
         return (yield from load_performance(path, settings, cache, rig, source_map, workers))
     check_readable(path, "animation")
     recording, chosen = yield from _read_elsewhere(path, action, source_map)
@@ -53,7 +53,7 @@ def load_input(
     return performance
 
 
-def load_action(armature: bpy.types.Object, action: bpy.types.Action, settings: Settings) -> Performance:
+def load_action(armature: bpy.types.Object, action: bpy.types.Action, settings: RangeSettings) -> Performance:
     """An action on an armature of the open scene."""
     return performance_of(record_action(armature, action), f"{action.name} retargeted", settings)
 

@@ -11,7 +11,7 @@ from ..core.errors import PosebakeError
 from ..core.keypoints import FACE, LINES
 from ..core.take import Take
 from ..core.workers import report_progress
-from ..formats.keypoints.writers import even_rows
+from ..formats.keypoints.export import even_rows
 from .clip import Clip
 from .crops import Picture
 from .video import frames_at

@@ -13,7 +13,7 @@ from ..core.errors import PosebakeError
 from ..core.files import check_readable
 from ..core.jobs import Job
 from ..core.keypoints import BODY
-from ..core.settings import Settings
+from ..core.settings import CaptureSettings
 from ..core.take import FRAME_FIELDS, Take, joined
 from ..core.workers import Workers, worker_count
 from . import cache, calls, rtm_models, sequence
@@ -33,7 +33,7 @@ class Extraction:
     def __init__(
         self,
         path: Path,
-        settings: Settings,
+        settings: CaptureSettings,
         workers: Workers,
         folder: Path | None = None,
         pose_model: Path | None = None,
@@ -56,7 +56,7 @@ class Extraction:
         if self._rtm:
             hands, face = False, face if body.people else None
         if hands or face:
-            name = "-".join(["body"] + ["hands"] * hands + ["face"] * bool(face))
+            name = f"body{'-hands' if hands else ''}{'-face' if face else ''}"
             take = yield from self._cached(entry, name, self._detailed(body, hands, face))
         if not take.tracked.any():
             raise self._no_such_person(1, 0)
@@ -111,7 +111,8 @@ class Extraction:
             check_readable(self.path, "clip")
         if self.settings.extractor == "rtmlib":
             self._rtm = yield from self._usable_rtm()
-        more += " draft" * self.settings.draft
+        if self.settings.draft:
+            more += " draft"
         if self._rtm:
             files, more = files + self._rtm.files, f"{more} rtmlib"
         return (yield from cache.entry_for(files, self.settings.start, self.settings.end, self.folder, more))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import PosebakeError
-from .clip import PHOTO_SUFFIXES
+from ..formats.readers import PHOTO
 
 ASSUMED_RATE, MOST_PICTURES = 30.0, 500_000
 _LONGEST_GAP = 30  # frames: numbers further apart than this are labels or clock times, not a count
@@ -63,7 +63,7 @@ def frame_numbers(pictures: list[Path]) -> tuple[int, ...]:
 
 
 def _is_picture(path: Path) -> bool:
-    return path.suffix.lower() in PHOTO_SUFFIXES and not path.name.startswith(".")
+    return PHOTO.recognises(path) and not path.name.startswith(".")
 
 
 def _pattern(picture: Path) -> str:

@@ -13,7 +13,8 @@ from ..core.arrays import Floats
 from ..core.errors import PosebakeError
 from ..core.take import LONGEST_SECONDS
 from ..core.workers import report_progress
-from .clip import PHOTO_SUFFIXES, Clip
+from ..formats.readers import PHOTO
+from .clip import Clip
 from .container import is_program_stream, is_truncated
 from .crops import Picture
 from .sequence import frame_numbers
@@ -36,7 +37,7 @@ def probe(path: Path) -> Clip:
     """The clip's real size, rate and length. Refuses what cannot be read whole."""
     if is_truncated(path):
         raise PosebakeError(f"{path} is cut short: part of the file is missing.", "Copy or export it again.")
-    if path.suffix.lower() in PHOTO_SUFFIXES:
+    if PHOTO.recognises(path):
         height, width = _read_photo(path).shape[:2]
         return Clip(path, (width, height), 30.0, 0.0)
 
@@ -106,7 +107,7 @@ def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterat
     if clip.pictures:
         yield from _sequence_frames(replace(clip, pictures=clip.pictures[:: clip.stride]), start, end)
         return
-    if clip.path.suffix.lower() in PHOTO_SUFFIXES:
+    if PHOTO.recognises(clip.path):
         yield Frame(0.0, _read_photo(clip.path))
         return
     capture, time = _seek(clip, start)

@@ -14,9 +14,11 @@ from ..core.errors import PosebakeError
 from ..core.files import check_writable
 from ..core.take import Take
 from ..core.workers import Workers
-from ..formats.keypoints.writers import write_csv, write_openpose, write_wholebody
-from ..formats.keypoints.writers_folder import check_folder
-from ..formats.keypoints.writers_trc import write_trc
+from ..formats.keypoints.deeplabcut import write_csv
+from ..formats.keypoints.frame_folder import check_folder
+from ..formats.keypoints.mmpose import write_wholebody
+from ..formats.keypoints.openpose import write_openpose
+from ..formats.keypoints.trc import write_trc
 from ..formats.take_file import write_take
 from ..pipeline import is_footage, load_noted_take
 from ..reconstruct.solve import reconstruct

@@ -29,11 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _load(path: Path, settings: Settings, action: str, map_file: Path | None) -> "Motion":
-    from ..input_kinds import Kind, kind_of
+    from ..formats.readers import needs_blender
     from ..pipeline import load_performance
 
     source_map = read_map(map_file) if map_file else None
-    if action or kind_of(path) in (Kind.SCENE, Kind.SCHEMA):
+    if action or needs_blender(path):
         from ..blender.inputs import load_input  # only these wait for Blender to load
 
         performance = watch(load_input(path, settings, action=action, source_map=source_map))

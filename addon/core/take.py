@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Bools, Floats
 
 LONGEST_SECONDS = 4 * 3600
+USUAL_RATE = 30.0  # frames a second, for an input that does not say
 # Fields with one row for each frame.
 FRAME_FIELDS = (
     "times",

@@ -1,3 +1,1 @@
-"""One module for each file format."""
-
-SCENE_SUFFIXES = (".fbx", ".glb", ".gltf", ".blend")  # only Blender reads these: see blender/inputs.py
+"""Reading and writing, one module for each format. `readers` is the table of inputs."""

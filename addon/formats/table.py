@@ -23,17 +23,6 @@ def key_of(label: str) -> str:
     return re.sub(r"[\W_]", "", label.lower())
 
 
-def opening_of(path: Path) -> str:
-    """The start of a file in lower case, good for finding ASCII words in any Unicode form. Never raises."""
-    try:
-        if not path.is_file():
-            return ""
-        with path.open("rb") as file:
-            return file.read(1 << 18).replace(b"\0", b"").decode("latin-1").lower()
-    except OSError:
-        return ""
-
-
 @dataclass(frozen=True)
 class Table:
     """Cells are trimmed. Every row is at least as long as the header, and none is blank."""

@@ -14,6 +14,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OPENING_BYTES = 1 << 18
+
+
+def opening_of(path: Path) -> str:
+    """The start of a file in lower case, good for finding ASCII words in any Unicode form. Never raises."""
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            return file.read(_OPENING_BYTES).replace(b"\0", b"").decode("latin-1").lower()
+    except OSError:
+        return ""
 
 
 def read_text(path: Path, what: str, most_bytes: int) -> str:

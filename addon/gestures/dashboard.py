@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..capture.clip import PHOTO_SUFFIXES
 from ..core.jobs import Job
 from ..core.keypoints import LINES
 from ..core.take import Take
 from ..core.workers import Workers, worker_count
-from ..pipeline import is_footage
+from ..formats.readers import PHOTO, Kind, kind_of, suffixes_of
 from .pictures import pictures_of
 from .results import GestureResult, Results
 
@@ -54,8 +53,8 @@ def dashboard_page(results: Results, workers: Workers) -> Job[str]:
 
 
 def _may_have_pictures(path: Path) -> bool:
-    is_table = path.suffix.lower() in (".json", ".csv", ".txt")
-    return path.suffix.lower() in PHOTO_SUFFIXES or (is_footage(path) and not is_table and path.is_file())
+    is_table = path.suffix.lower() in suffixes_of(Kind.KEYPOINTS)
+    return PHOTO.recognises(path) or (kind_of(path) is Kind.FOOTAGE and not is_table and path.is_file())
 
 
 def _spread(rows: list[int], most: int) -> list[int]:

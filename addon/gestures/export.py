@@ -9,7 +9,8 @@ from ..core.errors import PosebakeError
 from ..core.files import check_readable, check_writable, written_whole
 from ..core.jobs import Job
 from ..core.workers import Workers
-from ..pipeline import ANIMATION_SUFFIXES, load_performance
+from ..formats.readers import Kind, kind_of
+from ..pipeline import load_performance
 from .config import Config, Gesture, read_config
 from .documents import json_text
 from .results import Results
@@ -68,7 +69,7 @@ def _at_fault(gesture: Gesture, error: object) -> PosebakeError:
 def _check_paths(config: Config, outputs: list[Path]) -> None:
     for gesture in config.gestures:
         try:
-            if gesture.path.suffix.lower() in ANIMATION_SUFFIXES:
+            if kind_of(gesture.path) in (Kind.ANIMATION, Kind.SCENE):
                 raise PosebakeError(f"{gesture.path} is an animation.", "Give a clip, take or keypoint file.")
             if not gesture.path.is_dir():
                 check_readable(gesture.path, "clip")

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, length, unit
+from ..core import filters
+from ..core.arrays import Floats, length, unit
 from ..core.errors import PosebakeError
 from ..pipeline import Performance
 from .config import CANVAS, Gesture
@@ -85,11 +86,6 @@ def _magnitude(offsets: Floats) -> float:
     return float(np.percentile(length(offsets), 95))
 
 
-def _bridged(values: Floats, seen: Bools) -> Floats:
-    """(T, N) with straight lines across the frames that were not seen."""
-    return np.column_stack([np.interp(np.arange(len(seen)), np.flatnonzero(seen), v[seen]) for v in values.T])
-
-
 def _home(clip: Signals, shown: list[str]) -> list[int]:
     """The clip's own calmest frames, on straight legs and on the ground where it has such."""
     score = clip.unrest.copy()
@@ -104,7 +100,7 @@ def _home(clip: Signals, shown: list[str]) -> list[int]:
 def _offsets(clip: Signals, rest: Rest, shown: list[str], home: list[int]) -> dict[str, Floats]:
     offsets = {}
     for key in shown:
-        values = _bridged(clip.values[key].reshape(len(clip.unrest), -1), clip.seen[key])
+        values = filters.fill_gaps(clip.values[key].reshape(len(clip.unrest), -1), clip.seen[key])
         if key.startswith("root."):  # the camera and the standing place differ from clip to clip
             offsets[key] = values - values[home].mean()
         else:
@@ -148,7 +144,7 @@ def _result(gesture: Gesture, clip: Signals, rest: Rest, rest_frames: tuple[int,
             parameters[key] = _measured(key, mean, _in_view(clip, "face"))
             traces[key] = Trace(np.where(seen, values, np.nan), unit_of(key))
             curves[key] = keys_of(
-                _bridged(values[:, None], seen)[rows], clip, rhythm, 1 if in_degrees else 0.03
+                filters.fill_gaps(values[:, None], seen)[rows], clip, rhythm, 1 if in_degrees else 0.03
             )
 
     meta: dict[str, Any] = {

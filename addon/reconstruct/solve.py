@@ -15,11 +15,11 @@ from .body.figure import place_figure
 from .body.neutral import eased_where_unseen, legs_shown, relaxed_pose
 from .body.observations import frame_times, observe
 from .body.swaps import repaired_take
-from .exact import exact_figure
 from .face.expressions import with_face
 from .face.from_2d import with_face_channels
 from .hands.from_2d import with_hand_depth
 from .hands.palms import with_hands, with_wrists_of_hands
+from .markers.figure import exact_figure
 from .quality import Quality, assess, coverage, detail_advice
 from .series import Timeline
 

@@ -29,7 +29,7 @@ def run_bake(arguments: argparse.Namespace) -> bool:
 
 
 def _export(arguments: argparse.Namespace, playback: Playback) -> None:
-    from ..input_kinds import Kind, kind_of
+    from ..formats.readers import needs_blender
     from ..pipeline import load_performance
     from .avatar import avatar_motion
     from .upload import check_output, write_upload
@@ -39,7 +39,7 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
     check_output(arguments.output)
     if arguments.rig:
         check_readable(arguments.rig, "rig")
-    if arguments.action or kind_of(source) in (Kind.SCENE, Kind.SCHEMA):
+    if arguments.action or needs_blender(source):
         from ..blender.inputs import load_input  # only these need Blender
 
         performance = watch(load_input(source, settings, None, None, arguments.action, source_map))

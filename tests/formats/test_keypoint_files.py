@@ -13,9 +13,8 @@ from posebake.core.errors import PosebakeError
 from posebake.core.jobs import finish
 from posebake.core.settings import Settings
 from posebake.formats.keypoints.layouts import LAYOUTS
-from posebake.formats.keypoints.reading import read_keypoints
-from posebake.input_kinds import Kind, kind_of
-from posebake.pipeline import load_performance
+from posebake.formats.readers import Kind, kind_of
+from posebake.pipeline import load_performance, read_keypoints
 from posebake.reconstruct.body import reconstruct
 from tests.motions import exact_take_of, limb_error, walk
 

@@ -10,10 +10,13 @@ from posebake.core.errors import PosebakeError
 from posebake.core.jobs import finish
 from posebake.core.settings import Settings
 from posebake.core.workers import Workers
+from posebake.formats.keypoints.deeplabcut import write_csv
+from posebake.formats.keypoints.export import even_rows
+from posebake.formats.keypoints.frame_folder import folder_written_whole
 from posebake.formats.keypoints.layouts import LAYOUTS
-from posebake.formats.keypoints.writers import even_rows, write_csv, write_openpose, write_wholebody
-from posebake.formats.keypoints.writers_folder import folder_written_whole
-from posebake.formats.keypoints.writers_trc import write_trc
+from posebake.formats.keypoints.mmpose import write_wholebody
+from posebake.formats.keypoints.openpose import write_openpose
+from posebake.formats.keypoints.trc import write_trc
 from posebake.pipeline import load_noted_take
 
 

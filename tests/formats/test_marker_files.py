@@ -12,14 +12,15 @@ from posebake.core.arrays import length, unit
 from posebake.core.errors import PosebakeError
 from posebake.core.keypoints import BODY, HAND
 from posebake.core.settings import Settings
-from posebake.formats.keypoints.markers import is_marker_file, read_marker_file
-from posebake.formats.keypoints.solid import exact_take
+from posebake.formats.readers import Kind, kind_of
+from posebake.pipeline import read_keypoints
 from posebake.reconstruct.body import reconstruct
+from posebake.reconstruct.markers.take_3d import take_from_3d
 from tests.motions import exact_take_of, limb_error, walk
 
 WALK = walk(0.8)
 POINTS = exact_take_of(WALK).world
-TRUTH = exact_take(WALK.times, BODY, POINTS)[0]
+TRUTH = take_from_3d(WALK.times, BODY, POINTS)[0]
 
 
 def trc(points=POINTS, names=BODY, units="m"):
@@ -67,8 +68,8 @@ def c3d(processor=84, scale=-1.0):
 
 def read(path, content, **settings):
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    assert is_marker_file(path)
-    return read_marker_file(path, Settings(**settings))
+    assert kind_of(path) is Kind.KEYPOINTS
+    return read_keypoints(path, Settings(**settings))
 
 
 def assert_true(take, within=1e-3):
@@ -118,7 +119,7 @@ def test_options_override_the_file(tmp_path):
 def test_someone_lying_on_the_floor_is_not_stood_up():
     lying = POINTS[:1, :, [0, 2, 1]] * [1, 1, -1] - [0, 1, 0]
     lying[..., 2] -= lying[..., 2].min()
-    assert exact_take(np.zeros(1), BODY, lying)[0].world[..., 2].max() < 0.8
+    assert take_from_3d(np.zeros(1), BODY, lying)[0].world[..., 2].max() < 0.8
 
 
 def plug_in_gait():
@@ -138,7 +139,7 @@ def test_lower_body_markers_of_the_second_subject_give_joint_centres():
     hidden = points.copy()
     hidden[5:12, names.index("LASI")] = np.nan
     labels = [f"{who}{name}" for who in ("Ann:", "Skeleton_002_") for name in names]
-    take, notes = exact_take(WALK.times, labels, np.hstack([points * 0.8, hidden]), person=2)
+    take, notes = take_from_3d(WALK.times, labels, np.hstack([points * 0.8, hidden]), person=2)
     assert take.people == 2
     assert "left shoulder" in notes[-1]
     legs = [f"{side}_{part}" for side in ("left", "right") for part in ("hip", "knee", "ankle")]
@@ -162,8 +163,8 @@ def test_a_freemocap_folder_with_hands(tmp_path):
     np.save(
         folder / "mediapipe_right_hand_3d_xyz.npy", POINTS[:, [16] * 21] * 1000 + np.arange(21)[:, None] * 6
     )
-    assert is_marker_file(tmp_path)
-    take, notes = read_marker_file(tmp_path, Settings())
+    assert kind_of(tmp_path) is Kind.KEYPOINTS
+    take, notes = read_keypoints(tmp_path, Settings())
     assert take.names == (*BODY, *HAND["right"])
     assert np.allclose(take.world[:, :33, 2], TRUTH.world[..., 2])
     assert "--fps" in notes[0]
@@ -172,7 +173,7 @@ def test_a_freemocap_folder_with_hands(tmp_path):
 def test_refusals_give_the_reason(tmp_path):
     np.save(tmp_path / "a.npy", np.array([{}]), allow_pickle=True)
     with pytest.raises(PosebakeError, match="plain numbers"):
-        read_marker_file(tmp_path / "a.npy", Settings())
+        read_keypoints(tmp_path / "a.npy", Settings())
     with pytest.raises(PosebakeError, match=r"known names.*'M0'"):
         read(tmp_path / "a.trc", trc(names=[f"M{n}" for n in range(33)]))
 
@@ -193,12 +194,12 @@ def test_damage_gives_a_take_or_a_clear_error(tmp_path, suffix):
             data[place : place + (len(piece) or 3)] = piece
         path.write_bytes(data[: random.integers(len(data))] if random.random() < 0.2 else data)
         with contextlib.suppress(PosebakeError):
-            is_marker_file(path)
-            assert read_marker_file(path, Settings())[0].exact
+            kind_of(path)
+            assert read_keypoints(path, Settings())[0].exact
 
 
 @pytest.mark.parametrize("name", ["qualisys.c3d", "opencap_markers.trc", "mediapipe_holistic.trc"])
 def test_real_files_are_upright_and_of_human_size(data, name):
-    take = read_marker_file(data / "keypoints" / name, Settings())[0].select(["left_shoulder", "left_hip"])
+    take = read_keypoints(data / "keypoints" / name, Settings())[0].select(["left_shoulder", "left_hip"])
     trunk = (take.world[:, 0] - take.world[:, 1])[take.confidence.all(1)]
     assert 0.38 < np.median(trunk[:, 2]) < 0.6

@@ -7,8 +7,8 @@ from posebake.core import rotations
 from posebake.core.arrays import angle_between
 from posebake.core.errors import PosebakeError
 from posebake.core.humanoid import ANKLE_HEIGHT, INDEX
+from posebake.formats.readers import Kind, kind_of
 from posebake.gestures.playback import gesture_motion, load_gesture
-from posebake.input_kinds import Kind, kind_of
 
 
 def recorded(**motion):

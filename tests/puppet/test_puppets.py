@@ -12,7 +12,7 @@ from posebake.cli import main
 from posebake.core.errors import PosebakeError
 from posebake.core.files import ASSETS
 from posebake.core.take import Take
-from posebake.formats.keypoints.writers import write_csv
+from posebake.formats.keypoints.deeplabcut import write_csv
 from posebake.formats.take_file import write_take
 from posebake.puppet import skeleton
 from posebake.puppet.animation import animate

@@ -28,7 +28,7 @@ def remember(
     import numpy as np
 
     from ...core.keypoints import LINES
-    from ...input_kinds import Kind, kind_of
+    from ...formats.readers import Kind, kind_of
 
     preview = scene.posebake.preview
     preview.path = ""

@@ -3,7 +3,7 @@
 import os
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
 from bpy.props import (
@@ -18,12 +18,9 @@ from bpy.props import (
 
 from ...core.errors import PosebakeError
 from ...core.settings import Settings
-from ...formats import SCENE_SUFFIXES
+from ...formats.readers import Kind, kind_of, suffixes_of
 from . import backdrop, job_operator
 from .declared import add_properties
-
-if TYPE_CHECKING:
-    from ...input_kinds import Kind
 
 VERSION = 1
 # From 4.5, a path that starts with // is flagged unless the property says that it understands it.
@@ -39,9 +36,7 @@ def _input_changed(self: Any, context: bpy.types.Context) -> None:
 
 
 @lru_cache(maxsize=8)
-def _kind(path: Path, stamp: int) -> "Kind":
-    from ...input_kinds import kind_of
-
+def _kind(path: Path, stamp: int) -> Kind:
     return kind_of(path)
 
 
@@ -137,7 +132,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     def holds_actions(self) -> bool:
         """Whether the input is a kind of file that can have several."""
         path = self.input_path()
-        return path is not None and path.suffix.lower() in SCENE_SUFFIXES
+        return path is not None and path.suffix.lower() in suffixes_of(Kind.SCENE)
 
     def input_path(self) -> Path | None:
         clip = self.movie_clip if self.source == "MOVIE_CLIP" else None

@@ -1,5 +1,6 @@
 """DeepLabCut's CSV, for one person or several, in 2D or 3D."""
 
+import csv
 import re
 from itertools import compress
 from pathlib import Path
@@ -7,9 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import PosebakeError
+from ...core.files import written_whole
 from ...core.keypoints import BODY
+from ...core.take import Take
 from ..table import key_of, read_table
+from ..text import opening_of
 from .detections import Detections, cleaned, frame_numbers
+from .export import pixels_and_scores
 from .layouts import LAYOUTS
 
 _OTHER_WORDS = {
@@ -31,7 +36,8 @@ def _spellings() -> dict[str, str]:
     return spellings
 
 
-def is_deeplabcut(opening: str) -> bool:
+def is_deeplabcut(path: Path) -> bool:
+    opening = opening_of(path)
     return all(re.search(rf"(?<![a-z]){word}(?![a-z])", opening) for word in ("body ?parts", "coords"))
 
 
@@ -71,7 +77,9 @@ def read_deeplabcut(path: Path) -> Detections:
     names = _names(labels, path)
     labels = list(names) or labels
     people = list(dict.fromkeys(owner for owner, part, _ in columns if part in labels))
-    axes = ["x", "y", *["z"] * any(axis == "z" for *_, axis in columns), "likelihood"]
+    axes = ["x", "y", "z", "likelihood"]
+    if not any(axis == "z" for *_, axis in columns):
+        axes.remove("z")
 
     values = table.numbers(list(columns.values()))
     points = np.full((len(values), len(people), len(labels), len(axes)), np.nan)
@@ -94,3 +102,21 @@ def read_deeplabcut(path: Path) -> Detections:
         tuple(names.values()),
         np.unique(frames),
     )
+
+
+def write_csv(take: Take, path: Path) -> None:
+    """In DeepLabCut's layout: three header rows, then x, y and likelihood of each point."""
+    table = pixels_and_scores(take, take.names)
+    with written_whole(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        rows = csv.writer(file)
+        rows.writerow(["scorer", *["posebake"] * 3 * len(take.names)])
+        rows.writerow(["bodyparts", *(_as_text(name) for name in take.names for _ in range(3))])
+        rows.writerow(["coords", *["x", "y", "likelihood"] * len(take.names)])
+        for number, points in enumerate(table):
+            rows.writerow([number, *(v for p in points.tolist() for v in (p if p[2] else ("", "", 0)))])
+
+
+def _as_text(name: str) -> str:
+    """Names come from the user's files. None may start a formula, whatever a spreadsheet splits cells at."""
+    name = "".join(letter if letter.isprintable() and letter not in ',;"' else "_" for letter in name).strip()
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name

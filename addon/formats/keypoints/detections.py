@@ -31,6 +31,7 @@ class Detections:
     listed: Ints
     rate: float = 0.0
     size: tuple[int, int] | None = None
+    notes: tuple[str, ...] = ()
 
 
 def frame_numbers(names: list[str]) -> list[int] | None:

@@ -1,4 +1,4 @@
-"""Reads FreeMoCap's arrays, tables and folders, and any table with x, y and z columns for named points."""
+"""Reads FreeMoCap's arrays, tables and folders."""
 
 import math
 import re
@@ -14,20 +14,27 @@ from ...core.arrays import Floats
 from ...core.errors import PosebakeError
 from ...core.files import check_readable
 from ...core.keypoints import BODY, HAND
-from ..table import MOST_TITLE_ROWS, key_of, opening_of, read_table
-from .trajectories import Trajectories, clock_of, frames_of
+from .point_table import is_point_table, read_point_table
+from .trajectories import Trajectories
 
 MOST_BYTES = 1 << 30
 _FOLDERS = (".", "output_data", "output", "saved_data/npy", "saved_data/csv", "npy", "csv")
 _BODY_FILE = re.compile(
     r"(body_3d_xyz|body_trajectories|body_frame_name_xyz|skeleton_3d|skel_3d\w*)\.(npy|csv)$"
 )
-_JOINT_COLUMN = re.compile(r"(?:hip|shoulder|knee|thumb|[ap]sis?|hand_0)[\w .]{0,20}?[_. :]?z\b")
-_SENSOR_WORDS = re.compile(r"quat|euler|gyr|acc|[_. ]q?w\b")
+_BODY_WORD = re.compile("body(?=_(3d_xyz|traj|frame))", re.IGNORECASE)  # the hands' files differ in it
 _AGAIN = "Export it again."
 
 
-def body_file_in(folder: Path) -> Path | None:
+def is_freemocap(path: Path) -> bool:
+    return path.suffix.lower() == ".npy" or (bool(_BODY_WORD.search(path.name)) and is_point_table(path))
+
+
+def is_freemocap_folder(folder: Path) -> bool:
+    return _body_file_in(folder) is not None
+
+
+def _body_file_in(folder: Path) -> Path | None:
     """The body's file in a recording folder, or in one of its folders of results."""
     for place in (folder / name for name in _FOLDERS):
         try:
@@ -40,19 +47,12 @@ def body_file_in(folder: Path) -> Path | None:
     return None
 
 
-def is_point_table(path: Path) -> bool:
-    """Sensor files have x, y and z columns too, but not for joints."""
-    lines = opening_of(path).splitlines()[:MOST_TITLE_ROWS]
-    return any(len(_JOINT_COLUMN.findall(line)) >= 4 and not _SENSOR_WORDS.search(line) for line in lines)
-
-
 def read_freemocap(path: Path) -> Trajectories:
     """The hands are added from the files beside a body's."""
+    path = _body_file_in(path) or path
     body = _read(path)
     for side in ("right", "left"):
-        beside = path.with_name(
-            re.sub("body(?=_(3d_xyz|traj|frame))", f"{side}_hand", path.name, flags=re.IGNORECASE)
-        )
+        beside = path.with_name(_BODY_WORD.sub(f"{side}_hand", path.name))
         if beside == path or not beside.is_file():
             continue
         hand = _read(beside)
@@ -68,7 +68,7 @@ def read_freemocap(path: Path) -> Trajectories:
 
 def _read(path: Path) -> Trajectories:
     if path.suffix.lower() != ".npy":
-        return _table(path)
+        return read_point_table(path)
     points = _array(path)
     return Trajectories(_names(points.shape[1], path), points, np.arange(len(points)) * 1.0)
 
@@ -114,22 +114,3 @@ def _array(path: Path) -> Floats:
             .reshape(shape, order="F" if by_column else "C")
             .astype(float)
         )
-
-
-def _columns(keys: list[str]) -> dict[str, list[int]]:
-    places = {key: column for column, key in enumerate(keys)}
-    stems = [key[:-1] for key in places if key.endswith("x")]
-    return {s: [places[s + axis] for axis in "xyz"] for s in stems if s + "y" in places and s + "z" in places}
-
-
-def _table(path: Path) -> Trajectories:
-    table = read_table(path, "table of points", lambda keys: len(_columns(keys)) >= 4)
-    if len(table.rows) > 1 and not re.search(r"\d|nan", "".join(table.rows[0]).lower()):  # a row of units
-        table = replace(table, rows=table.rows[1:], lines=table.lines[1:])
-    columns = list(_columns([key_of(label) for label in table.header]).values())
-    names = [re.sub(r"[\W_]{0,9}[xX]\W{0,9}$", "", table.header[x]).lstrip("# ") for x, _, _ in columns]
-    points = table.numbers([column for three in columns for column in three]).reshape(len(table.rows), -1, 3)
-    frame, time = table.find("frame", "frame_number", "frame_index"), table.find("time", "time_s", "seconds")
-    frames = frames_of(np.zeros(len(points)) if frame is None else table.numbers([frame])[:, 0])
-    times = None if time is None else clock_of(frames, table.numbers([time])[:, 0], 0)[1]
-    return Trajectories(names, points, frames, times=times)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core import humanoid, rotations
 from ...core.arrays import FORWARD, LEFT, UP, Floats, Quaternions, dot
-from ...core.settings import Settings
+from ...core.settings import SensorSettings
 
 Turns = dict[str, Quaternions]  # by joint
 _ARM_DROP = {"standing": 90, "seated": 90, "a_pose": 45, "t_pose": 0}
@@ -46,7 +46,7 @@ def segments(turns: Turns, pose: str, heading: Floats | float, swapped: tuple[hu
     return {j: rotations.multiply(back, turns[other.get(j, j)], facing, start[j]) for j in turns}
 
 
-def calibrate(turns: Turns, settings: Settings, named: frozenset[str]) -> Calibration:
+def calibrate(turns: Turns, settings: SensorSettings, named: frozenset[str]) -> Calibration:
     """The user chose the sensors of the joints in `named`, so those are never exchanged."""
     few = {j: q[np.linspace(0, len(q) - 1, min(len(q), _SAMPLES)).astype(int)] for j, q in turns.items()}
     poses = [settings.calibration_pose]

@@ -6,7 +6,7 @@ from ...core import filters, rotations
 from ...core.arrays import LEFT, Floats, Quaternions, unit
 from ...core.errors import PosebakeError
 from ...core.motion import Motion
-from ...core.settings import OPTIONS, Settings
+from ...core.settings import OPTIONS, SensorSettings
 from ...core.streams import Stream
 from .body import body_of
 from .calibration import calibrate, segments
@@ -19,7 +19,7 @@ _CUTOFF = 15.0  # Hz, at the usual smoothing
 
 
 def sensor_motion(
-    streams: list[Stream], settings: Settings, sensor_map: dict[str, str] | None = None
+    streams: list[Stream], settings: SensorSettings, sensor_map: dict[str, str] | None = None
 ) -> tuple[Motion, list[str]]:
     """The whole recording, and what the user should know about it."""
     worn = assign(streams, sensor_map)

@@ -1,58 +1,92 @@
-"""The JSON of OpenPose, MMPose and AlphaPose."""
+"""What the JSON of pose trackers shares: people in frames, in one file or in a folder with a file a frame."""
 
 import json
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import PosebakeError
 from ...core.keypoints import HAND
-from ..text import read_text
+from ..text import opening_of, read_text
 from .detections import MOST_FRAMES, Detections, cleaned, frame_numbers
 from .layouts import FACE_68
 
 MOST_BYTES, MOST_POINTS = 512 << 20, 1000
-_DETAILS = {"face": FACE_68, "hand_left": HAND["left"], "hand_right": HAND["right"]}
+_SAMPLED_FILES = 5  # of a folder, to recognise it
+_MOST_UNREADABLE = 0.2  # the share of a folder's files that may be skipped
+_SCORE_RANGE = (0.0, 1.2)  # a third column that stays within it holds scores, and not depth
+DETAILS = {"face": FACE_68, "hand_left": HAND["left"], "hand_right": HAND["right"]}
 _DAMAGE = (TypeError, ValueError, KeyError, IndexError, AttributeError, OverflowError)
 _AGAIN = "Export it again from OpenPose, MMPose or AlphaPose."
 
 
 @dataclass(frozen=True)
-class _Person:
+class Person:
     body: Floats  # (K, coordinates and a score)
     label: int
     details: dict[str, Floats]
 
 
-_Frames = dict[int, list[_Person]]
+Frames = dict[int, list[Person]]
+Parser = Callable[[Any, Path], tuple[str, Frames]]  # from a file's data to the tool's name and its frames
 
 
-def json_files(folder: Path) -> list[Path]:
-    """Never raises."""
+def matches(path: Path, pattern: str) -> bool:
+    """Whether the file, or the frames in the folder, hold `pattern` near their start. Never raises."""
+    return bool(re.search(pattern, opening_of(path))) or _frame_folder(path, pattern) is not None
+
+
+def read_detections(path: Path, pattern: str, parse: Parser) -> Detections:
+    """A file that holds a clip or one frame, or a folder of frames that `matches` the pattern."""
+    if folder := _frame_folder(path, pattern):
+        return _read_folder(folder, parse)
+    data = _load(path)
+    try:
+        return _with_stated(_detections(*parse(data, path), path), data)
+    except _DAMAGE:
+        raise _damaged(path) from None
+
+
+def refuse_unknown(path: Path) -> NoReturn:
+    """Says what is wrong with JSON that no reader recognises."""
+    if _load(path) in ([], {}):
+        raise _nobody(path)
+    raise _damaged(path)
+
+
+def _json_files(folder: Path) -> list[Path]:
     try:
         return sorted(f for f in folder.iterdir() if f.suffix.lower() == ".json" and f.name[0] != ".")
     except OSError:
         return []
 
 
-def read_json(path: Path) -> Detections:
-    """One file that holds a whole clip, or one frame."""
-    data = _load(path)
+def _frame_folder(path: Path, pattern: str) -> Path | None:
+    """The folder with a file for each frame: `path`, or the only such folder in it."""
+
+    def holds_frames(folder: Path) -> bool:
+        files = _json_files(folder)
+        sample = files[:: len(files) // _SAMPLED_FILES + 1]
+        return any(re.search(pattern, opening_of(file)) for file in sample)
+
+    if holds_frames(path):
+        return path
     try:
-        tool, frames = _frames_of(data, path)
-        return _with_stated(_detections(tool, frames, path), data)
-    except _DAMAGE:
-        raise _damaged(path) from None
+        entries = [entry for entry in path.iterdir() if entry.name[0] != "."]
+    except OSError:
+        return None
+    return entries[0] if len(entries) == 1 and holds_frames(entries[0]) else None
 
 
-def read_folder(folder: Path) -> tuple[Detections, list[str]]:
-    """A file for each frame. Files that are named unlike the rest, such as settings, are left alone."""
-    files = json_files(folder)
+def _read_folder(folder: Path, parse: Parser) -> Detections:
+    """Files that are named unlike the rest, such as settings, are left alone."""
+    files = _json_files(folder)
     patterns = [re.sub(r"\d+", "#", file.stem.lower()) for file in files]
     usual = Counter(patterns).most_common(1)[0][0]
     files = [file for file, pattern in zip(files, patterns, strict=True) if pattern == usual]
@@ -60,22 +94,29 @@ def read_folder(folder: Path) -> tuple[Detections, list[str]]:
     if numbers is None or len(files) > MOST_FRAMES:
         cause = f"The files in {folder} are not one numbered series of at most {MOST_FRAMES} frames."
         raise PosebakeError(cause, "Put each clip's or camera's files in a folder of their own.")
-    frames: _Frames = {}
+    frames: Frames = {}
     tool, faults, last = "", [], None
     for number, file in zip(numbers, files, strict=True):
         try:
             data = _load(file)
-            (tool, found), last = _frames_of(data, file), data
+            (tool, found), last = parse(data, file), data
         except (PosebakeError, *_DAMAGE) as error:
             faults.append((file, error if isinstance(error, PosebakeError) else _damaged(file)))
             found = {}
         if len(found) > 1:
             raise PosebakeError(f"{file} holds a whole clip.", "Choose that file rather than its folder.")
         frames[number] = next(iter(found.values()), [])
-    if len(faults) > 0.2 * len(files):
+    if len(faults) > _MOST_UNREADABLE * len(files):
         raise faults[0][1]
-    notes = [f"Skipped unreadable files ({len(faults)}), such as {file.name}." for file, _ in faults[:1]]
-    return _with_stated(_detections(tool, frames, folder), last), notes
+    detections = _with_stated(_detections(tool, frames, folder), last)
+    if not faults:
+        return detections
+    note = f"Skipped unreadable files ({len(faults)}), such as {faults[0][0].name}."
+    return replace(detections, notes=(note,))
+
+
+def _nobody(path: Path) -> PosebakeError:
+    return PosebakeError(f"No person is in {path}.", "Track footage that shows one.")
 
 
 def _damaged(path: Path) -> PosebakeError:
@@ -95,33 +136,7 @@ def _load(path: Path) -> Any:
         raise _damaged(path) from None
 
 
-def _frames_of(data: Any, path: Path) -> tuple[str, _Frames]:
-    if isinstance(data, dict):
-        if "annotations" in data:
-            cause = f"{path} is a COCO annotation file: it labels separate still pictures, not a motion."
-            raise PosebakeError(cause, "Give the keypoints that a tracker found in one video.")
-        if "people" in data or "bodies" in data:
-            return "OpenPose", {0: _openpose_frame(data)}
-        if "instance_info" not in data and "instances" not in data:
-            numbers = _numbered(list(data), path)
-            return "AlphaPose", dict(zip(numbers, map(_openpose_frame, data.values()), strict=True))
-        data = data.get("instance_info", [data])
-    frames: _Frames = {}
-    if not data or "people" in data[0]:
-        return "OpenPose", dict(enumerate(map(_openpose_frame, data)))
-    if "instances" in data[0]:
-        for place, frame in enumerate(data):
-            people = [_instance(entry) for entry in frame["instances"] or ()]
-            frames.setdefault(_whole(frame.get("frame_id", place)), []).extend(people)
-        return "MMPose", frames
-    if "image_id" not in data[0]:
-        return "MMPose", {0: [_instance(entry) for entry in data]}
-    for number, entry in zip(_numbered([str(e["image_id"]) for e in data], path), data, strict=True):
-        frames.setdefault(number, []).append(_instance(entry))
-    return "AlphaPose", frames
-
-
-def _numbered(pictures: list[str], path: Path) -> list[int]:
+def picture_numbers(pictures: list[str], path: Path) -> list[int]:
     numbers = frame_numbers(pictures)
     if numbers is None:
         cause = f"{path} does not hold the keypoints of numbered frames."
@@ -129,39 +144,22 @@ def _numbered(pictures: list[str], path: Path) -> list[int]:
     return numbers
 
 
-def _whole(value: Any) -> int:
+def whole_number(value: Any) -> int:
     if not abs(number := float(value)) < 1e15:
         raise ValueError
     return int(number)
 
 
-def _label(value: Any) -> int:
+def track_number(value: Any) -> int:
     """Track numbers come bare or in lists, and a list of several is no track number."""
     try:
-        return _whole(np.array(value, float).item())
+        return whole_number(np.array(value, float).item())
     except _DAMAGE:
         return -1
 
 
-def _openpose_frame(frame: dict[str, Any]) -> list[_Person]:
-    return [_openpose_person(p) for p in (frame["people"] if "people" in frame else frame["bodies"]) or ()]
-
-
-def _openpose_person(person: dict[str, Any]) -> _Person:
-    solid = np.array(person.get("pose_keypoints_3d") or [], float).any()
-
-    def part(name: str) -> Floats:
-        keys = [f"{name}_keypoints_3d"] if solid else [f"{name}_keypoints_2d", f"{name}_keypoints"]
-        keys += ["joints"] * (name == "pose")
-        values: Any = next((person[key] for key in keys if person.get(key)), [])
-        return np.array(values, float).reshape(-1, 4 if solid else 3)
-
-    details = {name: part(name)[: len(names)] for name, names in _DETAILS.items()}
-    whole = {name: table for name, table in details.items() if len(table) == len(_DETAILS[name])}
-    return _Person(part("pose"), _label(person.get("person_id", -1)), whole)
-
-
-def _instance(entry: dict[str, Any]) -> _Person:
+def person_of(entry: dict[str, Any]) -> Person:
+    """From an entry with "keypoints", flat or in rows, as COCO's results have them."""
     table = np.array(entry["keypoints"], float)
     if table.ndim == 1:
         table = table.reshape(-1, 3)
@@ -169,29 +167,33 @@ def _instance(entry: dict[str, Any]) -> _Person:
         table = table.reshape(-1, table.shape[-1])
         if entry.get("keypoint_scores") is not None:
             table = np.column_stack([table, np.array(entry["keypoint_scores"], float).ravel()])
-        elif table.shape[1] == 2 or (table.shape[1] == 3 and not (np.abs(table[:, 2] - 0.6) <= 0.6).all()):
+        elif table.shape[1] == 2 or (table.shape[1] == 3 and not _are_scores(table[:, 2])):
             table = np.column_stack([table, np.ones(len(table))])
     if table.shape[1] not in (3, 4):
         raise ValueError
-    return _Person(table, _label(entry.get("track_id", entry.get("idx", -1))), {})
+    return Person(table, track_number(entry.get("track_id", entry.get("idx", -1))), {})
 
 
-def _detections(tool: str, frames: _Frames, path: Path) -> Detections:
+def _are_scores(column: Floats) -> bool:
+    return bool(((column >= _SCORE_RANGE[0]) & (column <= _SCORE_RANGE[1])).all())
+
+
+def _detections(tool: str, frames: Frames, path: Path) -> Detections:
     people = [(n, p) for n in sorted(frames) for p in frames[n] if len(p.body) or p.details]
     if not people:
-        raise PosebakeError(f"No person is in {path}.", "Track footage that shows one.")
+        raise _nobody(path)
     shapes = Counter(p.body.shape for _, p in people if len(p.body)) or Counter([people[0][1].body.shape])
     count, width = shapes.most_common(1)[0][0]
     if len({other for other, columns in shapes if columns == width}) > 1 or count > MOST_POINTS:
         raise PosebakeError(f"The people in {path} do not share one keypoint layout.", _AGAIN)
     people = [(n, p) for n, p in people if p.body.shape[1] == width]
-    parts = [name for name in _DETAILS if any(name in p.details for _, p in people)]
-    names = tuple(point for name in parts for point in _DETAILS[name])
+    parts = [name for name in DETAILS if any(name in p.details for _, p in people)]
+    names = tuple(point for name in parts for point in DETAILS[name])
     table = np.zeros((len(people), count + len(names), width))
     for row, (_, person) in zip(table, people, strict=True):
         row[: len(person.body)] = person.body
         for name, values in person.details.items():
-            row[count + names.index(_DETAILS[name][0]) :][: len(values)] = values
+            row[count + names.index(DETAILS[name][0]) :][: len(values)] = values
     numbers, labels = np.array([(n, p.label) for n, p in people]).T
     return Detections(tool, numbers, *cleaned(table), labels, names, np.array(sorted(frames)))
 

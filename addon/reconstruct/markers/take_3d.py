@@ -9,8 +9,8 @@ from ...core.arrays import LEFT, UP, Floats, Vectors, across, angle_between, cro
 from ...core.errors import PosebakeError
 from ...core.humanoid import SIDES
 from ...core.take import LONGEST_SECONDS, Take
-from .marker_sets import Marks, keypoints_of, leftward, middle, typical
-from .marker_sets_names import subjects_of
+from .joint_centres import Marks, keypoints_of, leftward, middle, typical
+from .names import subjects_of
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "inch": 0.0254}
 AXES = {
@@ -31,7 +31,7 @@ _BONES = (
 _FURTHEST = 1e4  # metres: further is a program's mark for a gap
 
 
-def exact_take(
+def take_from_3d(
     times: Floats,
     names: Sequence[str],
     points: Floats,

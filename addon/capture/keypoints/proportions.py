@@ -1,13 +1,13 @@
-"""What a body's proportions tell of keypoints: their order, and whether their axes are mirrored."""
+"""What a body's proportions tell of unnamed keypoints: the order that they are in."""
 
 from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import Floats, Vectors, cross, dot, length, unit
+from ...core.arrays import Floats, length
 from ...core.errors import PosebakeError
 from ...core.settings import OPTIONS
-from .layouts import LAYOUTS
+from ...formats.keypoints.layouts import LAYOUTS
 
 # Usual distances in metres, on each side of the body. A part with no side is written with a star.
 _SPANS = (
@@ -52,22 +52,3 @@ def _misfit(points: Floats, names: tuple[str, ...]) -> float:
     off = np.array(ratios) - np.median(ratios)
     # A bone that points at the camera looks short, but nothing makes one look long.
     return float(np.mean(np.where(off > 0, off, -0.5 * off)))
-
-
-def is_mirrored(points: Vectors, names: tuple[str, ...]) -> bool:
-    """Whether 3D axes are left-handed, which puts knees, toes and nose behind the body."""
-
-    def at(name: str) -> Vectors:
-        return points[:, names.index(name)] if name in names else np.full((len(points), 3), np.nan)
-
-    def middle(part: str) -> Vectors:
-        return (at(f"left_{part}") + at(f"right_{part}")) / 2
-
-    left = at("left_hip") - at("right_hip") + at("left_shoulder") - at("right_shoulder")
-    forward = unit(cross(left, middle("shoulder") - middle("hip")))
-    ahead = (
-        middle("knee") - (middle("hip") + middle("ankle")) / 2,
-        middle("foot_index") - middle("ankle"),
-        at("nose") - middle("shoulder"),
-    )
-    return bool(np.nansum([dot(offset, forward) for offset in ahead]) < 0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...core import filters
 from ...core.arrays import Floats, length, smoothstep
 from ...core.keypoints import BODY, FACE, HAND
 from ...core.take import Take
@@ -22,7 +23,7 @@ def picture_size(points: Floats, width: int, height: int) -> tuple[int, int]:
     return width or int(reach[0] * 1.1), height or int(reach[1] * 1.1)
 
 
-def flat_take(
+def take_from_2d(
     times: Floats, names: tuple[str, ...], points: Floats, scores: Floats, size: tuple[int, int]
 ) -> Take:
     """`scores` are 0 to 1, and zero where a point is missing."""
@@ -42,18 +43,16 @@ def _place_trunk(take: Take) -> None:
     if not rows.any():
         return
 
-    def bridged(values: Floats, known: Floats) -> Floats:
-        return np.column_stack([np.interp(take.times, take.times[known > 0], v[known > 0]) for v in values.T])
-
     spans = length(image[:, 0] - image[:, 1])[found[:, :2].all(1)]
     trunk = _TRUNK_IN_SHOULDERS * float(np.percentile(spans, 80)) if len(spans) else max(take.size) / 4
     # Each corner's offset from the one that is seen most: as when last seen, or else as in an upright body.
     best = int(found.sum(0).argmax())
-    anchor = bridged(image[:, best], found[:, best] * 1.0)
+    anchor = filters.fill_gaps(image[:, best], found[:, best], take.times)
     offsets = np.zeros(image.shape)
     paired = (found & found[:, [best]]).any(0)
     for corner in np.flatnonzero(paired):
-        offsets[:, corner] = bridged(image[:, corner] - anchor, found[:, corner] * found[:, best] * 1.0)
+        both = found[:, corner] & found[:, best]
+        offsets[:, corner] = filters.fill_gaps(image[:, corner] - anchor, both, take.times)
     for corner in np.flatnonzero(~paired):
         above, down = corner ^ 2, np.array([0, trunk if corner > 1 else -trunk])
         if paired[corner ^ 1]:

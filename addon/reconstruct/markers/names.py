@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...core.humanoid import FINGERS, SIDES
 from ...core.keypoints import FACE, HAND
-from ..table import key_of
+from ...formats.table import key_of
 
 # Spellings without their side, the best first. A plain name such as "knee" is a joint's centre for a
 # tracker, but a marker on its outer side in a set of skin markers.

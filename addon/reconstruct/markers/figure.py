@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..core import filters, humanoid, rotations
-from ..core.arrays import LEFT, UP, Bools, Vectors, across, cross, length, unit
-from ..core.contacts import find_contacts
-from ..core.take import Take
-from .body import points as p
-from .body.articulation import Figure
-from .body.observations import frame_times
+from ...core import filters, humanoid, rotations
+from ...core.arrays import LEFT, UP, Bools, Vectors, across, cross, length, unit
+from ...core.contacts import find_contacts
+from ...core.take import Take
+from ..body import points as p
+from ..body.articulation import Figure
+from ..body.observations import frame_times
 
 _CUTOFF = 12.0  # Hz: above any body's motion, so only jitter goes
 _SHORT_GAP = 0.2  # seconds
@@ -41,8 +41,8 @@ def exact_figure(take: Take, smoothing: float) -> tuple[Figure, Bools, Bools]:
     # A short gap is bridged by the curve. In a long one the curve would fly off, so the filling holds it.
     weights = found | np.column_stack([filters.without_short(~f, _SHORT_GAP * take.rate) for f in found.T])
     weights[[0, -1]] = True
-    calm = filters.smooth(_filled(body, found), weights * 1.0, stiffness)
-    x, known = filters.resample(calm, take.times, times), found.any(0)
+    smoothed = filters.smooth(_filled(body, found), weights * 1.0, stiffness)
+    x, known = filters.resample(smoothed, take.times, times), found.any(0)
     seen = filters.resample(found * 1.0, take.times, times, cubic=False)[:, : len(p.NAMES)] > 0.5
 
     pair = p.HIPS if known[p.HIPS].all() else p.SHOULDERS
@@ -78,9 +78,6 @@ def _filled(body: Take, found: Bools) -> Vectors:
     """Hidden points keep their place on the body, and move evenly to where they are next seen."""
     x, known = body.world.copy(), found.any(0)
 
-    def bridged(values: Vectors, rows: Bools) -> Vectors:
-        return np.column_stack([np.interp(body.times, body.times[rows], axis) for axis in values[rows].T])
-
     trunk = [point for point in p.TRUNK if known[point]]
     # The trunk's path adds up the steps of whichever of its points are in view.
     both = found[1:, trunk] & found[:-1, trunk]
@@ -90,7 +87,7 @@ def _filled(body: Take, found: Bools) -> Vectors:
     for point in [*(n for n in range(len(known)) if n not in carriers), *carriers]:
         if known[point]:
             base = x[:, carriers[point]] if point in carriers and known[carriers[point]] else path
-            x[:, point] = base + bridged(x[:, point] - base, found[:, point])
+            x[:, point] = base + filters.fill_gaps(x[:, point] - base, found[:, point], body.times)
     return x
 
 
