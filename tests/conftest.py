@@ -30,9 +30,22 @@ def take_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def data():
-    if not (SHARED / "data").is_dir():
+    """Third-party clips and rigs. Where their folder is present, whatever is missing from it is a failure."""
+    if not os.path.lexists(SHARED):
         pytest.skip(f"needs third-party clips and rigs in {SHARED / 'data'}")
+    assert (SHARED / "data").is_dir(), f"{SHARED} has no data folder"
     return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def face_model_present():
+    from posebake.capture import face_model_source
+    from posebake.capture.models import find_model
+
+    if not find_model(face_model_source.NAME):
+        if os.path.lexists(SHARED):
+            pytest.fail(f"The face model is missing: set POSEBAKE_MODELS to {SHARED / 'models'}")
+        pytest.skip("needs the optional face model")
 
 
 def pytest_sessionfinish(session, exitstatus):

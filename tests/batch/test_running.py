@@ -5,7 +5,7 @@ import signal
 import bpy
 import pytest
 from batches import batch_started, cluster, report_in, results, statuses
-from clips import children_of, is_running, posebake, wait_for
+from clips import children_of, is_running, needs_proc, posebake, wait_for
 from motions import take_of, walk
 
 from posebake.blender.actions import curves_of
@@ -20,6 +20,7 @@ def batch(*arguments):
     return main(["batch", *map(str, arguments)])
 
 
+@needs_proc
 def test_a_batch_outlives_a_crash_and_a_kill_and_redoes_only_what_changed(takes, tmp_path, capsys):
     out = tmp_path / "out"
     arguments = [takes, "--rig", RIG, "-o", out, "--format", "bvh"]
@@ -102,12 +103,14 @@ def compare_with_cluster(folder, tmp_path):
     return statuses(remote)
 
 
+@needs_proc
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(takes, tmp_path):
     (takes / "c.npz").write_bytes(b"no take")
     assert compare_with_cluster(takes, tmp_path) == {"a": "baked", "b": "baked", "c": "failed"}
 
 
 @pytest.mark.app
+@needs_proc
 def test_all_clips_give_the_same_results_on_a_cluster(data, tmp_path):
     clips = sorted((data / "clips").iterdir())
     (tmp_path / "clips").mkdir()

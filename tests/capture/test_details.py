@@ -12,9 +12,7 @@ from posebake.core.jobs import finish
 from posebake.core.settings import Settings
 from posebake.pipeline import load_performance
 
-needs_face = pytest.mark.skipif(
-    not find_model(face_model_source.NAME), reason="needs the optional face model"
-)
+needs_face = pytest.mark.usefixtures("face_model_present")
 
 
 def curls(motion, side):
