@@ -4,6 +4,7 @@ import numpy as np
 
 from ..core import filters, humanoid, rotations
 from ..core.arrays import Floats, length, unit
+from ..core.simplify import douglas_peucker
 from .rhythm import Rhythm
 from .signals import Signals, headings
 
@@ -20,18 +21,6 @@ def savitzky_golay(values: Floats, reach: int) -> Floats:
     smoothed = filters.windows(values, reach) @ fit[reach]
     smoothed[:reach], smoothed[-reach:] = fit[:reach] @ values[: len(fit)], fit[-reach:] @ values[-len(fit) :]
     return smoothed
-
-
-def douglas_peucker(values: Floats, tolerance: float) -> list[int]:
-    """The frames of (T, N) between which straight lines stay within `tolerance` at every frame."""
-    kept, pending = {0, len(values) - 1}, [(0, len(values) - 1)]
-    while pending:
-        first, last = pending.pop()
-        errors = length(values[first : last + 1] - np.linspace(values[first], values[last], last - first + 1))
-        if errors.max() > tolerance:
-            kept.add(worst := first + int(errors.argmax()))
-            pending += [(first, worst), (worst, last)]
-    return sorted(kept)
 
 
 def keys_of(values: Floats, clip: Signals, rhythm: Rhythm, tolerance: float) -> Keys:

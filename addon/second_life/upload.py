@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ..core import filters, kinematics, rotations
-from ..core.arrays import Floats, Ints, Quaternions, Vectors, length, unit
+from ..core.arrays import Ints, Quaternions, Vectors
 from ..core.errors import PosebakeError
 from ..core.files import check_writable, written_whole
 from ..core.rig import Bone
+from ..core.simplify import douglas_peucker
 from ..formats.bvh import write_bvh
 from . import joints
 from .settings import MOST_SECONDS, Playback
@@ -107,14 +108,14 @@ def _anim(motion: AvatarMotion, playback: Playback, degrees: float) -> bytes:
     parts = [struct.pack("<HHifxffiffII", *header, len(motion.turns))]
     for name, turns in motion.turns.items():
         # Unit quaternions are half as far apart as their rotations.
-        kept = _linear_keys(rotations.continuous(turns), np.radians(degrees) / 2, on_sphere=True)
+        kept = douglas_peucker(rotations.continuous(turns), np.radians(degrees) / 2, on_sphere=True)
         parts += [
             name.encode() + struct.pack("<xi", playback.priority),
             _keys(joints.packed(turns), kept),
         ]
         if name == "mPelvis" and motion.path is not None:
             parts.append(
-                _keys(motion.path / MOST_METRES, _linear_keys(motion.path, degrees * _METRES_PER_DEGREE))
+                _keys(motion.path / MOST_METRES, douglas_peucker(motion.path, degrees * _METRES_PER_DEGREE))
             )
         else:
             parts.append(struct.pack("<i", 0))
@@ -125,24 +126,6 @@ def _keys(values: Vectors, kept: Ints) -> bytes:
     """A count, then time and `values`, from -1 to 1, in 16 bits each."""
     shares = np.column_stack([kept / (len(values) - 1), (values[kept] + 1) / 2])
     return struct.pack("<i", len(kept)) + np.rint(shares.clip(0, 1) * 65535).astype("<u2").tobytes()
-
-
-def _linear_keys(values: Floats, tolerance: float, on_sphere: bool = False) -> Ints:
-    """Frames between which straight lines, as the viewer draws them, stay within `tolerance`."""
-    frames = np.arange(len(values))
-    kept = frames[[0, -1]]
-    while True:
-        guess = np.column_stack([np.interp(frames, kept, column[kept]) for column in values.T])
-        errors = length((unit(guess) if on_sphere else guess) - values)
-        stretch = np.minimum(np.searchsorted(kept, frames, "right"), len(kept) - 1) - 1
-        worst = np.maximum.reduceat(errors, kept[:-1])[stretch]
-        added = frames[(errors == worst) & (errors > tolerance)]
-        if on_sphere:  # the viewer takes the short way round between keys
-            wide = (values[kept[:-1]] * values[kept[1:]]).sum(1) < 0.5
-            added = np.append(added, (kept[:-1] + kept[1:])[wide] // 2)
-        if len(more := np.union1d(kept, added)) == len(kept):
-            return kept
-        kept = more
 
 
 def _write_bvh(path: Path, whole: AvatarMotion) -> str:

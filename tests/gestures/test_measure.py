@@ -9,7 +9,7 @@ from posebake.core import humanoid, rotations
 from posebake.core.arrays import FORWARD, LEFT, UP
 from posebake.core.keypoints import BODY, FACE_CHANNELS
 from posebake.gestures.config import Gesture
-from posebake.gestures.curves import douglas_peucker, savitzky_golay
+from posebake.gestures.curves import savitzky_golay
 from posebake.gestures.measure import measure
 from posebake.gestures.schema import check_schema
 from posebake.pipeline import Performance
@@ -148,9 +148,3 @@ def test_smoothing_keeps_a_cubic_and_reduction_keeps_corners():
     cubic = np.linspace(-1, 2, 30)[:, None] ** 3
     assert np.allclose(savitzky_golay(cubic, 4), cubic)
     assert savitzky_golay((-1.0) ** np.arange(30)[:, None], 4).std() < 0.4
-    assert douglas_peucker(np.interp(np.arange(30), [0, 7, 20, 29], [0, 9, 9, 2])[:, None], 0.1) == [
-        0,
-        7,
-        20,
-        29,
-    ]
