@@ -1,6 +1,6 @@
 """Bakes a Motion onto an armature in the open scene."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 
@@ -25,6 +25,8 @@ class Bake:
     last_frame: int
     warnings: tuple[str, ...] = ()
     other_actions: tuple[bpy.types.Action, ...] = ()  # for shape keys
+    armature: bpy.types.Object = None
+    notes: tuple[str, ...] = ()  # on the input: what was assumed, and where the tracking is doubtful
 
 
 def scene_rate(scene: bpy.types.Scene) -> float:
@@ -69,6 +71,7 @@ def bake_motion(
         settings.start_frame + animation.frames - 1,
         tuple(what_hides(armature, animation)),
         tuple(writer.action for writer in writers[1:]),
+        armature,
     )
 
 
@@ -76,4 +79,4 @@ def bake_performance(armature: bpy.types.Object, performance: Performance, setti
     bake, scene = bake_motion(armature, performance.motion, performance.name, settings), bpy.context.scene
     if settings.markers and performance.quality:
         mark_doubts(scene, performance.quality, bake.first_frame, scene_rate(scene))
-    return bake
+    return replace(bake, notes=tuple(performance.notes))

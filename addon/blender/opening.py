@@ -64,11 +64,12 @@ def open_rig(path: Path, name: str = "") -> bpy.types.Object:
     return armature
 
 
-def rig_to_bake(path: Path | None, name: str, fallback: Path) -> tuple[bpy.types.Object, bool]:
+def rig_to_bake(path: Path | None, name: str, fallback: Path | None) -> tuple[bpy.types.Object, bool]:
     """The armature of the given file, the open one or `fallback`; and whether it has a scene of its own."""
-    if path is None and (bpy.data.filepath or bpy.data.armatures):
+    if path is None and not (bpy.data.filepath or bpy.data.armatures):
+        path = fallback
+    if path is None:
         return find_armature(name, bpy.data.filepath or "the scene"), True
-    path = path or fallback
     return open_rig(path, name), path.suffix.lower() == ".blend"
 
 

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..api import bake_job
 from ..console.flags import add_settings, settings_from
 from ..console.progress import warn, watch
 from ..core.files import SAMPLE_RIG
@@ -59,25 +60,14 @@ def bake_file(
     action: str = "",
     source_map: dict[str, str] | None = None,
 ) -> None:
-    # Imported here so that --help does not wait for them, and Blender loads while the workers do.
-    from ..pipeline import warmed_workers
-
-    with warmed_workers(source) as workers:
-        from ..blender import baking, bone_map, inputs, opening, saving
-
-        for output in outputs:
-            saving.check_output(output)
-        armature, has_scene = opening.rig_to_bake(rig, armature_name, SAMPLE_RIG)
-        if bones:
-            bone_map.use_map(armature, bones)
-        mapped = baking.checked_rig(armature)
-        performance = watch(inputs.load_input(source, settings, None, mapped, action, source_map, workers))
-    if not has_scene:
-        baking.set_scene_rate(performance.rate)
-    bake = baking.bake_performance(armature, performance, settings)
-    for output in outputs:
-        saving.save_bake(output, armature, bake)
+    bake = watch(
+        bake_job(
+            source, armature_name, rig, outputs, settings,
+            bone_map=bones, action=action, source_map=source_map, fallback=SAMPLE_RIG,
+        )
+    )  # fmt: skip
     for warning in bake.warnings:
         warn(warning)
-    print(f"Baked frames {bake.first_frame} to {bake.last_frame} onto {armature.name} as {bake.action.name}")
-    print(*performance.notes, *outputs, sep="\n")
+    frames = f"frames {bake.first_frame} to {bake.last_frame}"
+    print(f"Baked {frames} onto {bake.armature.name} as {bake.action.name}")
+    print(*bake.notes, *outputs, sep="\n")

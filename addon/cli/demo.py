@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..core.files import ASSETS, SAMPLE_RIG
+from ..core.files import SAMPLE_CLIP, SAMPLE_RIG
 from ..core.settings import Settings
 from .bake import bake_file
 
@@ -18,4 +18,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output.absolute() / name for name in ("demo.blend", "demo.glb")]
-    bake_file(ASSETS / "demo.mp4", outputs, Settings(end=_JUMPING_JACKS_END), SAMPLE_RIG)
+    bake_file(SAMPLE_CLIP, outputs, Settings(end=_JUMPING_JACKS_END), SAMPLE_RIG)

@@ -10,6 +10,7 @@ from pathlib import Path
 from .errors import PosebakeError
 
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
+SAMPLE_CLIP = ASSETS / "demo.mp4"
 SAMPLE_RIG = ASSETS / "rigs" / "t_pose.glb"
 
 

@@ -18,7 +18,7 @@ from posebake.puppet import skeleton
 from posebake.puppet.animation import animate
 from posebake.puppet.raster import Painter
 from posebake.puppet.reading import read_puppet
-from posebake.puppet.settings import PROPORTIONS, PuppetOptions
+from posebake.puppet.settings import PuppetOptions
 from posebake.puppet.skinning import automatic_weights, smooth_anchors
 from posebake.puppet.svg_file import save_svg
 
@@ -67,7 +67,7 @@ def lose(take, pattern, frames=slice(None)):
     return take
 
 
-@pytest.mark.parametrize("proportions", PROPORTIONS)
+@pytest.mark.parametrize("proportions", PuppetOptions.options()["proportions"].one_of)
 @pytest.mark.parametrize("lost", ["nothing", "face"])
 @pytest.mark.parametrize("name", ["fox", "boy", "abstract"])
 def test_the_rest_pose_is_the_drawing(request, name, lost, proportions):
@@ -77,7 +77,7 @@ def test_the_rest_pose_is_the_drawing(request, name, lost, proportions):
     assert animated.visible.all()
 
 
-@pytest.mark.parametrize("proportions", PROPORTIONS)
+@pytest.mark.parametrize("proportions", PuppetOptions.options()["proportions"].one_of)
 def test_smooth_joins_stay_smooth(draw, proportions):
     puppet = draw(
         "".join('<circle cx="{}" cy="{}" r="90"/>'.format(*REST[j] + 9) for j in skeleton.BODY_JOINTS)
@@ -119,7 +119,7 @@ def test_a_lost_limb_is_bridged_briefly_and_then_hidden(draw):
 
 
 @pytest.mark.parametrize("lost", ["hip|knee|ankle", "left_|right_", "face|ear", "left_"])
-@pytest.mark.parametrize("proportions", PROPORTIONS)
+@pytest.mark.parametrize("proportions", PuppetOptions.options()["proportions"].one_of)
 def test_partial_views_stay_finite_and_near(lost, proportions):
     puppet = read_puppet(FOX)
     animated = animate(puppet, lose(still(puppet), lost), PuppetOptions(proportions))

@@ -1,0 +1,104 @@
+"""The calls that `import posebake` offers for a whole task. See docs/python.md."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from .core.errors import PosebakeError
+from .core.jobs import Job, Progress, finish
+from .core.settings import Settings
+
+if TYPE_CHECKING:
+    import bpy
+
+    from .blender.baking import Bake
+    from .pipeline import Performance
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+Watcher: TypeAlias = Callable[[Progress], object]
+
+
+def bake(
+    source: AnyPath,
+    armature: "bpy.types.Object | str | None" = None,
+    *,
+    rig: AnyPath | None = None,
+    output: AnyPath | Sequence[AnyPath] = (),
+    settings: Settings | None = None,
+    bone_map: dict[str, str] | None = None,
+    action: str = "",
+    source_map: dict[str, str] | None = None,
+    progress: Watcher | None = None,
+) -> "Bake":
+    """Key a clip, or any other input, onto an armature as a new action, as `posebake bake` does.
+
+    `armature` is an object of the open scene, or its name; the default is the only or the active one.
+    `rig` is a file to open first, in place of the open scene. `output` is one or more files to write.
+    """
+    outputs = [output] if isinstance(output, str | os.PathLike) else output
+    job = bake_job(
+        Path(source),
+        armature or "",
+        Path(rig) if rig else None,
+        [Path(path) for path in outputs],
+        settings or Settings(),
+        bone_map=bone_map,
+        action=action,
+        source_map=source_map,
+    )
+    return finish(job, progress)
+
+
+def load(
+    source: AnyPath, settings: Settings | None = None, *, progress: Watcher | None = None
+) -> "Performance":
+    """The motion in a clip, photo, take, keypoint file, BVH or sensor recording. Blender is not loaded."""
+    from .pipeline import load_performance
+
+    return finish(load_performance(Path(source), settings or Settings()), progress)
+
+
+def bake_job(
+    source: Path,
+    armature: "bpy.types.Object | str",
+    rig: Path | None,
+    outputs: Sequence[Path],
+    settings: Settings,
+    *,
+    bone_map: dict[str, str] | None = None,
+    action: str = "",
+    source_map: dict[str, str] | None = None,
+    fallback: Path | None = None,
+) -> Job["Bake"]:
+    """`bake` as a job, which the command line shares. `fallback` is the rig when there is no other."""
+    if rig and not isinstance(armature, str):
+        raise PosebakeError(f"Opening {rig} would remove the given armature.", "Give its name, or no rig.")
+    # Imported here so that --help does not wait for them, and Blender loads while the workers do.
+    from .pipeline import warmed_workers
+
+    with warmed_workers(source) as workers:
+        from .blender import baking, inputs, opening, saving
+        from .blender.bone_map import use_map
+        from .blender.target import why_not_bakeable
+
+        for output in outputs:
+            saving.check_output(output)
+        if not isinstance(armature, str):
+            target, has_scene = armature, True
+        else:
+            target, has_scene = opening.rig_to_bake(rig, armature, fallback)
+        if reason := why_not_bakeable(target):
+            raise PosebakeError(reason)
+        if bone_map:
+            use_map(target, bone_map)
+        mapped = baking.checked_rig(target)
+        performance = yield from inputs.load_input(
+            source, settings, None, mapped, action, source_map, workers
+        )
+    if not has_scene:
+        baking.set_scene_rate(performance.rate)
+    baked = baking.bake_performance(target, performance, settings)
+    for output in outputs:
+        saving.save_bake(output, target, baked)
+    return baked
