@@ -10,9 +10,8 @@ from .core.jobs import Job, Progress, finish
 from .core.settings import Settings
 
 if TYPE_CHECKING:
-    import bpy
-
     from .blender.baking import Bake
+    from .blender.target import Armature
     from .pipeline import Performance
 
 AnyPath: TypeAlias = str | os.PathLike[str]
@@ -21,7 +20,7 @@ Watcher: TypeAlias = Callable[[Progress], object]
 
 def bake(
     source: AnyPath,
-    armature: "bpy.types.Object | str | None" = None,
+    armature: "Armature | str | None" = None,
     *,
     rig: AnyPath | None = None,
     output: AnyPath | Sequence[AnyPath] = (),
@@ -61,7 +60,7 @@ def load(
 
 def bake_job(
     source: Path,
-    armature: "bpy.types.Object | str",
+    armature: "Armature | str",
     rig: Path | None,
     outputs: Sequence[Path],
     settings: Settings,

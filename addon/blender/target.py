@@ -1,8 +1,12 @@
 """The armature that a bake goes onto."""
 
+from typing import TypeAlias
+
 import bpy
 
 from ..core.errors import PosebakeError
+
+Armature: TypeAlias = bpy.types.Object  # for the signatures of modules that may not import bpy
 
 
 def active_armature(context: bpy.types.Context) -> bpy.types.Object | None:
