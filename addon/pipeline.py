@@ -17,7 +17,7 @@ from .core.motion import Motion
 from .core.recording import Recording
 from .core.rig import Rig
 from .core.settings import KeypointSettings, RangeSettings, SensorSettings, Settings
-from .core.take import Take
+from .core.take import TIME_TOLERANCE, Take
 from .core.workers import Workers, worker_count
 from .formats.keypoints.trajectories import Trajectories
 from .formats.map_file import check_map
@@ -30,7 +30,6 @@ from .reconstruct.solve import reconstruct
 from .retarget.face import shape_key_mixes
 from .retarget.source import motion_of
 
-_TIME_TOLERANCE = 1e-4  # seconds: a frame that rounding puts just outside the range is in it
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
 
 
@@ -100,7 +99,7 @@ def read_keypoints(path: Path, settings: KeypointSettings) -> tuple[Take, list[s
 
 def _in_range(times: Floats, settings: RangeSettings) -> Bools:
     end = settings.end or times[-1]
-    return (times > settings.start - _TIME_TOLERANCE) & (times < end + _TIME_TOLERANCE)
+    return (times > settings.start - TIME_TOLERANCE) & (times < end + TIME_TOLERANCE)
 
 
 def _take_within_range(take: Take, path: Path, settings: RangeSettings) -> Take:

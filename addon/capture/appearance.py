@@ -4,11 +4,13 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.keypoints import BODY
 from .body import TORSO, Pose
 from .crops import Picture, upright
 
 _TO_XYZ = np.array([[0.434, 0.376, 0.19], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]])  # white is 1
 _STEPS = np.linspace(0.15, 0.85, 6)[:, None]
+_HIPS, _KNEES = ([BODY.index(f"left_{part}"), BODY.index(f"right_{part}")] for part in ("hip", "knee"))
 
 
 def clothing(picture: Picture, pose: Pose) -> Floats:
@@ -17,7 +19,7 @@ def clothing(picture: Picture, pose: Pose) -> Floats:
     left = left_shoulder + _STEPS * (left_hip - left_shoulder)
     right = right_shoulder + _STEPS * (right_hip - right_shoulder)
     trunk = left + _STEPS[:, None] * (right - left)
-    thighs = pose.image[23:25] + _STEPS[:, None] * (pose.image[25:27] - pose.image[23:25])
+    thighs = pose.image[_HIPS] + _STEPS[:, None] * (pose.image[_KNEES] - pose.image[_HIPS])
     colours = np.full((2, 3), np.nan)
     for row, patch in enumerate((trunk, thighs)):
         points = patch.reshape(-1, 2).astype(int)

@@ -14,8 +14,12 @@ from .tasks import Landmarker
 
 _PIXELS = 256
 # The points that say most about where a body is and how well it was found.
-MAIN_POINTS = [0, *range(11, 17), *range(23, 29)]
+_MAIN_PARTS = ("nose", "shoulder", "elbow", "wrist", "hip", "knee", "ankle")
+MAIN_POINTS = [point for point, name in enumerate(BODY) if name.endswith(_MAIN_PARTS)]
 TORSO = [BODY.index(name) for name in ("left_shoulder", "right_shoulder", "right_hip", "left_hip")]
+_FINDER_PIXELS = 448
+_MARGIN = 1.25  # of a crop over the body's reach, as the network was trained
+_SETTLED = 0.09  # crop sides: a crop that moves less than this would give the same pose
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def crop_about(points: Floats) -> Crop:
     shoulders, hips = points[TORSO[:2]].mean(0), points[TORSO[2:]].mean(0)
     trunk = shoulders - hips if (shoulders != hips).any() else np.array([0, -1.0])
     reach = max(float(length(points - hips).max()), 1.8 * float(length(trunk)), 4.0)
-    return Crop(hips, unit(trunk) * reach * 1.25)
+    return Crop(hips, unit(trunk) * reach * _MARGIN)
 
 
 class BodyModel:
@@ -60,7 +64,7 @@ class BodyModel:
 
     def find(self, picture: Picture, region: Crop) -> list[Crop]:
         """A crop about each person whom the detector sees in `region`."""
-        found = self._finder(region.cut(picture, 448)).pose_landmarks
+        found = self._finder(region.cut(picture, _FINDER_PIXELS)).pose_landmarks
         return [crop_about(region.to_picture(np.array([(p.x, p.y) for p in points]))) for points in found]
 
     def settle(self, picture: Picture, crop: Crop, tries: int = 3) -> Pose | None:
@@ -70,7 +74,7 @@ class BodyModel:
             if (better := self.measure(picture, crop)) is None:
                 break
             pose = better
-            if length(pose.crop.centre - crop.centre) + length(pose.crop.up - crop.up) < 0.09 * crop.side:
+            if length(pose.crop.centre - crop.centre) + length(pose.crop.up - crop.up) < _SETTLED * crop.side:
                 break
             crop = pose.crop
         return pose
@@ -86,7 +90,7 @@ class BodyModel:
         order = BODY_MIRRORED if crop.mirrored else slice(None)
         image = crop.to_picture(flat[order, :2])
         inside = ((image >= 0) & (image <= picture.shape[1::-1])).all(1)
-        framing = replace(crop, centre=centre, up=(top - centre) * 1.25)
+        framing = replace(crop, centre=centre, up=(top - centre) * _MARGIN)
         if not 8 < framing.side < 20 * max(picture.shape):
             return None
         return Pose(image, crop.to_camera(world[order]), flat[order, 3] * inside, flat[order, 4], framing)

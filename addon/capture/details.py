@@ -8,13 +8,15 @@ import numpy as np
 from ..core import filters, rotations
 from ..core.arrays import Floats, unit
 from ..core.keypoints import FACE, FACE_CHANNELS, HAND
-from ..core.take import Take
+from ..core.take import CONFIDENCE, IMAGE, SHARPNESS, TABLE_COLUMNS, Take
 from .clip import Clip
 from .face import FaceTracker
 from .hands import HandTracker
 from .video import frames_at
 
 _RATE = 24  # the least frames a second to measure
+_BOTH_FOUND = 0.999  # a confidence between two frames is this high only if both found the point
+_LEAST_FACE_FRAMES = 3  # a face of a frame or two is a knuckle or a pattern
 
 
 def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:
@@ -32,7 +34,7 @@ def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, c
         return filters.resample(values, measured.times, take.times, cubic=False)
 
     added = measured.select(measured.names[len(take.names) :])
-    both_found = filled(added.confidence) > 0.999
+    both_found = filled(added.confidence) > _BOTH_FOUND
     take = take.with_points(added.names, filled(added.table) * both_found[..., None])
     if not measured.face_names:
         return take
@@ -41,7 +43,7 @@ def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, c
         face_names=measured.face_names,
         face=filled(measured.face),
         head=unit(filled(rotations.continuous(measured.head))),
-        face_confidence=1.0 * (filled(measured.face_confidence) > 0.999),
+        face_confidence=1.0 * (filled(measured.face_confidence) > _BOTH_FOUND),
     )
 
 
@@ -51,7 +53,10 @@ def _measured(clip: Clip, take: Take, hands: bool, face_model: Path | None, clos
         HandTracker() if hands else None,
         FaceTracker(face_model) if face_model else None,
     )
-    face_points, channels = np.zeros((frames, len(FACE), 7)), np.zeros((frames, len(FACE_CHANNELS)))
+    face_points, channels = (
+        np.zeros((frames, len(FACE), TABLE_COLUMNS)),
+        np.zeros((frames, len(FACE_CHANNELS))),
+    )
     head, present = rotations.identity(frames), take.tracked
     for row, frame in frames_at(clip, take.times):
         if not (close_up or present[row]):
@@ -60,19 +65,26 @@ def _measured(clip: Clip, take: Take, hands: bool, face_model: Path | None, clos
         if hand_tracker:
             hand_tracker.step(row, frame.time, frame.picture, body)
         if face_tracker and (face := face_tracker.step(frame.time, frame.picture, body)):
-            face_points[row, :, :2], face_points[row, :, 5:] = face.image, 1
+            face_points[row, :, IMAGE] = face.image
+            face_points[row, :, CONFIDENCE] = face_points[row, :, SHARPNESS] = 1
             channels[row], head[row] = face.channels, face.rotation
 
-    unscaled = np.array([1 / scale] * 2 + [1] * 5)
+    unscaled = np.ones(TABLE_COLUMNS)
+    unscaled[IMAGE] = 1 / scale
     if hand_tracker:
         take = take.with_points(
-            HAND["left"] + HAND["right"], hand_tracker.tables(frames).reshape(frames, -1, 7) * unscaled
+            HAND["left"] + HAND["right"],
+            hand_tracker.tables(frames).reshape(frames, -1, TABLE_COLUMNS) * unscaled,
         )
     if face_tracker:
-        # A face of a frame or two is a knuckle or a pattern.
-        face_points *= filters.without_short(face_points[:, 0, 5] > 0, min(3, frames))[:, None, None]
+        found = face_points[:, 0, CONFIDENCE] > 0
+        face_points *= filters.without_short(found, min(_LEAST_FACE_FRAMES, frames))[:, None, None]
         take = take.with_points(FACE, face_points * unscaled)
         take = replace(
-            take, face_names=FACE_CHANNELS, face=channels, head=head, face_confidence=face_points[:, 0, 5]
+            take,
+            face_names=FACE_CHANNELS,
+            face=channels,
+            head=head,
+            face_confidence=face_points[:, 0, CONFIDENCE],
         )
     return take

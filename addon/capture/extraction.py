@@ -14,7 +14,17 @@ from ..core.files import check_readable
 from ..core.jobs import Job
 from ..core.keypoints import BODY
 from ..core.settings import CaptureSettings
-from ..core.take import FRAME_FIELDS, Take, joined
+from ..core.take import (
+    CONFIDENCE,
+    FRAME_FIELDS,
+    IMAGE,
+    SHARPNESS,
+    TABLE_COLUMNS,
+    TIME_TOLERANCE,
+    WORLD,
+    Take,
+    joined,
+)
 from ..core.workers import Workers, worker_count
 from . import cache, calls, rtm_models, sequence
 from .clip import Clip
@@ -23,8 +33,9 @@ from .people import Person, group_people
 
 _LEAST_FRAMES = 24  # for each worker: fewer would not repay loading the models
 _DETAIL_LEAD_IN = 0.2  # seconds
-_DRAFT_RATE = 15
+_DRAFT_RATE = 15  # frames a second
 _BODY_SIDE = 1920  # the body network looks at 256 pixels, so larger frames only cost time and memory
+_LONGEST_SKIP = 0.4  # seconds: in a longer gap the person was lost, and not passed over as a bystander
 
 
 class Extraction:
@@ -162,7 +173,8 @@ class Extraction:
         for model in ("pose_find.task", "pose_crop.task"):
             require_model(model)
         clip = _shrunk((yield from self.clip()))
-        start, end = self.settings.start - 1e-4, self.settings.end + 1e-4 if self.settings.end else math.inf
+        start = self.settings.start - TIME_TOLERANCE
+        end = self.settings.end + TIME_TOLERANCE if self.settings.end else math.inf
         span = min(end, clip.duration) - start
         count = int(np.clip(span * clip.rate / clip.stride // _LEAST_FRAMES, 1, worker_count()))
         cuts = [start + span * part / count for part in range(count)] + [end]
@@ -192,7 +204,10 @@ class Extraction:
             entry.store(f"{number}-survey", takes[-1])
         if not people:
             takes.append(
-                replace(_body_take(times, names, np.zeros((len(times), len(names), 7)), clip.size), people=0)
+                replace(
+                    _body_take(times, names, np.zeros((len(times), len(names), TABLE_COLUMNS)), clip.size),
+                    people=0,
+                )
             )
             entry.store("1-survey", takes[0])
         cache.trim(self.folder)
@@ -203,7 +218,7 @@ class Extraction:
         seen = take.sharpness.any(1)
         skipped = np.zeros(len(seen), bool)
         for start, end in runs(~seen):
-            skipped[start:end] = end - start <= max(0.4 * take.rate, 1)
+            skipped[start:end] = end - start <= max(_LONGEST_SKIP * take.rate, 1)
         if not skipped.any() or not seen.any():
             return take
         clip, rows = _shrunk((yield from self.clip())), np.flatnonzero(skipped)
@@ -241,4 +256,12 @@ def _as_stored(take: Take) -> Take:
 
 
 def _body_take(times: Floats, names: tuple[str, ...], table: Floats, size: tuple[int, int]) -> Take:
-    return Take(times, names, table[..., :2], table[..., 2:5], table[..., 5], table[..., 6], size)
+    return Take(
+        times,
+        names,
+        table[..., IMAGE],
+        table[..., WORLD],
+        table[..., CONFIDENCE],
+        table[..., SHARPNESS],
+        size,
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import rotations
 from ..core.arrays import LEFT, Floats, Quaternions, length, unit
-from ..core.keypoints import FACE_CHANNELS, FACE_MESH
+from ..core.keypoints import BODY, FACE_CHANNELS, FACE_MESH
 from .crops import Crop, Picture, upright
 from .tasks import Landmarker
 
@@ -15,6 +15,10 @@ _SMALLEST_CROP = 64  # pixels: in less, expressions are a guess
 _RETRY_STEP = 0.19  # seconds
 _CHIN_UP = rotations.about(LEFT, np.radians(-7))  # MediaPipe reads a level head as bowed by this much
 _CHIN, _FOREHEAD = FACE_MESH.index(152), FACE_MESH.index(10)
+_EYES, _MOUTH, _EARS, _SHOULDERS = (
+    [BODY.index(f"left_{part}"), BODY.index(f"right_{part}")] for part in ("eye", "mouth", "ear", "shoulder")
+)
+_HEAD = slice(BODY.index("left_shoulder"))  # the head's points come first
 
 
 @dataclass(frozen=True)
@@ -74,12 +78,12 @@ class FaceTracker:
 
 def _crop_of(body: Floats) -> Crop:
     points = body[:, :2]
-    eyes, mouth = points[[2, 5]].mean(0), points[[9, 10]].mean(0)
+    eyes, mouth = points[_EYES].mean(0), points[_MOUTH].mean(0)
     spans = (
-        1.3 * np.ptp(points[:11], axis=0).max(),
+        1.3 * np.ptp(points[_HEAD], axis=0).max(),
         2.7 * length(eyes - mouth),
-        0.4 * length(points[11] - points[12]),
+        0.4 * length(points[_SHOULDERS[0]] - points[_SHOULDERS[1]]),
     )
     return Crop(
-        (eyes + mouth + points[[7, 8]].mean(0)) / 3, unit(eyes - mouth + [0, -1e-6]) * max(*spans, 2.0) * 1.05
+        (eyes + mouth + points[_EARS].mean(0)) / 3, unit(eyes - mouth + [0, -1e-6]) * max(*spans, 2.0) * 1.05
     )

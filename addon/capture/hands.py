@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core.arrays import Floats, length, unit
-from ..core.keypoints import BODY
+from ..core.keypoints import BODY, HAND
+from ..core.take import CONFIDENCE, IMAGE, SHARPNESS, TABLE_COLUMNS
 from .crops import Crop, Picture, upright
 from .models import require_model
 from .tasks import Landmarker
@@ -14,12 +15,19 @@ _PIXELS = 224
 _SMALLEST_CROP = 56  # pixels: in less, fingers are a guess
 _CHECKED_CROP = 160  # pixels: from here up the detector is to be trusted
 _SEARCH_STEP = 0.19  # seconds
-_WORLD_SHARE = 0.45
+_WORLD_SHARE = 0.45  # of the shape in metres, in its mix with the picture's
 _PALM = [0, 5, 9, 13, 17]
 _WRISTS, _ELBOWS, _INDEXES, _PINKIES, _SHOULDERS, _HIPS = (
     [BODY.index(f"{side}_{part}") for side in ("left", "right")]
     for part in ("wrist", "elbow", "index", "pinky", "shoulder", "hip")
 )
+_POINTS = len(HAND["left"])
+_KNUCKLES = [5, 9, 13]  # of the index, middle and ring fingers
+_FRAMED = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # the wrist and each finger's lower joints
+_LEAST_FRAMES = 3  # of a track that no wrist vouches for
+_RECENTLY_LOST = 0.4  # seconds
+_DETECTOR_LEADS = 1.0  # seconds after it disagreed with the track
+_NEAR = 0.12  # a hand's share of the picture
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,14 @@ class _Hand:
 
     @property
     def image(self) -> Floats:
-        return self.table[:, :2]
+        return self.table[:, IMAGE]
 
     @property
     def crop(self) -> Crop:
         """Upright from the wrist to the knuckles, with room about the fingers."""
-        up = unit(self.image[[5, 9, 13]].mean(0) - self.image[0] + [0, -1e-6])
+        up = unit(self.image[_KNUCKLES].mean(0) - self.image[0] + [0, -1e-6])
         axes = np.array([[-up[1], up[0]], up])
-        points = self.image[[0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]] @ axes.T
+        points = self.image[_FRAMED] @ axes.T
         low, high = points.min(0), points.max(0)
         # A hand that points at the camera has a small outline, but no less need of room.
         side = 2 * max(
@@ -55,7 +63,7 @@ class _Track:
     rows: dict[int, _Hand] = field(default_factory=dict)
     near_left: float = 0.0  # votes from the body's wrists; negative for the right
     checked: float = -np.inf
-    doubted_until: float = -np.inf
+    detector_leads_until: float = -np.inf
     shift: Floats = field(default_factory=lambda: np.zeros(2))
 
     @property
@@ -91,27 +99,27 @@ class HandTracker:
         self._lost = time if len(self._live) < len(followed) else self._lost
         if body is not None:
             for side in range(2):
-                self._look_at_wrist(row, picture, body, side, search or time - self._lost < 0.4)
+                self._look_at_wrist(row, picture, body, side, search or time - self._lost < _RECENTLY_LOST)
         # From near, the body network loses arms that the hand detector has no trouble with.
-        near = body is None or _hand_size(body) > 0.12 * max(picture.shape)
+        near = body is None or _hand_size(body) > _NEAR * max(picture.shape)
         if search and near and len(self._live) < 2:
             for hand in self._find(picture, upright(np.array(picture.shape[1::-1]) / 2, max(picture.shape))):
                 self._add(row, self._measure(picture, hand.crop), body)
 
     def tables(self, frames: int) -> Floats:
         """(frames, 2, 21, 7): left, then right."""
-        tables = np.zeros((frames, 2, 21, 7), np.float32)
+        tables = np.zeros((frames, 2, _POINTS, TABLE_COLUMNS), np.float32)
         for track in sorted(self._tracks, key=lambda t: -abs(t.leftness)):
             side, rows = int(track.leftness < 0), list(track.rows)
-            if len(rows) < min(3, frames) and not track.near_left:
+            if len(rows) < min(_LEAST_FRAMES, frames) and not track.near_left:
                 continue
-            if tables[rows, side, 0, 5].mean() > 0.5:
+            if tables[rows, side, 0, CONFIDENCE].mean() > 0.5:
                 side = 1 - side  # a surer track is there at the same time
             for row, hand in track.rows.items():
                 if not tables[row, side].any():
                     tables[row, side] = hand.table
                     # Read as the other hand, it is seen inside out.
-                    tables[row, side, :, 6] = (1 + hand.leftness * (1 - 2 * side)) / 2
+                    tables[row, side, :, SHARPNESS] = (1 + hand.leftness * (1 - 2 * side)) / 2
         return tables
 
     def _follow(self, track: _Track, time: float, picture: Picture) -> _Hand | None:
@@ -120,7 +128,9 @@ class HandTracker:
         So a large hand is checked against the detector now and then, which takes over while they differ.
         """
         crop = Crop(track.last.crop.centre + track.shift, track.last.crop.up)
-        if crop.side < _CHECKED_CROP or (time - track.checked < _SEARCH_STEP and time > track.doubted_until):
+        if crop.side < _CHECKED_CROP or (
+            time - track.checked < _SEARCH_STEP and time > track.detector_leads_until
+        ):
             return self._measure(picture, crop)
         track.checked, followed = time, self._measure(picture, crop)
         found = self._find(picture, upright(crop.centre, 2.4 * crop.side))
@@ -128,8 +138,8 @@ class HandTracker:
         if len(found) != 1 or found[0].leftness * track.last.leftness < 0:
             return followed
         if followed is None or length(found[0].image - followed.image).max() > 0.15 * found[0].crop.side:
-            track.doubted_until = time + 1.0
-        return found[0] if time <= track.doubted_until else followed
+            track.detector_leads_until = time + _DETECTOR_LEADS
+        return found[0] if time <= track.detector_leads_until else followed
 
     def _look_at_wrist(self, row: int, picture: Picture, body: Floats, side: int, search: bool) -> None:
         wrist, size = body[_WRISTS[side], :2], _hand_size(body)
@@ -177,10 +187,12 @@ class HandTracker:
 
 def _hands(landmarker: Landmarker, picture: Picture, crop: Crop, pixels: int) -> list[_Hand]:
     result, hands = landmarker(crop.cut(picture, pixels)), []
-    for flat, solid, (kind, *_) in zip(
+    for in_picture, in_metres, (kind, *_) in zip(
         result.hand_landmarks, result.hand_world_landmarks, result.handedness, strict=True
     ):
-        points, world = (np.array([(p.x, p.y, p.z) for p in landmarks]) for landmarks in (flat, solid))
+        points, world = (
+            np.array([(p.x, p.y, p.z) for p in landmarks]) for landmarks in (in_picture, in_metres)
+        )
         image = crop.to_picture(points[:, :2])
         if ((image >= 0) & (image <= picture.shape[1::-1])).all(1).mean() < 0.5:
             continue
@@ -188,7 +200,7 @@ def _hands(landmarker: Landmarker, picture: Picture, crop: Crop, pixels: int) ->
         shape = points - points.mean(0)
         shape *= float(length(world - world.mean(0)).mean() / max(length(shape).mean(), 1e-9))
         shape += _WORLD_SHARE * (world - world.mean(0) - shape)
-        table = np.column_stack([image, crop.to_camera(shape), np.ones((21, 2))])
+        table = np.column_stack([image, crop.to_camera(shape), np.ones((_POINTS, 2))])
         hands.append(_Hand(table, (2 * kind.score - 1) * (1 if kind.category_name == "Left" else -1)))
     return hands
 

@@ -5,10 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, length
+from ..core.keypoints import BODY
+from ..core.take import CONFIDENCE, IMAGE
 from .sightings import Sighting, clothing_difference
 
 MOST_PEOPLE = 50  # in a clip
 _NEW_PERSON_COST = 1.0
+_LIMBS = slice(BODY.index("left_shoulder"), BODY.index("left_heel"))
+_LIVELY = 0.04  # crop sides that the limbs move by in someone who counts double
+_TWO_PLACES = 0.12  # crop sides apart at one time: not the same person
+_TOGETHER = 0.25  # seconds within which sightings start together
+_REAL_QUALITY, _REAL_SECONDS = 0.5, 0.6  # a person is seen at least so well for so long
 
 
 @dataclass
@@ -20,13 +27,13 @@ class Person:
     def prominence(self) -> float:
         """Large, clear and long in view. Someone who moves is likelier the subject than an onlooker."""
         seen = sum(s.sizes.mean() * s.quality**2 * (np.ptp(s.times) + 0.1) for s in self.sightings)
-        shapes = np.array([s.points[0, 11:29, :2] / s.sizes[0] for s in self.sightings])
+        shapes = np.array([s.points[0, _LIMBS, IMAGE] / s.sizes[0] for s in self.sightings])
         liveliness = float(length((shapes - shapes.mean(1, keepdims=True)).std(0)).mean())
-        return float(seen * (1 + min(liveliness / 0.04, 1)))
+        return float(seen * (1 + min(liveliness / _LIVELY, 1)))
 
     @property
     def portrait(self) -> bytes:
-        return max(self.sightings, key=lambda s: s.quality * s.points[0, :, 5].mean()).portrait
+        return max(self.sightings, key=lambda s: s.quality * s.points[0, :, CONFIDENCE].mean()).portrait
 
     def cost_of(self, sighting: Sighting) -> float:
         last = self.sightings[-1]
@@ -37,7 +44,7 @@ class Person:
         moved = float(length(sighting.centres[nearest] - last.centres[-1]) / size)
         grown = abs(np.log(sighting.sizes[nearest] / last.sizes[-1]))
         looks = min(clothing_difference(known, sighting.clothing) for known in (self.clothing, last.clothing))
-        if gap <= 0 and moved > 0.12:
+        if gap <= 0 and moved > _TWO_PLACES:
             return np.inf  # two places at once
         if gap > 1:
             return float(0.5 + 0.8 * looks + 0.3 * max(moved / gap - 1.5, 0))
@@ -60,7 +67,8 @@ def group_people(sightings: list[Sighting], duration: float) -> list[Person]:
         batch = [waiting.pop()]
         while (
             waiting
-            and waiting[-1].times[0] < min(batch[0].times[0] + 0.25, *(s.times[-1] for s in batch)) + 1e-9
+            and waiting[-1].times[0]
+            < min(batch[0].times[0] + _TOGETHER, *(s.times[-1] for s in batch)) + 1e-9
         ):
             batch.append(waiting.pop())
         candidates = sorted(people, key=lambda p: -p.sightings[-1].times[-1])[:MOST_PEOPLE]
@@ -79,5 +87,5 @@ def group_people(sightings: list[Sighting], duration: float) -> list[Person]:
 
 def _is_real(person: Person, duration: float) -> bool:
     """The detector also fires on chairs and coats, but briefly and with little certainty."""
-    good = [s for s in person.sightings if s.quality >= 0.5]
-    return bool(good and sum(np.ptp(s.times) + 0.05 for s in good) >= min(0.6, duration / 3))
+    good = [s for s in person.sightings if s.quality >= _REAL_QUALITY]
+    return bool(good and sum(np.ptp(s.times) + 0.05 for s in good) >= min(_REAL_SECONDS, duration / 3))

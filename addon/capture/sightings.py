@@ -5,6 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.keypoints import BODY
+from ..core.take import IMAGE
+
+_TRUNK = [BODY.index(name) for name in ("left_shoulder", "right_shoulder", "left_hip", "right_hip")]
+_PLAIN_DIFFERENCE = 14  # in Lab colour
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class Sighting:
 
     @property
     def centres(self) -> Floats:
-        return self.points[:, [11, 12, 23, 24], :2].mean(1)
+        return self.points[:, _TRUNK, IMAGE].mean(1)
 
 
 @dataclass(frozen=True)
@@ -37,4 +42,4 @@ def clothing_difference(a: Floats, b: Floats) -> float:
     """About 1 where two people are plainly dressed differently. Lightness counts less: shadows change it."""
     apart = np.linalg.norm((a - b) * [0.5, 1, 1], axis=-1)
     known = apart[np.isfinite(apart)]
-    return float(known.mean() / 14) if len(known) else 0.5
+    return float(known.mean() / _PLAIN_DIFFERENCE) if len(known) else 0.5

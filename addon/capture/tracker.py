@@ -14,6 +14,8 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Floats, length
+from ..core.keypoints import BODY
+from ..core.take import TABLE_COLUMNS
 from ..core.workers import report_progress
 from . import appearance
 from .background import PanMeter, upright_edges
@@ -26,10 +28,20 @@ from .video import Frame, frames_at, read_frames
 
 MOST_PEOPLE = 6  # at one time
 LEAD_IN_FRAMES = 5  # lets the crop settle, so that a stretch joins the one before without a seam
-_BYSTANDER_STEP, _SEARCH_STEP, _EMPTY_SEARCH_STEP, _PAN_STEP, _LOST_AFTER = 0.19, 0.49, 0.09, 0.09, 0.45
+# Seconds between looks. Each is a little under a round number, so that rounded frame times do not miss it.
+_BYSTANDER_STEP, _SEARCH_STEP, _EMPTY_SEARCH_STEP, _PAN_STEP = 0.19, 0.49, 0.09, 0.09
+_LOST_AFTER = 0.45  # seconds
 _KEEP_QUALITY, _START_QUALITY = 0.3, 0.5
 _MIRROR_ABOVE_RATE = 45
 _REWIND_BYTES = 120e6
+_LONGEST_PREDICTION = 0.25  # seconds that a crop moves on at its last speed
+_SIGHTING_SECONDS = 0.5
+_SAME_BODY = 0.045  # crop sides between the points of two poses
+_JUMP = 0.25  # crop sides in one step, after which the track may be on someone else
+_MAIN_BONUS = 1.3  # so that two people of a size do not take turns as the main one
+_LEAST_REWOUND = 0.7  # of the main person's size: a smaller newcomer is not worth following back
+_HEAD_AND_TRUNK = [*range(BODY.index("left_elbow")), BODY.index("left_hip"), BODY.index("right_hip")]
+_GREY = (127, 127, 127)
 
 
 @dataclass(eq=False)
@@ -45,13 +57,13 @@ class _Track:
 
     def predicted(self, time: float) -> Crop:
         crop = self.pose.crop
-        return replace(crop, centre=crop.centre + self.velocity * min(time - self.time, 0.25))
+        return replace(crop, centre=crop.centre + self.velocity * min(time - self.time, _LONGEST_PREDICTION))
 
 
 def _same_body(a: Pose, b: Pose) -> bool:
     # Each point to the other's nearest, so that a pose with left and right swapped still matches.
     apart = length(a.image[MAIN_POINTS][:, None] - b.image[MAIN_POINTS]).min(1)
-    return bool(np.median(apart) < 0.045 * max(a.crop.side, b.crop.side)) and (
+    return bool(np.median(apart) < _SAME_BODY * max(a.crop.side, b.crop.side)) and (
         0.5 < a.crop.side / b.crop.side < 2
     )
 
@@ -101,7 +113,7 @@ class _Tracker:
             self._search(frame, healthy)
         self.main = max(
             self.tracks,
-            key=lambda t: t.pose.crop.side * t.pose.quality * (1.3 if t is self.main else 1),
+            key=lambda t: t.pose.crop.side * t.pose.quality * (_MAIN_BONUS if t is self.main else 1),
             default=None,
         )
         self.recent.append(frame)
@@ -116,7 +128,7 @@ class _Tracker:
                 self._end(track)
             return
         moved = pose.crop.centre - track.pose.crop.centre
-        if length(moved) > 0.25 * pose.crop.side:
+        if length(moved) > _JUMP * pose.crop.side:
             self._hand_in(track)  # perhaps someone else now
         track.velocity = 0.6 * track.velocity + 0.3 * moved / (frame.time - track.time)
         self._record(track, frame, pose)
@@ -125,7 +137,7 @@ class _Tracker:
         track.pose, track.time = pose, frame.time
         if frame.time < self.start:
             return
-        if track.rows and frame.time - track.rows[0][0] >= 0.5:
+        if track.rows and frame.time - track.rows[0][0] >= _SIGHTING_SECONDS:
             self._hand_in(track)
         if len(track.rows) % 4 == 0:
             track.colours.append(appearance.clothing(frame.picture, pose))
@@ -171,9 +183,9 @@ class _Tracker:
     @staticmethod
     def _hide(picture: Picture, pose: Pose) -> None:
         """Paint over a known person's head and trunk, so that the detector finds somebody else."""
-        outline = cv2.convexHull(pose.image[[*range(13), 23, 24]].astype(np.int32))
-        cv2.fillConvexPoly(picture, outline, (127, 127, 127))
-        cv2.polylines(picture, [outline], True, (127, 127, 127), int(np.clip(pose.crop.side * 0.08, 1, 2000)))
+        outline = cv2.convexHull(pose.image[_HEAD_AND_TRUNK].astype(np.int32))
+        cv2.fillConvexPoly(picture, outline, _GREY)
+        cv2.polylines(picture, [outline], True, _GREY, int(np.clip(pose.crop.side * 0.08, 1, 2000)))
 
     def _adopt(self, frame: Frame, pose: Pose) -> None:
         for track in self.tracks:
@@ -190,7 +202,7 @@ class _Tracker:
 
     def _rewind(self, pose: Pose) -> list[tuple[Frame, Pose]]:
         """A newcomer was usually in view before the detector saw them: follow them back in time."""
-        if self.main is not None and pose.crop.side < 0.7 * self.main.pose.crop.side:
+        if self.main is not None and pose.crop.side < _LEAST_REWOUND * self.main.pose.crop.side:
             return []
         found = []
         for frame in reversed(self.recent):
@@ -256,7 +268,7 @@ def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = 
 
 def measure_between(clip: Clip, times: Floats, guesses: Floats, rtm: RtmModels | None = None) -> Floats:
     """(N, K, 7) for frames that the first pass skipped, given where the points roughly are."""
-    model, tables = _model(rtm), np.zeros((*guesses.shape[:2], 7))
+    model, tables = _model(rtm), np.zeros((*guesses.shape[:2], TABLE_COLUMNS))
     for row, frame in frames_at(clip, times):
         if (pose := model.settle(frame.picture, model.crop_about(guesses[row]), 2)) is not None:
             tables[row] = pose.table

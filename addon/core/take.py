@@ -10,6 +10,9 @@ from .arrays import Bools, Floats
 
 LONGEST_SECONDS = 4 * 3600
 USUAL_RATE = 30.0  # frames a second, for an input that does not say
+TIME_TOLERANCE = 1e-4  # seconds: a frame that rounding puts just outside a range is in it
+# The last axis of a table of points, as `Take.table` gives it.
+IMAGE, WORLD, CONFIDENCE, SHARPNESS, TABLE_COLUMNS = slice(0, 2), slice(2, 5), 5, 6, 7
 # Fields with one row for each frame.
 FRAME_FIELDS = (
     "times",
@@ -93,7 +96,7 @@ class Take:
     def rate(self) -> float:
         """Frames a second: the usual rate, where it varies."""
         if len(self.times) < 2:
-            return 30.0
+            return USUAL_RATE
         steps = np.diff(self.times)
         usual = np.quantile(steps, 0.5, method="lower")
         # The mean of the usual steps undoes the rounding of timestamps to milliseconds.
@@ -135,10 +138,10 @@ class Take:
         return replace(
             self,
             names=(*self.names, *names),
-            image=table[..., :2],
-            world=table[..., 2:5],
-            confidence=table[..., 5],
-            sharpness=table[..., 6],
+            image=table[..., IMAGE],
+            world=table[..., WORLD],
+            confidence=table[..., CONFIDENCE],
+            sharpness=table[..., SHARPNESS],
         )
 
     def frames(self, kept: Any) -> "Take":

@@ -129,10 +129,9 @@ def _size(places: Places, trust: Floats, rate: float) -> Floats:
     longest = np.sort(abs(_links(places)) / _USUAL * seen, 1)[:, -3:]
     size = longest.sum(1) / np.maximum((longest > 0).sum(1), 1)
     size = np.where(size > 0, size, abs(places[:, 12] - places[:, 13]) / 0.15 * (trust[:, 12:].min(1) > 0))
-    known = np.flatnonzero(size > 0)
-    if not len(known):
+    if not (size > 0).any():
         raise PosebakeError("Too little of the person is seen.", "Choose a clip with the shoulders or face.")
-    return filters.blur(np.interp(np.arange(len(size)), known, size[known]), 0.3 * rate)
+    return filters.blur(filters.fill_gaps(size, size > 0), 0.3 * rate)
 
 
 def _filled(places: Places, present: Floats, ever: Floats, rest: Places, scale: Floats) -> Places:

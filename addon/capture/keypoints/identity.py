@@ -9,6 +9,15 @@ from ...core.arrays import Floats, Ints, length
 _MOST_REMEMBERED = 60
 # In body sizes: two sightings of one person in a frame, and a step from one frame to the next.
 _DOUBLE, _STEP = 0.08, 0.6
+_LEAST_POINTS = 3  # in a sighting
+_SPEED, _FURTHEST = 2, 1.5  # body sizes a second that a hidden person may go, and in all
+_MOST_GROWTH, _MOST_GROWTH_ALONE = 0.7, 0.5  # the logarithm of a change in size
+_GLIMPSE_SHARE, _GLIMPSE_SECONDS = 0.1, 0.5  # a track under both is a detector's mistake
+# What a match costs beside its distance, in body sizes.
+_GROWTH_COST = 0.5
+_ABSENCE_COST = 0.3  # for a second or more
+_YOUTH_COST = 0.3  # for a track of one frame, which may be a mistake
+_RENUMBERING_COST = 0.15
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,7 @@ def people_in(frames: Ints, points: Floats, weights: Floats, labels: Ints, rate:
     seen = _Sightings(frames, points, weights, labels, centres, sizes)
     worth = sizes * total
     order = np.lexsort((-worth, frames))
-    order = order[(weights[order] > 0).sum(1) >= 3]
+    order = order[(weights[order] > 0).sum(1) >= _LEAST_POINTS]
     if not len(order):
         return []
     tracks: list[list[int]] = []
@@ -51,7 +60,7 @@ def people_in(frames: Ints, points: Floats, weights: Floats, labels: Ints, rate:
         tracks += fresh
         recent = sorted(recent + fresh, key=lambda track: -frames[track[-1]])[: _MOST_REMEMBERED + len(rows)]
     tracks.sort(key=lambda track: -worth[track].sum())
-    least = min(0.1 * len(tracks[0]), 0.5 * rate)  # a glimpse is a detector's mistake
+    least = min(_GLIMPSE_SHARE * len(tracks[0]), _GLIMPSE_SECONDS * rate)
     return [np.array(track) for track in tracks if len(track) >= least]
 
 
@@ -66,11 +75,15 @@ def _continued(seen: _Sightings, tracks: list[list[int]], rows: list[int], rate:
     # A number that several people in a frame have, as when tracking was off, says nothing.
     known = (labels >= 0) & ((labels == labels.T).sum(1, keepdims=True) == 1) & (seen.labels[ends] >= 0)
     same = known & (labels == seen.labels[ends])
-    allowed = (apart < _STEP + np.minimum(2 * away, 1.5)) & ((growth < 0.7) | (apart < _STEP / 2))
+    reach = _STEP + np.minimum(_SPEED * away, _FURTHEST)
+    allowed = (apart < reach) & ((growth < _MOST_GROWTH) | (apart < _STEP / 2))
     if len(rows) == 1:  # alone before and after a cut, or back in view
-        allowed |= (same | ~known) & (away == away.min()) & ((growth < 0.5) | (len(tracks) == 1))
-    young = np.array([0.3 / len(track) for track in tracks])
-    costs = apart + 0.5 * growth + 0.3 * np.minimum(away, 1) + young + 0.15 * (known & ~same)
+        allowed |= (
+            (same | ~known) & (away == away.min()) & ((growth < _MOST_GROWTH_ALONE) | (len(tracks) == 1))
+        )
+    young = np.array([_YOUTH_COST / len(track) for track in tracks])
+    costs = apart + _GROWTH_COST * growth + _ABSENCE_COST * np.minimum(away, 1) + young
+    costs += _RENUMBERING_COST * (known & ~same)
     costs[~allowed] = np.inf
     left = list(rows)
     while np.isfinite(costs).any():

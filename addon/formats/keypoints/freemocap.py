@@ -56,8 +56,8 @@ def read_freemocap(path: Path) -> Trajectories:
         if beside == path or not beside.is_file():
             continue
         hand = _read(beside)
-        if len(hand.points) == len(body.points) and len(hand.names) >= 21:
-            points = np.concatenate([body.points, hand.points[:, :21]], 1)
+        if len(hand.points) == len(body.points) and len(hand.names) >= len(HAND[side]):
+            points = np.concatenate([body.points, hand.points[:, : len(HAND[side])]], 1)
             body = replace(body, names=[*body.names, *HAND[side]], points=points)
         else:
             body = replace(

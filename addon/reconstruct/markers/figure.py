@@ -30,6 +30,9 @@ _CARRIERS = (
     (p.INDEXES, p.WRISTS),
     (p.PINKIES, p.WRISTS),
 )
+_HIPS_FIXED = 0.005  # leg lengths: hips that move less are the origin of the points
+_FLOOR_PERCENTILE = 10  # of the lower ankle's height
+_KNUCKLES = 0.3  # forearm lengths past the wrist
 
 
 def exact_figure(take: Take, smoothing: float) -> tuple[Figure, Bools, Bools]:
@@ -62,8 +65,10 @@ def exact_figure(take: Take, smoothing: float) -> tuple[Figure, Bools, Bools]:
     leg = float(np.median(length(x[:, p.KNEES + p.ANKLES] - x[:, p.HIPS + p.KNEES]))) * 2
     ankles = x[:, p.ANKLES, 2].min(1)
     # Some estimators give poses about the hips. Then the lower foot is all that tells of the floor.
-    centred = np.ptp(x[:, p.HIPS].mean(1), axis=0).max() < 0.005 * leg
-    x[..., 2] -= (ankles[:, None] if centred else np.percentile(ankles, 10)) - humanoid.ANKLE_HEIGHT
+    centred = np.ptp(x[:, p.HIPS].mean(1), axis=0).max() < _HIPS_FIXED * leg
+    x[..., 2] -= (
+        ankles[:, None] if centred else np.percentile(ankles, _FLOOR_PERCENTILE)
+    ) - humanoid.ANKLE_HEIGHT
     planted = find_contacts(np.stack([x[:, p.ANKLES], x[:, p.TOES]], 2), leg, rate) > 0.5
     planted &= seen[:, p.ANKLES, None]
     _level_soles(x, planted.all(2))
@@ -113,7 +118,7 @@ def _complete_hand(x: Vectors, known: Bools, side: int) -> None:
     if known[index] != known[pinky]:
         x[:, [index, pinky]] = x[:, [index if known[index] else pinky]]
     elif not known[index]:
-        x[:, [index, pinky]] = (wrist + 0.3 * (wrist - x[:, p.ELBOWS[side]]))[:, None]
+        x[:, [index, pinky]] = (wrist + _KNUCKLES * (wrist - x[:, p.ELBOWS[side]]))[:, None]
 
 
 def _complete_foot(x: Vectors, known: Bools, side: int, left: Vectors) -> None:

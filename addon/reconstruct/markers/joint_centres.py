@@ -11,6 +11,12 @@ NAMES = (*BODY, "head", *HAND["left"], *HAND["right"], *FACE)
 # The hip's centre from between the front pelvis markers, in their distances apart (Bell and others, 1990).
 _HIP_OUT, _HIP_BACK, _HIP_DOWN = 0.36, 0.19, 0.30
 _BONES = {"hip": "thigh", "knee": "shin", "shoulder": "arm", "elbow": "forearm", "wrist": "hand"}
+_MOST_OF_THE_TIME = 0.8  # of the frames that the best choice has
+# From a lone skin marker to its joint's centre.
+_TROCHANTER_IN = 0.25  # of the distance between the two
+_KNEE_IN, _ANKLE_IN = 0.13, 0.1  # of the thigh's length
+_ACROMION_DOWN = 0.12  # of the shoulders' width
+_NOSE_AHEAD, _NOSE_DOWN = 0.7, 0.15  # from a headband's centre, in its widths
 
 
 def typical(values: Vectors) -> float:
@@ -58,7 +64,7 @@ def _best(*choices: Vectors | None) -> Vectors | None:
     """The first that is there for most of the time. Changing over in a gap would make the point jump."""
     counted = [(np.isfinite(choice).sum(), choice) for choice in choices if choice is not None]
     most = max((count for count, _ in counted), default=0)
-    return next((choice for count, choice in counted if count and count >= 0.8 * most), None)
+    return next((choice for count, choice in counted if count and count >= _MOST_OF_THE_TIME * most), None)
 
 
 def _fill_rigid(marks: Marks, names: list[str]) -> None:
@@ -109,21 +115,23 @@ def _limbs(marks: Marks, side: str) -> dict[str, Vectors | None]:
 
     left, inside = leftward(marks, "trochanter", "hip"), None
     if left is not None and "trochanter" in own:
-        inside = own["trochanter"] - sign * 0.25 * left
+        inside = own["trochanter"] - sign * _TROCHANTER_IN * left
     hip = centre("hip", _regressed_hip(marks, sign), inside)
     knee, ankle = (centre(joint, own.get(f"{joint}_outer")) for joint in ("knee", "ankle"))
     left = leftward(marks, "pelvis_front", "hip_centre", "trochanter", "hip")
     if hip is not None and knee is not None and left is not None:
         # A lone marker on the outside is half a joint's width from the centre.
         inward = -sign * unit(across(left, unit(knee - hip))) * typical(length(knee - hip))
-        knee = _best(knee + 0.13 * inward, knee) if knee is own.get("knee_outer") else knee
+        knee = _best(knee + _KNEE_IN * inward, knee) if knee is own.get("knee_outer") else knee
         if ankle is not None and ankle is own.get("ankle_outer"):
-            ankle = _best(ankle + 0.1 * inward, ankle)
+            ankle = _best(ankle + _ANKLE_IN * inward, ankle)
 
     top, span = own.get("acromion"), leftward(marks, "acromion", "shoulder")
     pelvis = middle(marks, "pelvis_back", "pelvis_front", "hip_centre", "hip")
     if top is not None and span is not None and pelvis is not None:
-        top = _best(top + 0.12 * typical(length(span)) * unit(across(pelvis - top, unit(span))), top)
+        top = _best(
+            top + _ACROMION_DOWN * typical(length(span)) * unit(across(pelvis - top, unit(span))), top
+        )
     return {
         "hip": hip,
         "knee": knee,
@@ -156,5 +164,5 @@ def _head(marks: Marks, below: Vectors | None) -> Marks:
         return {}
     size, centre = typical(length(left)), (front + back) / 2
     ahead = unit(across(front - back, unit(left)))
-    nose = centre + size * (0.7 * ahead + 0.15 * _normal(left, ahead, below - centre))
+    nose = centre + size * (_NOSE_AHEAD * ahead + _NOSE_DOWN * _normal(left, ahead, below - centre))
     return {"left_ear": centre + left / 2, "right_ear": centre - left / 2, "nose": nose}

@@ -8,6 +8,7 @@ from ...core import rotations
 from ...core.arrays import LEFT, UP, Floats, Vectors, across, angle_between, cross, dot, length, unit
 from ...core.errors import PosebakeError
 from ...core.humanoid import SIDES
+from ...core.keypoints import HAND
 from ...core.take import LONGEST_SECONDS, Take
 from .joint_centres import Marks, keypoints_of, leftward, middle, typical
 from .names import subjects_of
@@ -29,6 +30,15 @@ _BONES = (
     ("hand_wrist", "hand_middle_1", 0.09),
 )
 _FURTHEST = 1e4  # metres: further is a program's mark for a gap
+# Sizes, as shares of an adult's: within which a file's stated unit is believed, and a unit is guessed.
+_BELIEVED_SIZE, _GUESSED_SIZE = (0.3, 1.6), (0.55, 1.35)
+_SEATED = np.radians(45)  # between trunk and thigh
+_MOST_TILT = np.radians(15)  # of a standing body from the axis that is up
+# Heights in metres over a floor at zero: of the lowest marker, a standing ankle, and most of a lying body.
+_LOWEST_HEIGHT, _ANKLE_HEIGHT, _LYING_HEIGHT = (-0.06, 0.15), (-0.1, 0.4), 0.4
+_SOME_FRAMES, _MOST_FRAMES = 0.3, 0.9  # shares of the take
+_MIRRORED = -0.04  # metres that nose, toes and knees are ahead, added up
+_PICTURE_FILL = 0.8
 
 
 def take_from_3d(
@@ -98,7 +108,7 @@ def _person(names: Sequence[str], points: Floats, person: int, what: str) -> tup
         trunk = middle(marks, "hip", "shoulder") is not None
         if not trunk:  # a hand alone is still of use
             marks = {name: value for name, value in marks.items() if "_hand_" in name}
-        if trunk or len(marks) >= 21:
+        if trunk or len(marks) >= len(HAND["left"]):
             people.append(marks)
     if not people:
         some = ", ".join(repr(label[:24]) for label in [label for label in labels if label][:6])
@@ -124,11 +134,11 @@ def _scale(marks: Marks, units: str, stated: str, what: str) -> tuple[float, str
         raise PosebakeError(f"{what} never shows both ends of a limb apart.", "Export it with more points.")
     if units in METRES:
         return METRES[units], ""
-    if 0.3 < size * METRES.get(stated, 0) < 1.6:
+    if _BELIEVED_SIZE[0] < size * METRES.get(stated, 0) < _BELIEVED_SIZE[1]:
         return METRES[stated], ""
     claim = f", though the file says {stated[:12]!r}" if stated else ""
     for name, metres in METRES.items():
-        if 0.55 < size * metres < 1.35:
+        if _GUESSED_SIZE[0] < size * metres < _GUESSED_SIZE[1]:
             return metres, f"Units were taken as {name} from the body's size{claim} (--units)."
     return 1 / size, f"No usual unit gives a human size{claim}, so it was scaled to an adult's (--units)."
 
@@ -151,28 +161,30 @@ def _up(marks: Marks) -> tuple[Vectors, str]:
     shoulder, hip, knee = (middle(marks, part) for part in ("shoulder", "hip", "knee"))
     if shoulder is not None and hip is not None and knee is not None:
         trunk = (shoulder - hip)[tall]
-        if typical(angle_between(trunk, (hip - knee)[tall])) > np.radians(45):  # seated throughout
+        if typical(angle_between(trunk, (hip - knee)[tall])) > _SEATED:  # seated throughout
             body = unit(np.nanmedian(trunk, 0))
     stacked = np.stack(list(marks.values()), 1)
     stacked = stacked[np.isfinite(stacked).all(2).any(1)]
 
     def has_floor(name: str, share: float) -> bool:
         lowest = np.nanmin(stacked @ AXES[name], 1)
-        return bool(((lowest > -0.06) & (lowest < 0.15)).mean() > share)
+        return bool(((lowest > _LOWEST_HEIGHT[0]) & (lowest < _LOWEST_HEIGHT[1])).mean() > share)
 
     name = max(AXES, key=lambda name: float(AXES[name] @ body))
-    if not has_floor(name, 0.3):
-        lying = [n for n in "zy" if has_floor(n, 0.9) and np.nanmedian(stacked @ AXES[n]) < 0.4]
+    if not has_floor(name, _SOME_FRAMES):
+        lying = [
+            n for n in "zy" if has_floor(n, _MOST_FRAMES) and np.nanmedian(stacked @ AXES[n]) < _LYING_HEIGHT
+        ]
         if lying and "left_ankle" in marks and _off_floor(marks, AXES[name]):
             return AXES[lying[0]], f"The body seems to lie on a floor with {lying[0].upper()} up (--up-axis)."
-        if angle_between(body, AXES[name]) > np.radians(15) and length(body) > 0.5:
+        if angle_between(body, AXES[name]) > _MOST_TILT and length(body) > 0.5:
             return body, "No axis points up, so the body's usual direction was taken as up (--up-axis)."
     return AXES[name], f"{name.replace('minus_', '-').upper()} was taken as up from the body (--up-axis)."
 
 
 def _off_floor(marks: Marks, axis: Vectors) -> bool:
     """Whether the feet cannot be on a floor across `axis`, even one that a force plate or a step raises."""
-    return not -0.1 < typical(marks["left_ankle"] @ axis) < 0.4
+    return not _ANKLE_HEIGHT[0] < typical(marks["left_ankle"] @ axis) < _ANKLE_HEIGHT[1]
 
 
 def _first_left(marks: Marks, up: Vectors) -> Vectors:
@@ -199,7 +211,7 @@ def _is_mirrored(marks: Marks) -> bool:
         ahead = unit(cross(left, knee - ankle))
         votes += typical(dot(toe - ankle, ahead)) if toe is not None else 0
         votes += typical(dot(knee - hip, ahead)) / 2 if hip is not None else 0
-    return votes < -0.04
+    return votes < _MIRRORED
 
 
 def _missing(marks: Marks) -> str:
@@ -213,5 +225,5 @@ def _missing(marks: Marks) -> str:
 def _front_view(world: Floats, seen: Vectors) -> Floats:
     """(T, K, 2) pixels as from far in front, with the whole performance in the picture."""
     low, high = np.percentile(seen[:, [0, 2]], [0.1, 99.9], axis=0)
-    zoom = 0.8 * (np.array(SIZE) / np.maximum(high - low, 0.1)).min()
+    zoom = _PICTURE_FILL * (np.array(SIZE) / np.maximum(high - low, 0.1)).min()
     return np.asarray((world[..., [0, 2]] - (low + high) / 2) * [zoom, -zoom] + np.array(SIZE) / 2)

@@ -14,6 +14,14 @@ from .calibration import Turns, pose_of
 
 _TRUNK = ("hips", *humanoid.SPINE, "neck", "head")
 _HEEL, _BALL = np.array([0, 0.05, -humanoid.ANKLE_HEIGHT]), np.array([0, -0.13, -humanoid.ANKLE_HEIGHT])
+# When both feet stand. Each test eases from its first value to its second.
+_KNEE_BEND = (0.2, 0.5)  # radians: the knees must be bent
+_FEET_SPEED = (0.4, 0.8)  # m/s: the feet must not be moving apart
+_FEET_RISE = (0.15, 0.22)  # metres: nor one be well above the other
+_SPEED_BLUR, _LOAD_BLUR = 0.2, 0.02  # seconds
+_FOOT_LIFT = (0.06, 0.2)  # metres over the other foot, from lying flat to following the shin
+_LOAD_HEIGHT = 0.01  # metres over the lowest point, at which a point carries 1 / e as much
+_CONTACT_HEIGHT = 0.05  # metres
 
 
 def _yaw(q: Quaternions) -> Quaternions:
@@ -29,8 +37,9 @@ def body_of(sensed: Turns, pose: str, rate: float, foot_lock: bool) -> Motion:
             yaws = [rotations.continuous(_yaw(sensed[joint])) for joint in on_legs]
             world["hips"] = unit(np.sum(yaws, 0))
     known = [place for place, joint in enumerate(_TRUNK) if joint in world]
-    if known == [0, 5]:  # a head alone bends the neck, not the back
-        world["upperChest"], known = world["hips"], [0, 3, 5]
+    if [_TRUNK[place] for place in known] == ["hips", "head"]:  # a head alone bends the neck, not the back
+        world["upperChest"] = world["hips"]
+        known.insert(1, _TRUNK.index("upperChest"))
     for low, high in pairwise(known):
         for place in range(low + 1, high):
             share = (place - low) / (high - low)
@@ -62,10 +71,10 @@ def _with_both_feet_down(motion: Motion) -> Motion:
     at, world = motion.positions(), motion.world_rotations()
     ankles = at[:, [INDEX[leg.end] for leg in LEGS]]
     apart = ankles[:, 0] - ankles[:, 1]
-    speed = filters.blur(length(np.gradient(apart[:, :2], axis=0)) * motion.rate, 0.2 * motion.rate)
+    speed = filters.blur(length(np.gradient(apart[:, :2], axis=0)) * motion.rate, _SPEED_BLUR * motion.rate)
     bend = rotations.angle_of(motion.rotations[:, [INDEX[leg.lower] for leg in LEGS]])
-    share = smoothstep(bend.min(1), 0.2, 0.5) * (1 - smoothstep(speed, 0.4, 0.8))
-    share *= 1 - smoothstep(np.abs(apart[:, 2]), 0.15, 0.22)
+    share = smoothstep(bend.min(1), *_KNEE_BEND) * (1 - smoothstep(speed, *_FEET_SPEED))
+    share *= 1 - smoothstep(np.abs(apart[:, 2]), *_FEET_RISE)
     for side, leg in enumerate(LEGS):
         upper, lower = INDEX[leg.upper], INDEX[leg.lower]
         drop = (ankles[:, side, 2] - ankles[..., 2].min(1)) * share
@@ -83,7 +92,7 @@ def _with_both_feet_down(motion: Motion) -> Motion:
 def _with_level_feet(motion: Motion, sensed: Turns) -> Motion:
     """A foot with no sensor lies flat near the floor, and follows its shin in the air."""
     heights = motion.positions()[:, [INDEX[leg.end] for leg in LEGS], 2]
-    down = 1 - smoothstep(heights - heights.min(1, keepdims=True), 0.06, 0.2)
+    down = 1 - smoothstep(heights - heights.min(1, keepdims=True), *_FOOT_LIFT)
     world, local = motion.world_rotations(), motion.rotations.copy()
     for side, leg in enumerate(LEGS):
         if leg.end not in sensed:
@@ -100,11 +109,11 @@ def _grounded(motion: Motion) -> Motion:
     soles = np.stack([ankles + rotations.rotate(turns, point) for point in (_HEEL, _BALL)], 2)
     points = soles.reshape(-1, 4, 3)
     lowest = points[..., 2].min(1)
-    load = filters.blur(np.exp((lowest[:, None] - points[..., 2]) / 0.01), 0.02 * motion.rate)
+    load = filters.blur(np.exp((lowest[:, None] - points[..., 2]) / _LOAD_HEIGHT), _LOAD_BLUR * motion.rate)
     load = (load[1:] + load[:-1])[..., None]
     steps = -(np.diff(points, axis=0) * load).sum(1) / load.sum(1)
     shift = np.concatenate([np.zeros((1, 3)), np.cumsum(steps, 0)])
     shift[:, 2] = -lowest
     soles += shift[:, None, None]
-    contacts = find_contacts(soles, humanoid.LEG_LENGTH, motion.rate) * (soles[..., 2] < 0.05)
+    contacts = find_contacts(soles, humanoid.LEG_LENGTH, motion.rate) * (soles[..., 2] < _CONTACT_HEIGHT)
     return replace(motion, root=motion.root + shift, contacts=contacts)

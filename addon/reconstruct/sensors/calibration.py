@@ -17,6 +17,10 @@ Turns = dict[str, Quaternions]  # by joint
 _ARM_DROP = {"standing": 90, "seated": 90, "a_pose": 45, "t_pose": 0}
 _SAMPLES = 120
 _SWAP_COST = 0.02  # a limb's names are trusted unless they are plainly impossible
+_COARSE_STEP, _FINE_STEP = 5, 0.25  # degrees between the headings tried
+_POSE_ORDER_COST = 1e-4  # settles a tie for the first pose
+_FAR_HEADING = 44  # degrees
+_SURE_MARGIN = 1e-3  # of strain, by which every far heading must be worse
 
 
 @dataclass(frozen=True)
@@ -54,14 +58,14 @@ def calibrate(turns: Turns, settings: SensorSettings, named: frozenset[str]) -> 
         has_arms = any(joint in turns for arm in humanoid.ARMS for joint in arm[:3])
         poses = ["standing", "t_pose"] if has_arms else ["standing"]
     given = settings.heading >= 0
-    headings = np.array([settings.heading]) if given else np.arange(0.0, 360, 5)
+    headings = np.array([settings.heading]) if given else np.arange(0.0, 360, _COARSE_STEP)
     legs = [
         leg for leg in humanoid.LEGS if "hips" in turns and {leg.upper, leg.lower} <= turns.keys() - named
     ]
 
     def costs(pose: str, swapped: tuple[humanoid.Limb, ...], tried: Floats) -> Floats:
         found = _strain(segments(few, pose, tried[:, None], swapped)) + np.zeros(len(tried))
-        return found + _SWAP_COST * len(swapped) + 1e-4 * poses.index(pose)
+        return found + _SWAP_COST * len(swapped) + _POSE_ORDER_COST * poses.index(pose)
 
     swaps = [chosen for count in range(len(legs) + 1) for chosen in combinations(legs, count)]
     tables = [(key, costs(*key, headings)) for key in product(poses, swaps)]
@@ -69,10 +73,10 @@ def calibrate(turns: Turns, settings: SensorSettings, named: frozenset[str]) -> 
     if given:
         return Calibration(pose, settings.heading, swapped, True)
     best = headings[table.argmin()]
-    far = np.abs((headings - best + 180) % 360 - 180) > 44
-    near = best + np.arange(-5, 5.1, 0.25)
+    far = np.abs((headings - best + 180) % 360 - 180) > _FAR_HEADING
+    near = best + np.arange(-_COARSE_STEP, _COARSE_STEP + _FINE_STEP, _FINE_STEP)
     heading = float(near[costs(pose, swapped, near).argmin()] % 360)
-    return Calibration(pose, heading, swapped, bool(table[far].min() - table.min() > 1e-3))
+    return Calibration(pose, heading, swapped, bool(table[far].min() - table.min() > _SURE_MARGIN))
 
 
 def _strain(world: Turns) -> Floats:

@@ -16,6 +16,9 @@ MOST_FRAMES, MOST_RATE = 500_000, 1000.0
 _TO_Z_UP = {"z": 0.0, "y": np.pi / 2, "minus_z": np.pi}  # about X
 _LONG_GAP, _HOLD = 0.25, 0.1  # seconds
 _CUTOFF = 15.0  # Hz, at the usual smoothing
+_DROPPED = 1.5  # usual steps: a longer one has lost a packet
+_ROUND_RATE = 5e-4  # a rate within this share of a whole number is that number
+_STILL = np.radians(1.5)
 
 
 def sensor_motion(
@@ -72,9 +75,9 @@ def _rate(streams: list[Stream]) -> float:
     """The fastest sensor's. Steps over dropped packets do not count."""
     rates = []
     for steps in (np.diff(stream.times) for stream in streams if len(stream.times) > 1):
-        rates.append(1 / max(steps[steps < 1.5 * np.median(steps)].mean(), 1 / MOST_RATE))
+        rates.append(1 / max(steps[steps < _DROPPED * np.median(steps)].mean(), 1 / MOST_RATE))
     rate = float(max(rates, default=30))
-    return float(round(rate)) if abs(round(rate) / rate - 1) < 5e-4 else rate
+    return float(round(rate)) if abs(round(rate) / rate - 1) < _ROUND_RATE else rate
 
 
 def _sampled(stream: Stream, times: Floats) -> Quaternions:
@@ -86,5 +89,5 @@ def _held(q: Quaternions, times: Floats, moment: float) -> Quaternions:
     """The orientation at `moment`, averaged over the readings around it in which the pose is held."""
     then = q[np.abs(times - moment).argmin()]
     around = q[np.abs(times - moment) <= _HOLD]
-    still = len(around) and rotations.angle_apart(around, then).max() < np.radians(1.5)
+    still = len(around) and rotations.angle_apart(around, then).max() < _STILL
     return rotations.mean(around) if still else then
