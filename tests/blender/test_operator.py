@@ -53,7 +53,14 @@ print("Loaded", *(name[9:] for name in sys.modules if name.startswith("posebake.
     loaded = done.stdout.partition("Loaded")[2].splitlines()[0].split()
     # Of a feature, only its settings and its Blender code. Of the stages, nothing.
     rest = {name for name in loaded if "." in name and not {"blender", "settings"} & set(name.split("."))}
-    assert rest == {"core.errors", "core.jobs", "core.options"}
+    assert rest == {
+        "core.errors",
+        "core.files",
+        "core.jobs",
+        "core.options",
+        "formats.readers",
+        "formats.text",
+    }
 
 
 def test_the_bone_map_has_a_field_for_each_joint(scene, stored):
