@@ -13,10 +13,11 @@ def warn(text: str) -> None:
 def watch(job: Job[T]) -> T:
     """Finish a job: one line that updates on a terminal, and a line now and then in a log."""
     live = sys.stderr.isatty()
-    shown = time.monotonic()
+    shown = 0.0
 
     def show(progress: Progress) -> None:
         nonlocal shown
+        shown = shown or time.monotonic()  # from the first step: loading Blender is no reason to log
         if time.monotonic() - shown > (0.2 if live else 5):
             shown = time.monotonic()
             print(
