@@ -48,7 +48,8 @@ class LiveSolver:
     def __init__(self, focal_length: float = 0.0) -> None:
         self._focal_length = focal_length
         self._lifter, self._footing = TrailingLifter(focal_length), Footing()
-        self._turns, self._channels = OneEuro(1.2, 6, quaternions=True), OneEuro(3, 4)
+        self._turns = OneEuro(min_cutoff=1.2, beta=6, quaternions=True)
+        self._channels = OneEuro(min_cutoff=3, beta=4)  # expressions are quicker than limbs
         self._relaxed = relaxed_pose()
         for side in SIDES:
             self._relaxed[[INDEX[joint] for joint in FINGER_JOINTS[side]]] = relaxed_fingers(side)

@@ -28,6 +28,12 @@ from ..core.humanoid import Limb
 from ..core.rig import Rig
 
 _SNAP = np.radians(20)  # a rest pose leans by less than this from the axis that it was modelled on
+_LEG_PER_ARM = 1.55  # a person's hip-to-ankle length over their shoulder-to-wrist length
+_ONWARD_COSINE = 0.5  # a child or tail within 60 degrees of a limb continues it
+_CLEAR_BEND = np.radians([12, 25])  # over this range a bend at rest comes to define the hinge
+_FORWARD_BEND = (-0.2, 0.2)  # cosines between that hinge and the usual one: below these it bends backward
+_MIN_HINGED_BEND = 1e-3  # radians: a straighter limb has no plane, even on a rig that is known to be hinged
+_FORWARD_FOOT_COSINE = 0.3  # a foot over 73 degrees from forward, such as a hoof, has no splay to undo
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ class Stance:
             return float(np.mean([sum(self.lengths(leg)) for leg in self.legs]))
         for arm in humanoid.ARMS:
             if self.has(arm.upper, arm.lower, arm.end):
-                return 1.55 * sum(self.lengths(arm))
+                return _LEG_PER_ARM * sum(self.lengths(arm))
         return float(np.ptp(self.heads[:, 2])) or 1.0
 
     @property
@@ -100,7 +106,10 @@ def stance_of(rig: Rig) -> Stance:
 
 
 def character_frame(rig: Rig) -> Quaternions:
-    """Up and facing, from the skeleton. The scene's own axes stand in for what a partial rig cannot tell."""
+    """(4,) the turn from the character's axes to the armature's, read from where its joints are.
+
+    Where a partial rig does not show which way is up or left, the scene's axes are used.
+    """
     at = {joint: rig.heads[bone] for joint, bone in rig.mapped.items()}
 
     def middle(*choices: str) -> Vectors | None:
@@ -136,16 +145,20 @@ def character_frame(rig: Rig) -> Quaternions:
 
 
 def _direction(stance: Stance, tails: Vectors, joint: str, next_joint: str, before: Vectors) -> Vectors:
-    """To the next joint; or else to a child or the tail, if that carries on from the direction `before`."""
+    """(3,) the way that a bone points: to the next joint, if the rig has it.
+
+    Otherwise to a child or the tail that roughly continues the direction `before`, or else `before` itself.
+    """
     if stance.has(next_joint):
         return unit(stance.at(next_joint) - stance.at(joint))
     bone = stance.rig.mapped[joint]
     ends = [*(stance.heads[child] for child in stance.rig.children[bone]), tails[bone]]
     directions = (unit(end - stance.at(joint)) for end in ends)
-    return next((d for d in directions if dot(d, before) > 0.5), before)
+    return next((d for d in directions if dot(d, before) > _ONWARD_COSINE), before)
 
 
 def _straightened_limb(stance: Stance, tails: Vectors, limb: Limb) -> dict[str, Quaternions]:
+    """The turns that take a limb's two bones from rest to the T pose."""
     if not stance.has(limb.upper) and not stance.has(limb.lower):
         return {}
     first = limb.upper if stance.has(limb.upper) else limb.lower
@@ -157,15 +170,16 @@ def _straightened_limb(stance: Stance, tails: Vectors, limb: Limb) -> dict[str, 
     # A clear bend at rest shows the hinge. A slight or backward one is only how the limb was modelled.
     usual = rotations.rotate(rotations.rotation_between(limb.direction, upper), limb.hinge)
     shown = unit(cross(upper, lower))
-    trust = smoothstep(angle_between(upper, lower), np.radians(12), np.radians(25))
-    hinge = usual + trust * smoothstep(dot(shown, usual), -0.2, 0.2) * (shown - usual)
-    if stance.rig.hinged and angle_between(upper, lower) > 1e-3:
+    weight = smoothstep(angle_between(upper, lower), *_CLEAR_BEND)
+    hinge = usual + weight * smoothstep(dot(shown, usual), *_FORWARD_BEND) * (shown - usual)
+    if stance.rig.hinged and angle_between(upper, lower) > _MIN_HINGED_BEND:
         hinge = shown
     turn = rotations.aim(upper, hinge, limb.direction, limb.hinge)
     return {limb.upper: turn, limb.lower: rotations.multiply(turn, rotations.rotation_between(lower, upper))}
 
 
 def _levelled_hand(stance: Stance, side: str, forearm: Quaternions) -> Quaternions:
+    """The hand's turn from rest to the T pose. With under two knuckles it turns with the forearm."""
     knuckles = [j for finger in humanoid.FINGERS[1:] if stance.has(j := f"{side}{finger}Proximal")]
     if len(knuckles) < 2 or not stance.has(f"{side}Hand"):
         return forearm
@@ -180,12 +194,14 @@ def _forward_foot(stance: Stance, side: str) -> Quaternions:
     if not stance.has(f"{side}Foot", f"{side}Toes"):
         return rotations.IDENTITY
     along = unit(stance.at(f"{side}Toes") - stance.at(f"{side}Foot"))
-    return rotations.about(UP, signed_angle(along, FORWARD, UP) if dot(along, FORWARD) > 0.3 else 0.0)
+    splay = signed_angle(along, FORWARD, UP) if dot(along, FORWARD) > _FORWARD_FOOT_COSINE else 0.0
+    return rotations.about(UP, splay)
 
 
 def _straightened_finger(
     stance: Stance, tails: Vectors, side: str, finger: str, turn: Quaternions
 ) -> dict[str, Quaternions]:
+    """The turns that take a finger's bones from rest to straight, given the hand's `turn`."""
     joints = [joint for joint in humanoid.finger_joints(side, finger) if stance.has(joint)]
     wanted = humanoid.finger_direction(side, finger)
     turns, direction = {}, rotations.rotate(rotations.inverse(turn), wanted)
