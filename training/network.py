@@ -65,5 +65,5 @@ def losses(features: Tensor, output: Tensor, truth: dict[str, Tensor]) -> dict[s
         "up": 0.25 * _size(guess["up"] - truth["up"]).mean(),
         "velocity": 0.08 * (_size(guess["velocity"] - truth["velocity"]) * legs).mean(),
         "contacts": 0.12 * (contact.mean(-1) * legs).mean(),
-        "doubt": 0.01 * (_size(off[:, :, :8]).detach() * (-guess["doubt"]).exp() + guess["doubt"]).mean(),
+        "sigma": 0.01 * (_size(off[:, :, :8]).detach() * (-guess["sigma"]).exp() + guess["sigma"]).mean(),
     }

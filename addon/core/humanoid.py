@@ -90,6 +90,7 @@ BODY_JOINTS = tuple(
 
 LEG_LENGTH = 0.84
 ANKLE_HEIGHT = 0.075
+BALL_OF_FOOT = OFFSETS[INDEX["leftToes"]]  # from the ankle, on either side
 
 
 class Limb(NamedTuple):

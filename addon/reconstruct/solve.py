@@ -7,7 +7,7 @@ import numpy as np
 from ..core import filters, humanoid, rotations
 from ..core.arrays import Bools, Quaternions, Vectors
 from ..core.motion import Motion
-from ..core.settings import Settings
+from ..core.settings import ReconstructSettings
 from ..core.take import Take
 from .body import points as p
 from .body.articulation import Figure, articulate, skeleton_of
@@ -24,8 +24,8 @@ from .quality import Quality, assess, coverage, detail_advice
 from .series import Timeline
 
 
-def reconstruct(take: Take, settings: Settings | None = None) -> tuple[Motion, Quality]:
-    settings = settings or Settings()
+def reconstruct(take: Take, settings: ReconstructSettings | None = None) -> tuple[Motion, Quality]:
+    settings = settings or ReconstructSettings()
     repaired = np.zeros(len(take.times), bool)
     if not take.exact:
         take = with_face_channels(with_hand_depth(take))
@@ -47,7 +47,7 @@ def _standing(take: Take) -> Motion:
     return Motion(rate, root, np.tile(relaxed_pose(), (len(times), 1, 1)), frozenset())
 
 
-def _body(take: Take, repaired: Bools, settings: Settings) -> tuple[Motion, Quality, Quaternions]:
+def _body(take: Take, repaired: Bools, settings: ReconstructSettings) -> tuple[Motion, Quality, Quaternions]:
     if take.exact:
         return _motion(*exact_figure(take, settings.smoothing)), coverage(take), rotations.IDENTITY
     observed = observe(with_wrists_of_hands(take), repaired, settings.focal_length)

@@ -4,7 +4,7 @@ from typing import Any
 
 
 def __getattr__(name: str) -> Any:
-    """`reconstruct` was released under this package's name. It lives above, as it also does hands and face."""
+    """`reconstruct` was released under this package's name. It now lives in the one above."""
     if name != "reconstruct":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from ..solve import reconstruct

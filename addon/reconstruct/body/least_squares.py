@@ -16,29 +16,35 @@ def along(direction: Vectors, weight: Floats | float, sideways: Floats | float =
     )
 
 
+def evenly(weight: Floats | float) -> Floats:
+    """(..., 3, 3) weights that are the same in every direction."""
+    return np.asarray(weight)[..., None, None] * np.eye(3)
+
+
 class Problem:
-    """The unknowns are (T, N, 3) points. Each term pulls a fixed mix of them, or its change, to a target."""
+    """The normal equations for (T, N, 3) unknown points."""
 
     def __init__(self, frames: int, points: int) -> None:
         self._bands = np.zeros((3, frames, points, points, 9))
         self._right = np.zeros((frames, points, 3))
 
-    def add(self, mixes: Floats, weights: Floats, targets: Vectors | None = None, order: int = 0) -> None:
-        """K terms: `mixes` is (K, N), `weights` (T - order, K, 3, 3) and `targets` (T - order, K, 3).
+    def add(self, selection: Floats, weights: Floats, targets: Vectors | None = None, order: int = 0) -> None:
+        """K residuals a frame: the matrix `selection` (K, N) times the points, less `targets`.
 
+        `weights` is (T - order, K, 3, 3), each the inverse of a covariance, and `targets` (T - order, K, 3).
         `order` 1 compares the step to the next frame with the target, and 2 the second difference.
         """
         count, stencil = len(self._right) - order, _STENCILS[order]
         if count <= 0:
             return
-        weights = np.broadcast_to(weights, (count, len(mixes), 3, 3))
-        pairs = (mixes[:, :, None] * mixes[:, None, :]).reshape(len(mixes), -1)
-        blocks = (pairs.T @ weights.reshape(count, len(mixes), 9)).reshape(count, *self._bands.shape[2:])
+        weights = np.broadcast_to(weights, (count, len(selection), 3, 3))
+        pairs = (selection[:, :, None] * selection[:, None, :]).reshape(len(selection), -1)
+        blocks = (pairs.T @ weights.reshape(count, len(selection), 9)).reshape(count, *self._bands.shape[2:])
         for i, first in enumerate(stencil):
             for j, second in enumerate(stencil[i:]):
                 self._bands[j, i : i + count] += first * second * blocks
             if targets is not None:
-                self._right[i : i + count] += first * (mixes.T @ (weights @ targets[..., None])[..., 0])
+                self._right[i : i + count] += first * (selection.T @ (weights @ targets[..., None])[..., 0])
 
     def solve(self) -> Vectors:
         frames, points, _ = self._right.shape

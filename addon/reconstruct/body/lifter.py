@@ -13,6 +13,9 @@ from .lifter_input import features, split_outputs, view_of
 
 WEIGHTS = Path(__file__).with_name("lifter.npz")
 DILATIONS = (1, 2, 4, 8, 16)
+_SHORTEST = 24  # frames: no training sample was shorter, and photos were taught as held poses
+_LOG_SIGMA_RANGE = (-5, 1)
+_UNSEEN_WEIGHT = 0.1  # of a bone whose end is hidden, in the body's scale
 _FLIP = np.array([-1.0, 1, 1])
 
 
@@ -24,7 +27,7 @@ class Lifted:
     root      (T, 3) the hips, from the body's size in the picture
     velocity  (T, 3) of the hips, from the way the body moves
     contacts  (T, 2, 2) the chance that each foot's heel and ball are planted
-    doubt     (T, 8) each limb bone's expected error, in radians
+    sigma     (T, 8) each limb bone's expected error, in radians
     """
 
     points: Vectors
@@ -34,7 +37,7 @@ class Lifted:
     up: Vectors
     velocity: Vectors
     contacts: Floats
-    doubt: Floats
+    sigma: Floats
 
 
 @cache
@@ -69,7 +72,7 @@ def lift(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifte
     return Lifted(
         points=(plain.points + other.points[:, order] * _FLIP) / 2,
         contacts=(plain.contacts + other.contacts[:, ::-1]) / 2,
-        doubt=(plain.doubt + other.doubt[:, np.arange(8) ^ 1]) / 2,
+        sigma=(plain.sigma + other.sigma[:, np.arange(8) ^ 1]) / 2,
         **{
             name: (getattr(plain, name) + getattr(other, name) * _FLIP) / 2
             for name in ("root", "pelvis_up", "chest_up", "up", "velocity")
@@ -80,8 +83,7 @@ def lift(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifte
 def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifted:
     view = view_of(rays, confidence)
     inputs = features(view, confidence, depth, up)
-    # Photos were taught as held poses, and no sample was shorter than this.
-    margin = max(24 - len(inputs) + 1, 0) // 2
+    margin = max(_SHORTEST - len(inputs) + 1, 0) // 2
     output = run_network(np.pad(inputs, ((margin, margin), (0, 0)), mode="edge"))
     guess = split_outputs(output[margin : margin + len(inputs)].astype(float))
     points = guess["points"].reshape(len(inputs), -1, 3)
@@ -91,7 +93,7 @@ def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) ->
     # How many legs one unit is, from all the bones, each against its own usual share of the body.
     bones = length(points[:, p.LIMB_ENDS + p.SHOULDERS] - points[:, p.LIMB_STARTS + p.HIPS])
     shares = np.median(bones / bones[:, 4:8].mean(1, keepdims=True) / 2, 0)
-    weights = confidence[:, p.LIMB_ENDS + p.SHOULDERS] + 0.1
+    weights = confidence[:, p.LIMB_ENDS + p.SHOULDERS] + _UNSEEN_WEIGHT
     scale = (weights @ shares / (weights * bones).sum(1))[:, None]
     root = np.column_stack([hips[:, 0], 1 / view.zoom, hips[:, 2]]) * scale
 
@@ -104,5 +106,5 @@ def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) ->
         **{name: unit(in_camera(guess[name])) for name in ("pelvis_up", "chest_up", "up")},
         velocity=in_camera(guess["velocity"]),
         contacts=0.5 + 0.5 * np.tanh(guess["contacts"].reshape(-1, 2, 2) / 2),
-        doubt=np.exp(np.clip(guess["doubt"], -5, 1)),
+        sigma=np.exp(np.clip(guess["sigma"], *_LOG_SIGMA_RANGE)),
     )

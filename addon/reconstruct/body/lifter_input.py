@@ -2,6 +2,7 @@
 
 Each frame is seen through a camera turned toward the trunk and zoomed to the body, so the network learns
 poses rather than places in the picture. Arrays may have batch axes between the frames and the points.
+The bare numbers here only bring each feature to about unit size. Changing one means training again.
 """
 
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import filters
-from ...core.arrays import UP, Floats, Vectors, cross, dot, unit
+from ...core.arrays import UP, Floats, Vectors, cross, dot, smoothstep, unit
 from . import points as p
 
 RATE = 30.0
+TRACKER_LEG_LENGTH = 0.8  # m, in MediaPipe's own 3D
 FEATURES = 4 * p.LIFTED + 11
 # The network's outputs: points about the hips in zoomed units, four directions, and so on.
 OUTPUTS = {
@@ -22,7 +24,7 @@ OUTPUTS = {
     "up": 3,
     "velocity": 3,  # of the hips, in leg lengths a second
     "contacts": 4,  # logits: left heel, left ball, right heel, right ball
-    "doubt": 8,  # the log of each limb bone's expected error, in radians
+    "sigma": 8,  # the log of each limb bone's expected error, in radians
 }
 
 
@@ -36,6 +38,11 @@ class View:
     axes: Floats
     zoom: Floats
     flat: Floats
+
+
+def trust_of(confidence: Floats, sharpness: Floats) -> Floats:
+    """0.1 to 1 for a point in the picture: that it is in view, and that the tracker is sure of the spot."""
+    return np.maximum(confidence * (0.25 + 0.75 * smoothstep(sharpness, 0.2, 0.85)), 0.1)
 
 
 def view_of(rays: Vectors, confidence: Floats) -> View:

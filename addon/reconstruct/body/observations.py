@@ -5,13 +5,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core import filters, rotations
-from ...core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, cross, length, smoothstep, unit
+from ...core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, cross, dot, length, unit
 from ...core.take import Take
 from . import points as p
-from .lifter_input import RATE
+from .lifter_input import RATE, TRACKER_LEG_LENGTH, trust_of
 from .swaps import body_size
 
 DEFAULT_FOCAL_LENGTH = 27.0  # mm: a phone's main camera, filming
+_MOST_EXACT_RATE = 120  # frames a second
+_IN_VIEW, _IN_PARTIAL_VIEW = 0.5, 0.4  # confidences: of a knee in the picture; of any point when none is
+_CUTOFF = 11.0  # Hz: only jitter is faster
+_STRAY_TRUST = 0.15  # the share of its trust that a stray point keeps
+_SLOWEST_FOR_STRAYS = 12  # frames a second: below it, a real move looks like a stray
+_STRAY_DISTANCE, _STRAY_SECONDS = 0.12, 0.05  # trunk lengths off its neighbours, plus so long at its speed
+_MEDIAN_SECONDS, _SPEED_SECONDS = 0.06, 0.1  # how far each looks to either side
+_GUESS_WEIGHT = 0.02  # of the tracker's guess at a point that it does not see
 
 
 @dataclass(frozen=True)
@@ -34,12 +42,20 @@ class Observations:
     repaired: Bools
     edges: Vectors = field(default_factory=lambda: np.zeros((0, 2, 3)))
 
+    @property
+    def depth(self) -> Floats:
+        """(T, N) the tracker's guess at how far each point is beyond the hips, in leg lengths."""
+        about_hips = self.shape - self.shape[:, p.HIPS].mean(1, keepdims=True)
+        return dot(about_hips, unit(self.rays[:, p.TRUNK].mean(1))[:, None]) / TRACKER_LEG_LENGTH
+
 
 def frame_times(take: Take) -> tuple[Floats, float]:
     """Even times over the take, at a rate near the lifter's that lands exactly on the last frame."""
     duration = float(take.times[-1] - take.times[0])
     # Measured motion needs no lifter, and is worth keeping in more detail.
-    steps = int(np.ceil(duration * (np.clip(take.rate, RATE, 120) if take.exact else RATE) - 0.05))
+    steps = int(
+        np.ceil(duration * (np.clip(take.rate, RATE, _MOST_EXACT_RATE) if take.exact else RATE) - 0.05)
+    )
     return np.linspace(take.times[0], take.times[-1], steps + 1), steps / duration if steps else RATE
 
 
@@ -47,27 +63,44 @@ def focal_pixels(take: Take, focal_length: float) -> float:
     return (focal_length or DEFAULT_FOCAL_LENGTH) / 36 * max(take.size)
 
 
-def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
-    take = take.select(p.NAMES)
-    times, rate = frame_times(take)
-    found = take.sharpness > 0
+def rays_to(pixels: Floats, size: tuple[int, int], focal: float) -> Vectors:
+    """(..., 3) unit vectors from the camera: x right, y ahead, z up."""
+    return unit(np.insert((pixels - np.array(size) / 2) * [1, -1], 1, focal, axis=-1))
+
+
+def observe_frames(take: Take, focal_length: float) -> Observations:
+    """Each frame as it is, with no smoothing. The take's keypoints are `points.NAMES`."""
     # A limb behind the body is still guessed well. One outside the picture, or under a desk, is not.
-    whole = (take.confidence[:, p.KNEES].max(1) > 0.5)[:, None]
-    seen = take.confidence > np.where(whole, 0, 0.4)
-    trust = np.maximum(take.confidence * (0.25 + 0.75 * smoothstep(take.sharpness, 0.2, 0.85)), 0.1) * seen
+    whole = (take.confidence[:, p.KNEES].max(1) > _IN_VIEW)[:, None]
+    seen = take.confidence > np.where(whole, 0, _IN_PARTIAL_VIEW)
+    rays = rays_to(take.image, take.size, focal_pixels(take, focal_length))
+    trust = trust_of(take.confidence, take.sharpness) * seen
+    return Observations(take.rate, rays, trust, seen, _in_camera(take.world, rays), np.zeros(len(rays), bool))
 
-    flat = (take.image - np.array(take.size) / 2) * [1, -1]
-    values = np.concatenate([flat / body_size(take), take.world * 2], -1)
-    values, kept = _without_strays(values, np.where(found, trust + 0.02, 0), take.times, take.rate)
-    values = filters.resample(values, take.times, times)
-    confidence = filters.resample(trust * (0.15 + 0.85 * kept), take.times, times, cubic=False)
 
-    focal = focal_pixels(take, focal_length)
-    rays = unit(np.insert(values[..., :2] * body_size(take), 1, focal, axis=-1))
-    # MediaPipe sees only a crop, so its 3D is relative to the line of sight rather than to the camera.
+def _in_camera(shape: Vectors, rays: Vectors) -> Vectors:
+    """MediaPipe sees only a crop, so its 3D is relative to the line of sight rather than to the camera."""
     sight = unit(rays[:, p.TRUNK].mean(1))
     right = unit(cross(sight, UP))
-    shape = values[..., 2:] / 2 @ np.stack([right, sight, cross(right, sight)], 1)
+    return shape @ np.stack([right, sight, cross(right, sight)], 1)
+
+
+def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
+    take = take.select(p.NAMES)
+    (times, rate), size = frame_times(take), body_size(take)
+    plain = observe_frames(take, focal_length)
+    trust, seen = plain.confidence, plain.seen
+
+    values = np.concatenate([take.image / size, take.world], -1)
+    weights = np.where(take.sharpness > 0, trust + _GUESS_WEIGHT, 0)
+    values, kept = _without_strays(values, weights, take.times, take.rate)
+    values = filters.resample(values, take.times, times)
+    trust = trust * (_STRAY_TRUST + (1 - _STRAY_TRUST) * kept)
+    confidence = filters.resample(trust, take.times, times, cubic=False)
+
+    focal = focal_pixels(take, focal_length)
+    rays = rays_to(values[..., :2] * size, take.size, focal)
+    shape = _in_camera(values[..., 2:], rays)
     turns = camera_turns(take, times, focal)[:, None]
     seen, repaired = (
         filters.resample(v.astype(float), take.times, times, False) > 0.5 for v in (seen, repaired)
@@ -84,9 +117,8 @@ def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
 
 
 def _edge_rays(take: Take, times: Floats, turns: Quaternions, focal: float) -> Vectors:
-    ends = (take.edges[:, 1:].reshape(-1, 2, 2) - np.array(take.size) / 2) * [1, -1]
     rows = np.clip(np.searchsorted(times, take.edges[:, 0]), 0, len(times) - 1)
-    return rotations.rotate(turns[rows], unit(np.insert(ends, 1, focal, axis=-1)))
+    return rotations.rotate(turns[rows], rays_to(take.edges[:, 1:].reshape(-1, 2, 2), take.size, focal))
 
 
 def camera_turns(take: Take, times: Floats, focal: float) -> Quaternions:
@@ -108,11 +140,12 @@ def _without_strays(values: Floats, weights: Floats, times: Floats, rate: float)
     even_values[slots], even_weights[slots] = values, weights
 
     kept = np.ones(weights.shape)
-    if rate > 12:
-        typical = np.median(filters.windows(values[..., :2], max(round(0.06 * rate), 2)), -1)
+    if rate > _SLOWEST_FOR_STRAYS:
+        typical = np.median(filters.windows(values[..., :2], max(round(_MEDIAN_SECONDS * rate), 2)), -1)
         speed = length(np.gradient(typical, axis=0)) * rate if len(times) > 1 else 0
         # A median cuts the corners of a fast move, so more is allowed at speed.
-        allowed = 0.12 + 0.05 * filters.windows(speed + 0 * kept, round(0.1 * rate)).max(-1)
+        fastest = filters.windows(np.broadcast_to(speed, kept.shape), round(_SPEED_SECONDS * rate)).max(-1)
+        allowed = _STRAY_DISTANCE + _STRAY_SECONDS * fastest
         kept = 1 / (1 + (length(values[..., :2] - typical) / allowed) ** 4)
         even_weights[slots] *= kept + 1e-3
-    return filters.smooth(even_values, even_weights, filters.stiffness_for(11, rate))[slots], kept
+    return filters.smooth(even_values, even_weights, filters.stiffness_for(_CUTOFF, rate))[slots], kept

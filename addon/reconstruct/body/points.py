@@ -16,6 +16,7 @@ SHOULDERS, ELBOWS, WRISTS, HIPS, KNEES, ANKLES, HEELS, TOES, EARS, INDEXES, PINK
     [NAMES.index(f"{side}_{part}") for side in SIDES] for part in (*_PARTS, *_HAND_PARTS)
 )
 NOSE = NAMES.index("nose")
+FITTED = ANKLES[1] + 1  # the fit solves for this many: the ends of the limb bones
 LIFTED = NOSE + 1  # the lifter works on this many points: all but the hands'
 
 TRUNK = SHOULDERS + HIPS

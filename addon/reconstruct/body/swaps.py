@@ -11,7 +11,8 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, length, smoothstep
 from ...core.keypoints import HAND
-from ...core.take import Take
+from ...core.take import CONFIDENCE, IMAGE, SHARPNESS, Take
+from ...core.viterbi import cheapest_states
 from . import points as p
 
 _HANDS = p.INDEXES + p.PINKIES
@@ -19,7 +20,12 @@ _HANDS = p.INDEXES + p.PINKIES
 _STATES = np.array(list(itertools.product((False, True), repeat=3)))
 # The price of a second in each, in the same units as a jump: trunk lengths, averaged over the points.
 _COSTS = _STATES @ np.array([0.3, 0.4, 0.5])
-_SWITCH = 0.015
+_SWITCH = 0.015  # the price of each change, so that a tie changes nothing
+_BRIEF_STEP, _LONGEST_STEP = 0.07, 0.2  # seconds: jumps count fully up to the one; costs up to the other
+_TRUNK_PER_RADIUS = 1.8  # a trunk's length over the mean distance of its corners from its middle
+_FLIPPED_SHARPNESS = 0.5
+_DEPTH_WEIGHT = 0.5  # trunk lengths of jump for each metre of the tracker's rough depth
+_NEARER = 3  # times: a hand so much nearer to the other wrist belongs to it
 _PROFILE = (0.3, 0.7)  # trunk lengths across the shoulders and the hips together
 
 
@@ -38,7 +44,9 @@ def body_size(take: Take) -> float:
     trunk = take.image[take.confidence[:, p.SHOULDERS].min(1) > 0][:, p.TRUNK]
     if not len(trunk):
         return max(take.size) / 4
-    return max(float(np.median(length(trunk - trunk.mean(1, keepdims=True)).mean(1))) * 1.8, 1.0)
+    return max(
+        float(np.median(length(trunk - trunk.mean(1, keepdims=True)).mean(1))) * _TRUNK_PER_RADIUS, 1.0
+    )
 
 
 def unswapped(take: Take) -> tuple[Take, Bools]:
@@ -52,7 +60,7 @@ def unswapped(take: Take) -> tuple[Take, Bools]:
     confidence, sharpness = (np.take_along_axis(v, order, 1) for v in (take.confidence, take.sharpness))
     world[flipped, :, 1] *= -1
     # Toes and a nose that were drawn on the wrong side of the body are not mended by renaming them.
-    sharpness[np.ix_(flipped, [*p.HEELS, *p.TOES, *p.EARS, p.NOSE])] *= 0.5
+    sharpness[np.ix_(flipped, [*p.HEELS, *p.TOES, *p.EARS, p.NOSE])] *= _FLIPPED_SHARPNESS
     return replace(take, image=image, world=world, confidence=confidence, sharpness=sharpness), states > 0
 
 
@@ -64,15 +72,16 @@ def repaired_take(take: Take) -> tuple[Take, Bools]:
     if changed.any() and {*HAND["left"], *HAND["right"]} <= set(others.names):
         columns = np.array([[others.names.index(name) for name in HAND[side]] for side in HAND])
         hands = table[:, columns]
-        apart = length(hands[:, :, None, 0, :2] - body.image[:, None, p.WRISTS])  # (T, hand, wrist)
-        strayed = (hands[:, :, 0, 5] > 0) & (apart[:, [0, 1], [0, 1]] > 3 * apart[:, [0, 1], [1, 0]])
+        apart = length(hands[:, :, None, 0, IMAGE] - body.image[:, None, p.WRISTS])  # (T, hand, wrist)
+        strayed = hands[:, :, 0, CONFIDENCE] > 0
+        strayed &= apart[:, [0, 1], [0, 1]] > _NEARER * apart[:, [0, 1], [1, 0]]
         strayed &= (length(body.image[:, p.WRISTS[0]] - body.image[:, p.WRISTS[1]]) > body_size(body))[
             :, None
         ]
         moved = hands[:, ::-1].copy()
-        moved[..., 6] = 1 - moved[..., 6]  # how well its shape fits its side
+        moved[..., SHARPNESS] = 1 - moved[..., SHARPNESS]  # how well its shape fits its side
         hands[strayed] = 0
-        arrives = strayed[:, ::-1] & (hands[:, :, 0, 5] == 0)
+        arrives = strayed[:, ::-1] & (hands[:, :, 0, CONFIDENCE] == 0)
         hands[arrives] = moved[arrives]
         table[:, columns] = hands
     return body.with_points(others.names, table), changed
@@ -81,17 +90,13 @@ def repaired_take(take: Take) -> tuple[Take, Bools]:
 def _likeliest_states(take: Take) -> Ints:
     """Viterbi: the states that leave the least jumping, with the tracker believed where it is close."""
     steps = np.diff(take.times)
-    jumps = _jumps(take) * np.minimum(0.07 / steps, 1)[:, None]  # much can really happen in a long step
+    jumps = (
+        _jumps(take) * np.minimum(_BRIEF_STEP / steps, 1)[:, None]
+    )  # much can really happen in a long step
     change = np.arange(8)[:, None] ^ np.arange(8)
     switches = _SWITCH * _STATES.sum(1)[change]
-    total, came_from = _COSTS * steps[0], np.zeros((len(steps), 8), int)
-    for row, step in enumerate(np.minimum(steps, 0.2)):
-        paths = total[:, None] + jumps[row][change] + switches
-        came_from[row], total = paths.argmin(0), paths.min(0) + _COSTS * step
-    states = [int(total.argmin())]
-    for choices in came_from[::-1]:
-        states.append(int(choices[states[-1]]))
-    return np.array(states[::-1])
+    seconds = np.r_[steps[:1], np.minimum(steps, _LONGEST_STEP)]
+    return cheapest_states(seconds[:, None] * _COSTS, (row[change] + switches for row in jumps))
 
 
 def _jumps(take: Take) -> Floats:
@@ -99,13 +104,13 @@ def _jumps(take: Take) -> Floats:
     flat = (take.image - take.image[:, p.TRUNK].mean(1, keepdims=True)) / body_size(take)
     # In profile the two shoulders, and the two hips, overlap and trade places freely: they prove nothing.
     width = length(flat[:, p.TRUNK[::2]] - flat[:, p.TRUNK[1::2]]).sum(1)
-    telling = np.ones((len(flat) - 1, 12))
+    telling = np.ones((len(flat) - 1, p.FITTED))
     telling[:, p.TRUNK] = smoothstep(np.minimum(width[1:], width[:-1]), *_PROFILE)[:, None]
     jumps = []
-    for order, (flipped, _, _) in zip(_ORDERS[:, :12], _STATES, strict=True):
-        depth = take.world[1:, order, 1] * (-1 if flipped else 1) - take.world[:-1, :12, 1]
-        moved = np.hypot(length(flat[1:, order] - flat[:-1, :12]), 0.5 * depth)
-        weights = np.minimum(take.confidence[1:, order], take.confidence[:-1, :12])
-        weights = (weights + weights[:, p.MIRRORED[:12]]) / 2
+    for order, (flipped, _, _) in zip(_ORDERS[:, : p.FITTED], _STATES, strict=True):
+        depth = take.world[1:, order, 1] * (-1 if flipped else 1) - take.world[:-1, : p.FITTED, 1]
+        moved = np.hypot(length(flat[1:, order] - flat[:-1, : p.FITTED]), _DEPTH_WEIGHT * depth)
+        weights = np.minimum(take.confidence[1:, order], take.confidence[:-1, : p.FITTED])
+        weights = (weights + weights[:, p.MIRRORED[: p.FITTED]]) / 2
         jumps.append((moved * weights * telling).sum(1) / (weights.sum(1) + 1))
     return np.stack(jumps, 1)

@@ -13,7 +13,10 @@ from ...core.motion import Motion
 from .calibration import Turns, pose_of
 
 _TRUNK = ("hips", *humanoid.SPINE, "neck", "head")
-_HEEL, _BALL = np.array([0, 0.05, -humanoid.ANKLE_HEIGHT]), np.array([0, -0.13, -humanoid.ANKLE_HEIGHT])
+_HEEL, _BALL = (
+    np.array([0, 0.05, -humanoid.ANKLE_HEIGHT]),
+    np.array([*humanoid.BALL_OF_FOOT[:2], -humanoid.ANKLE_HEIGHT]),
+)
 # When both feet stand. Each test eases from its first value to its second.
 _KNEE_BEND = (0.2, 0.5)  # radians: the knees must be bent
 _FEET_SPEED = (0.4, 0.8)  # m/s: the feet must not be moving apart
