@@ -17,7 +17,7 @@ _LEGS = np.array(
         for side, leg in zip(humanoid.SIDES, humanoid.LEGS, strict=True)
     ]
 ).T
-_BALL_HEIGHT = humanoid.ANKLE_HEIGHT + humanoid.OFFSETS[_LEGS[-1, 0], 2]
+_BALL_HEIGHT = humanoid.ANKLE_HEIGHT + humanoid.BALL_OF_FOOT[2]
 _DRIFT_RANGE = (0.15, 0.6)  # metres from the place in the picture: from mere noise to certain drift
 _DRIFT_CUTOFF = 0.5  # Hz: drift is taken out more slowly than a step is made
 _LIFTED_RANGE = (0.03, 0.12)  # metres above the lower sole, over which a foot stops carrying the body

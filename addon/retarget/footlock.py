@@ -59,7 +59,7 @@ def ball_of(stance: Stance, side: str) -> Vectors:
         return rotations.rotate(
             stance.to_t_pose[f"{side}Foot"], stance.at(f"{side}Toes") - stance.at(f"{side}Foot")
         )
-    return humanoid.OFFSETS[INDEX[f"{side}Toes"]] * stance.leg_length / humanoid.LEG_LENGTH
+    return humanoid.BALL_OF_FOOT * stance.leg_length / humanoid.LEG_LENGTH
 
 
 def lock_feet(

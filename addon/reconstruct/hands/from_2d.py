@@ -11,6 +11,7 @@ from ...core.arrays import Floats, Ints, Vectors, cross, length
 from ...core.humanoid import INDEX, OFFSETS
 from ...core.keypoints import HAND
 from ...core.take import Take
+from ...core.viterbi import cheapest_states
 from .fingers import curl_axis
 
 _PALM = [0, 1, 5, 9, 13, 17]  # the wrist and the base of each finger
@@ -116,14 +117,6 @@ def _best_poses(views: Floats, fingers: Floats, weights: Floats, side: str) -> t
 
 
 def _steadiest(costs: Floats, turns: Floats) -> Ints:
-    """Viterbi: a tilt for each frame that fits well and does not flip to and fro."""
+    """A tilt for each frame that fits well and does not flip to and fro."""
     steps = _TURN_COST * ((turns[:-1, :, None] - turns[1:, None]) ** 2).sum((3, 4))
-    total, came_from = costs[0], []
-    for step, cost in zip(steps, costs[1:], strict=True):
-        paths = total[:, None] + step
-        came_from.append(paths.argmin(0))
-        total = paths.min(0) + cost
-    states = [total.argmin()]
-    for choices in came_from[::-1]:
-        states.append(choices[states[-1]])
-    return np.array(states[::-1])
+    return cheapest_states(costs, steps)
