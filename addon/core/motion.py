@@ -7,6 +7,14 @@ import numpy as np
 from . import filters, humanoid, kinematics
 from .arrays import Bools, Floats, Quaternions, Vectors, length
 from .keypoints import mirrored_channel
+from .touches import Touches
+
+# The parts besides the feet that can lie on the floor. "chest" is also the upper back.
+RESTING = (
+    *(side + part for part in ("Hand", "Elbow", "Knee") for side in humanoid.SIDES),
+    *("hips", "chest", "head"),
+)
+_MIRRORED_RESTING = [RESTING.index(humanoid.other_side(part)) for part in RESTING]
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,8 @@ class Motion:
     offsets    (J, 3) the performer's skeleton: each joint from its parent, in the T pose
     contacts   (T, 2, 2) 0 to 1: the left and right foot's heel and ball are planted. Empty if unknown.
     face       expression channel name to (T,) values
+    rests      (T, 9) 0 to 1: each of RESTING lies still on the floor. Empty if unknown.
+    touches    where the hands touch the body or each other
     """
 
     rate: float
@@ -30,6 +40,8 @@ class Motion:
     contacts: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
     face: dict[str, Floats] = field(default_factory=dict)
     ankle_height: float = humanoid.ANKLE_HEIGHT
+    rests: Floats = field(default_factory=lambda: np.zeros((0, len(RESTING))))
+    touches: Touches = field(default_factory=Touches)
 
     @property
     def times(self) -> Floats:
@@ -54,6 +66,8 @@ class Motion:
             rotations=self.rotations[kept],
             contacts=self.contacts[kept] if len(self.contacts) else self.contacts,
             face={channel: values[kept] for channel, values in self.face.items()},
+            rests=self.rests[kept] if len(self.rests) else self.rests,
+            touches=self.touches.frames(kept),
         )
 
     def at_rate(self, rate: float) -> "Motion":
@@ -70,6 +84,8 @@ class Motion:
             if len(self.contacts)
             else self.contacts,
             face={name: filters.resample(values, old, new, False) for name, values in self.face.items()},
+            rests=filters.resample(self.rests, old, new, False) if len(self.rests) else self.rests,
+            touches=self.touches.resampled(old, new),
         )
 
     def mirrored(self) -> "Motion":
@@ -83,4 +99,6 @@ class Motion:
             offsets=self.offsets[humanoid.MIRRORED] * flip,
             contacts=self.contacts[:, ::-1],
             face={mirrored_channel(name): values for name, values in self.face.items()},
+            rests=self.rests[:, _MIRRORED_RESTING],
+            touches=self.touches.mirrored(),
         )
