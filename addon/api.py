@@ -87,6 +87,8 @@ def bake_job(
             target, has_scene = armature, True
         else:
             target, has_scene = opening.rig_to_bake(rig, armature, fallback)
+        for output in outputs:
+            saving.check_keeps_inputs(output, [source, rig, fallback])
         if reason := why_not_bakeable(target):
             raise PosebakeError(reason)
         if bone_map:

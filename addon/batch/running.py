@@ -12,6 +12,7 @@ from .. import __version__
 from ..capture.cache import TRACKER_VERSION, default_folder
 from ..capture.models import face_model, given_models, install_face_model
 from ..core.errors import PosebakeError
+from ..core.files import identity_of
 from ..core.jobs import Job, Progress
 from ..core.settings import FIRST_SETTINGS, OPTIONS
 from ..formats.readers import Kind, kind_of
@@ -74,7 +75,7 @@ class _Run:
         given = {name: os.environ.get(name, "") for name in _MODEL_VARIABLES}
         self.models = {name: path and str(absolute(Path(path).expanduser())) for name, path in given.items()}
         tasks = [outcome.task for outcome in report.outcomes]
-        self.sources = {os.path.realpath(path) for t in tasks for path in (t.order.input, t.target.rig)}
+        self.sources = {identity_of(path) for t in tasks for path in (t.order.input, t.target.rig)}
 
     def all(self) -> Job[None]:
         requests = {}
@@ -127,7 +128,7 @@ class _Run:
         order, target = task.order, task.target
         if order.fault:
             raise PosebakeError(order.fault)
-        if os.path.realpath(task.output) in self.sources:
+        if identity_of(task.output) in self.sources:
             cause = f"The result would replace {task.output}, which the batch reads."
             raise PosebakeError(cause, "Choose another output folder.")
         files = [order.input, order.source_map, target.rig, target.map]

@@ -1,6 +1,6 @@
 """Writes a baked scene as .blend, .glb, .fbx or .bvh, or in a format that a feature adds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import rotations
 from ..core.errors import PosebakeError
-from ..core.files import check_writable, written_whole
+from ..core.files import check_apart, check_writable, is_same_file, written_whole
 from ..features import FEATURES
 from ..formats.bvh import write_bvh
 from .actions import playing_strips, shift_keys
@@ -30,6 +30,13 @@ def check_output(path: Path) -> None:
             f"Cannot write a bake as {path.name}.", f"End the name in {', '.join(OUTPUT_SUFFIXES)}."
         )
     check_writable(path)
+
+
+def check_keeps_inputs(path: Path, inputs: Iterable[Path | None]) -> None:
+    """With the rig open. Its own .blend may be the output, since all that it holds is saved again."""
+    if not (bpy.data.filepath and is_same_file(path, Path(bpy.data.filepath))):
+        linked = [Path(bpy.path.abspath(library.filepath)) for library in bpy.data.libraries]
+        check_apart(path, [*inputs, *linked])
 
 
 def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:

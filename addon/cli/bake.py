@@ -6,7 +6,7 @@ from pathlib import Path
 from ..api import bake_job
 from ..console.flags import add_settings, settings_from
 from ..console.progress import warn, watch
-from ..core.files import SAMPLE_RIG
+from ..core.files import SAMPLE_RIG, check_apart
 from ..core.settings import Settings
 from ..features import FEATURES
 from ..formats.map_file import read_map
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    check_apart(arguments.output, [arguments.map, arguments.source_map])
     if any(feature.module("command").run_bake(arguments) for feature in _WRITERS):
         return
     bake_file(

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..core.errors import PosebakeError
-from ..core.files import check_writable
+from ..core.files import check_apart, check_writable
 from ..formats.map_file import map_text, write_map
 
 
@@ -19,6 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if output := arguments.output:
         check_writable(output)
+        check_apart(output, [arguments.rig])
         if output.suffix.lower() in opening.RIG_SUFFIXES:
             raise PosebakeError(f"Cannot write a bone map as {output.name}.", "End the name in .json.")
     bones = armature.read_rig(opening.open_rig(arguments.rig, arguments.armature)).bone_map

@@ -11,7 +11,7 @@ from ..capture.extraction import Extraction
 from ..console.flags import CAPTURE, add_settings, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
-from ..core.files import check_writable
+from ..core.files import check_apart, check_writable
 from ..core.take import Take
 from ..core.workers import Workers
 from ..formats.keypoints.deeplabcut import write_csv
@@ -54,7 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
     models = arguments.pose_model, arguments.detector_model
     if any(models) and arguments.extractor is None:
         settings = replace(settings, extractor="rtmlib")
-    chosen = _checked_format(source, output, arguments.format)
+    chosen = _checked_format(output, arguments.format)
+    check_apart(output, [source, *models])
     with Workers() as workers:
         clip = None
         if is_footage(source):
@@ -76,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(output)
 
 
-def _checked_format(source: Path, output: Path, given: str | None) -> str:
+def _checked_format(output: Path, given: str | None) -> str:
     """Refuses now what would fail after the tracking."""
     suffix = output.suffix.lower()
     chosen = given or _FORMATS.get(suffix) or ("openpose" if output.is_dir() else None)
@@ -86,14 +87,7 @@ def _checked_format(source: Path, output: Path, given: str | None) -> str:
         check_folder(output)
     else:
         check_writable(output)
-    if source.suffix.lower() != ".npz" or chosen != "take":
-        _check_apart(source, output)
     return chosen
-
-
-def _check_apart(source: Path, output: Path) -> None:
-    if output.exists() and source.exists() and output.samefile(source):
-        raise PosebakeError(f"Writing {output} would replace the input.", "Choose another name.")
 
 
 def _write_video(take: Take, clip: Clip | None, rate: float, output: Path, workers: Workers) -> None:

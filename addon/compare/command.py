@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..console.flags import CAPTURE, add_flags, add_settings, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
-from ..core.files import check_writable, written_whole
+from ..core.files import check_apart, check_writable, written_whole
 from ..core.settings import SENSOR_OPTIONS, Settings
 from ..formats.map_file import read_map
 from .settings import CompareSettings
@@ -56,8 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
                 f"Cannot write a comparison as {output.name}.", "End the name in .svg or .csv."
             )
         check_writable(output)
-        if output.resolve() in (arguments.a.resolve(), arguments.b.resolve()):
-            raise PosebakeError(f"{output} is one of the inputs.", "Choose another output.")
+        check_apart(output, [arguments.a, arguments.b, arguments.map_a, arguments.map_b])
     a = _load(arguments.a, settings, arguments.action_a, arguments.map_a)
     b = _load(arguments.b, settings, arguments.action_b, arguments.map_b)
     found = compare(a, b, settings.joints, offset=lined_up.offset, keep_heading=lined_up.keep_heading)

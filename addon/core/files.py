@@ -1,13 +1,15 @@
 """Files written whole or not at all, and inputs checked before work starts."""
 
+import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .errors import PosebakeError
+from .errors import NoSpaceError, PosebakeError, tells_of_full_disk
+from .file_ends import is_cut_short
 
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
 SAMPLE_CLIP = ASSETS / "demo.mp4"
@@ -30,7 +32,11 @@ def check_readable(path: Path, what: str) -> None:
         raise PosebakeError(f"The {what} {path} is empty.", "Copy or export it again.")
 
 
-def _unwritable(path: Path, reason: object) -> PosebakeError:
+def _unwritable(path: Path, reason: OSError | str) -> PosebakeError:
+    if tells_of_full_disk(reason):
+        return NoSpaceError(path)
+    if isinstance(reason, OSError):
+        reason = reason.strerror or str(reason)
     return PosebakeError(
         f"Cannot write {path} ({reason}).", "Choose a file in a folder that you may write to."
     )
@@ -53,7 +59,43 @@ def check_writable(path: Path) -> None:
         nearest = next(folder for folder in _target(path).parents if folder.exists())
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
-        raise _unwritable(path, error.strerror) from None
+        raise _unwritable(path, error) from None
+
+
+def identity_of(path: Path) -> Hashable:
+    """Equal for two names of one file: through links, or on a disk that ignores case. It need not exist."""
+    with suppress(OSError):
+        if (status := path.stat()).st_ino:  # some network disks number no files
+            return status.st_dev, status.st_ino
+    return os.path.normcase(os.path.realpath(path))
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    return identity_of(one) == identity_of(other)
+
+
+def check_apart(output: Path | None, inputs: Iterable[Path | None]) -> None:
+    """Refuse an output that is one of the files that the same command reads."""
+    if output and any(path and is_same_file(output, path) for path in inputs):
+        raise PosebakeError(f"Writing {output} would replace the input.", "Choose another name.")
+
+
+def _settle(draft: Path) -> None:
+    """Some disks, such as those on a network, tell that they are full only when a file is flushed."""
+    with draft.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a disk that has no such request
+                raise
+    if is_cut_short(draft):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def _is_short_write(error: RuntimeError) -> bool:
+    """When only a part of a write fits, the system sets no error. Blender then quotes whatever came last."""
+    told = str(error).removeprefix("Error:").strip()
+    return any(told == os.strerror(number) for number in (0, *errno.errorcode) if number != errno.EIO)
 
 
 @contextmanager
@@ -68,6 +110,7 @@ def written_whole(path: Path) -> Iterator[Path]:
         folder = Path(tempfile.mkdtemp(prefix=".posebake-", dir=target.parent))
         try:
             yield folder / path.name
+            _settle(folder / path.name)
             with suppress(OSError):  # there may be no old file, or no modes on this disk
                 shutil.copymode(target, folder / path.name)
             (folder / path.name).replace(target)
@@ -75,7 +118,11 @@ def written_whole(path: Path) -> Iterator[Path]:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
-        raise _unwritable(path, error.strerror or error) from None
+        raise _unwritable(path, error) from None
+    except RuntimeError as error:  # from one of Blender's operators
+        if tells_of_full_disk(error) or _is_short_write(error):
+            raise NoSpaceError(path) from None
+        raise
     finally:
         for folder in made:
             with suppress(OSError):

@@ -7,7 +7,7 @@ from typing import Any
 from ..console.flags import add_flag, add_flags, add_settings, heading, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
-from ..core.files import SAMPLE_RIG, check_writable
+from ..core.files import SAMPLE_RIG, check_apart, check_writable
 from ..formats.map_file import read_map
 from .settings import PointingSettings, TargetSettings
 
@@ -74,7 +74,11 @@ def run(arguments: argparse.Namespace) -> None:
     saving.check_output(arguments.output)
     if arguments.save_library:
         check_writable(arguments.save_library)
+        # A library may grow in place, since its examples are written again.
+        others = [path for path in arguments.inputs if not is_library(path)]
+        check_apart(arguments.save_library, [*others, arguments.rig, arguments.map, arguments.output])
     armature, has_scene = opening.rig_to_bake(arguments.rig, arguments.armature, SAMPLE_RIG)
+    saving.check_keeps_inputs(arguments.output, [*arguments.inputs, arguments.rig, arguments.map])
     if arguments.map:
         bone_map.use_map(armature, read_map(arguments.map))
     if not has_scene:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..console.flags import add_flags, add_settings, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
-from ..core.files import check_writable
+from ..core.files import check_apart, check_writable
 from .settings import OWN_SETTINGS, PuppetOptions
 
 _SUFFIXES = (".svg", ".mp4", ".blend")
@@ -52,8 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
     check_writable(output)
     puppet = read_puppet(arguments.svg)
-    if output.exists() and any(p.exists() and output.samefile(p) for p in (arguments.svg, arguments.input)):
-        raise PosebakeError(f"Writing {output} would replace an input.", "Choose another name.")
+    check_apart(output, [arguments.svg, arguments.input])
     with Workers() as workers:
         take, assumed = watch(
             load_noted_take(arguments.input, replace(settings, parts=frozenset({"body", "face"})), workers)

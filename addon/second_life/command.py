@@ -5,7 +5,7 @@ import argparse
 from ..console.flags import add_flags, heading, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
-from ..core.files import check_readable
+from ..core.files import check_apart, check_readable
 from ..formats.map_file import read_map
 from .settings import Playback
 
@@ -37,6 +37,7 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
     source, settings = arguments.input, settings_from(arguments)
     source_map = read_map(arguments.source_map) if arguments.source_map else None
     check_output(arguments.output)
+    check_apart(arguments.output, [source, arguments.rig])
     if arguments.rig:
         check_readable(arguments.rig, "rig")
     if arguments.action or needs_blender(source):

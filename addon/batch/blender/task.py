@@ -25,6 +25,7 @@ def answer(request: Message, report: Callable[[float], None]) -> Message:
     try:
         check_writable(Path(request["output"]))
         armature = opening.open_rig(Path(request["rig"]), request["armature"])
+        saving.check_keeps_inputs(Path(request["output"]), [])
         if request["map"]:
             bone_map.use_map(armature, read_map(Path(request["map"])))
         uses = sorted(set(bpy.utils.blend_paths(absolute=True, packed=False)))
