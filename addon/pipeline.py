@@ -11,6 +11,7 @@ from .capture.extraction import Extraction
 from .capture.keypoints.person import person_in, picture_take
 from .core import humanoid
 from .core.arrays import Bools, Floats
+from .core.camera import Camera
 from .core.errors import PosebakeError
 from .core.jobs import Job, Progress
 from .core.motion import Motion
@@ -117,6 +118,7 @@ def load_performance(
     rig: Rig | None = None,
     source_map: dict[str, str] | None = None,
     workers: Workers | None = None,
+    camera: Camera | None = None,
 ) -> Job[Performance]:
     """Any input that needs no Blender to read. Parts that `rig` cannot show are not tracked."""
     reader, name = reader_for(path), path.resolve().name if path.is_dir() else path.stem
@@ -136,7 +138,7 @@ def load_performance(
         take, assumed = yield from load_noted_take(path, tracked, pool, cache)
         if settings.fps:
             take = take.at_rate(settings.fps)
-        motion, quality = yield from pool.call("Solving", reconstruct, take, settings)
+        motion, quality = yield from pool.call("Solving", reconstruct, take, settings, camera)
     name = name if take.person == 1 else f"{name} person {take.person}"
     if reader.kind is Kind.FOOTAGE and "face" in tracked.parts and not take.face_names:
         assumed = [*assumed, _NO_FACE_MODEL]

@@ -6,6 +6,7 @@ import numpy as np
 
 from . import filters, humanoid, kinematics
 from .arrays import Bools, Floats, Quaternions, Vectors, length
+from .camera import Camera
 from .keypoints import mirrored_channel
 from .touches import Touches
 
@@ -30,6 +31,7 @@ class Motion:
     face       expression channel name to (T,) values
     rests      (T, 9) 0 to 1: each of RESTING lies still on the floor. Empty if unknown.
     touches    where the hands touch the body or each other
+    cameras    what filmed it, the main view first. They keep their own times, and are never mirrored.
     """
 
     rate: float
@@ -42,6 +44,7 @@ class Motion:
     ankle_height: float = humanoid.ANKLE_HEIGHT
     rests: Floats = field(default_factory=lambda: np.zeros((0, len(RESTING))))
     touches: Touches = field(default_factory=Touches)
+    cameras: tuple[Camera, ...] = ()
 
     @property
     def times(self) -> Floats:

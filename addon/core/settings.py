@@ -203,9 +203,17 @@ class ReconstructSettings(SmoothingSettings):
     focal_length: float = setting(
         0.0,
         "Focal Length",
-        "The lens in mm, as on a 35 mm camera (36 mm along the picture's long side). 0 assumes a phone",
+        "The lens in mm, as on a 35 mm camera (36 mm along the picture's long side). 0 finds it",
         0,
         1200,
+    )
+    travel: str = one_of(
+        "Travel",
+        "Where travel comes from. Picture takes the camera as standing in one place. Steps goes by the feet "
+        "alone, and turns a treadmill run into distance",
+        auto="Automatic",
+        picture="Picture",
+        steps="Steps",
     )
     neutral_time: float = setting(
         -1.0, "Neutral Face", "A moment when the face is at rest, in seconds. -1 finds one", -1, 1e6

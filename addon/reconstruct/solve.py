@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import filters, humanoid, rotations
 from ..core.arrays import Bools, Quaternions, Vectors
+from ..core.camera import Camera
 from ..core.motion import Motion
 from ..core.settings import ReconstructSettings
 from ..core.take import Take
@@ -24,7 +25,10 @@ from .quality import Quality, assess, coverage, detail_advice
 from .series import Timeline
 
 
-def reconstruct(take: Take, settings: ReconstructSettings | None = None) -> tuple[Motion, Quality]:
+def reconstruct(
+    take: Take, settings: ReconstructSettings | None = None, camera: Camera | None = None
+) -> tuple[Motion, Quality]:
+    """`camera`, if it is known, is over a floor at Z = 0. The Motion then stands where that camera saw it."""
     settings = settings or ReconstructSettings()
     repaired = np.zeros(len(take.times), bool)
     if not take.exact:
@@ -32,10 +36,10 @@ def reconstruct(take: Take, settings: ReconstructSettings | None = None) -> tupl
     has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
     if has_body:
         take, repaired = (take, repaired) if take.exact else repaired_take(take)
-        motion, quality, camera = _body(take, repaired, settings)
+        motion, quality, turn = _body(take, repaired, settings)
     else:
-        motion, quality, camera = _standing(take), coverage(take), rotations.IDENTITY
-    timeline = Timeline(take, camera, settings.focal_length, settings.smoothing)
+        motion, quality, turn = _standing(take), coverage(take), rotations.IDENTITY
+    timeline = Timeline(take, turn, settings.focal_length, settings.smoothing)
     motion = with_face(with_hands(motion, take, timeline, has_body), take, timeline, settings.neutral_time)
     return motion, replace(quality, advice=(*quality.advice, *detail_advice(take)))
 
