@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 
 LONGEST_SECONDS = 4 * 3600
 USUAL_RATE = 30.0  # frames a second, for an input that does not say
@@ -44,7 +44,11 @@ class Take:
     head             (T, 4) the face's rotation away from looking straight into the camera
     face_confidence  (T,)
     pan              (T, 2) pixels that the background has moved by. Empty if unknown.
-    edges            (S, 5) a time and two ends in pixels: straight, roughly upright edges in the background
+    edges            (S, 5) a time and two ends in pixels: long straight edges in the background
+    tracks           (M, 4) a frame's time, an id, x and y in pixels: corners of the background, by time. An
+                     id is one corner in one shot. Frames in which the camera stands still have no rows.
+    cuts             (C,) the time of the first frame of each shot but the first
+    lens             mm, with 36 along the picture's long side, as the file states it. 0 if it does not.
     person, people   which person this is, counted from 1, and of how many in the clip
     stride           only one frame in so many was analysed
     exact            `world` is measured, not guessed: every point where it was in the room, with Z up
@@ -67,6 +71,9 @@ class Take:
     exact: bool = False
     stride: int = 1
     edges: Floats = field(default_factory=lambda: np.zeros((0, 5)))
+    tracks: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    cuts: Floats = field(default_factory=lambda: np.zeros(0))
+    lens: float = 0.0
 
     def __post_init__(self) -> None:
         frames, points = len(self.times), len(self.names)
@@ -81,6 +88,8 @@ class Take:
             "head": (faces, 4),
             "face_confidence": (faces,),
             "edges": (len(self.edges), 5),
+            "tracks": (len(self.tracks), 4),
+            "cuts": (len(self.cuts),),
             "pan": (frames if len(self.pan) else 0, 2),
         }
         for name, shape in shapes.items():
@@ -89,6 +98,10 @@ class Take:
                 raise ValueError(f"{name} must be finite numbers of shape {shape}")
         if not frames or (np.diff(self.times) <= 0).any():
             raise ValueError("times must rise")
+        if (np.diff(self.cuts) <= 0).any():
+            raise ValueError("cuts must rise")
+        if not 0 <= self.lens < np.inf:
+            raise ValueError("lens must be a focal length, or 0")
         if len(self.size) != 2 or min(self.size) <= 0:
             raise ValueError("size must be a width and a height")
 
@@ -147,19 +160,44 @@ class Take:
     def frames(self, kept: Any) -> "Take":
         """The take with only the frames that the index `kept` picks."""
         filled = [name for name in FRAME_FIELDS if len(getattr(self, name))]
-        return replace(self, **{name: getattr(self, name)[kept] for name in filled})
+        take = replace(self, **{name: getattr(self, name)[kept] for name in filled})
+        new_shot = np.diff(self.shots_at(take.times)) > 0
+        return replace(
+            take,
+            edges=self.edges[self._edges_valid_in(take.times)],
+            tracks=self.tracks[np.isin(self.tracks[:, 0], take.times)],
+            cuts=take.times[1:][new_shot],
+        )
+
+    def shots_at(self, times: Floats) -> Ints:
+        """The shot that each time is in, counted from 0."""
+        return np.searchsorted(self.cuts, times, side="right")
+
+    def _edges_valid_in(self, times: Floats) -> Bools:
+        """(S,) an edge seen before or after `times` still holds, unless the camera moved or cut between."""
+        seen, moving = self.edges[:, 0], np.unique(self.tracks[:, 0])
+        nearest = np.clip(seen, times[0], times[-1])
+        first, last = np.minimum(seen, nearest), np.maximum(seen, nearest)
+        moved = np.searchsorted(moving, last, side="right") - np.searchsorted(moving, first) > 1
+        return ~moved & np.isin(self.shots_at(seen), self.shots_at(times))
 
     def at_rate(self, rate: float) -> "Take":
         """The same frames, played at another speed."""
+        stretch = self.clip_rate / rate
         return replace(
             self,
-            times=self.times * self.clip_rate / rate,
-            edges=self.edges * [self.clip_rate / rate, 1, 1, 1, 1],
+            times=self.times * stretch,
+            edges=self.edges * [stretch, 1, 1, 1, 1],
+            tracks=self.tracks * [stretch, 1, 1, 1],
+            cuts=self.cuts * stretch,
         )
 
 
 def joined(takes: Sequence[Take]) -> Take:
     """Parts of one take, end to end."""
-    return replace(
-        takes[0], **{name: np.concatenate([getattr(t, name) for t in takes]) for name in FRAME_FIELDS}
-    )
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(take, name) for take in takes])
+        for name in (*FRAME_FIELDS, "edges", "tracks", "cuts")
+    }
+    first_rows = np.unique(arrays["edges"], axis=0, return_index=True)[1]  # parts of a still shot share edges
+    return replace(takes[0], **arrays | {"edges": arrays["edges"][np.sort(first_rows)]})

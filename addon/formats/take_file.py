@@ -13,7 +13,7 @@ from ..core.errors import PosebakeError
 from ..core.files import check_readable, written_whole
 from ..core.take import FRAME_FIELDS, LONGEST_SECONDS, Take
 
-VERSION = 1
+VERSION = 2
 MOST_BYTES = 2 * 1024**3  # in memory
 _REMEDY = "Make it again with `posebake extract`."
 
@@ -44,6 +44,9 @@ def read_take(path: Path) -> Take:
                 person=int(data["person"]),
                 people=int(data["people"]),
                 edges=data["edges"].astype(float) if "edges" in data else np.zeros((0, 5)),
+                tracks=data["tracks"].astype(float) if "tracks" in data else np.zeros((0, 4)),
+                cuts=data["cuts"].astype(float) if "cuts" in data else np.zeros(0),
+                lens=float(data["lens"]) if "lens" in data else 0.0,
                 stride=int(np.clip(data["stride"], 1, 1000)) if "stride" in data else 1,
                 exact="exact" in data and bool(data["exact"]),
                 **{name: data[name].astype(float) for name in FRAME_FIELDS},
