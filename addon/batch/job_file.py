@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.errors import PosebakeError
 from ..core.settings import OPTIONS, Settings
-from ..formats.json_text import parse_json
+from ..formats.json_text import parse_json, version_of
 from ..formats.table import key_of, read_table
 from ..formats.text import read_text
 from .plan import FORMATS, MOST_TASKS, Order, Target, absolute
@@ -105,7 +105,7 @@ def _from_table(path: Path, text: str) -> dict[str, Any]:
 
 
 def _check_version(version: Any, what: str) -> None:
-    if version and str(version).strip() not in (f"{VERSION}", f"{VERSION}.0", f"{VERSION},0"):
+    if version and version_of(version) != VERSION:
         raise PosebakeError(f"{what} has version {version!r:.20}, not {VERSION}.", "Update Posebake.")
 
 

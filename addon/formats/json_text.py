@@ -1,6 +1,7 @@
 """JSON that people edit by hand."""
 
 import json
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -28,3 +29,9 @@ def parse_json(text: str, what: str, name_of: Callable[[str], str] = str, may_ag
         raise PosebakeError(cause, "Mend it there.") from None
     except (RecursionError, ValueError):
         return None
+
+
+def version_of(value: Any) -> int | None:
+    """A format's version however it was typed: 1, 1.0, "1", "v1" or a spreadsheet's "1,0". Else None."""
+    found = re.fullmatch(r"v?([0-9]{1,9})(?:[.,]0+)*", str(value)[:40].strip().lower())
+    return int(found[1]) if found else None

@@ -8,12 +8,13 @@ from pathlib import Path
 from ..core import humanoid
 from ..core.errors import PosebakeError
 from ..core.files import written_whole
-from .json_text import parse_json
+from .json_text import parse_json, version_of
 from .text import read_text
 
 FORMAT, VERSION = "posebake-bone-map", 1
 MOST_BYTES = 1 << 20
 _JOINTS = {joint.lower(): joint for joint in humanoid.JOINTS}
+_KEYS = _JOINTS | {key: key for key in ("format", "version", "bones")}
 
 
 def map_text(bones: dict[str, str], versioned: bool = False, ascii_only: bool = False) -> str:
@@ -36,11 +37,11 @@ def read_map(path: Path) -> dict[str, str]:
 
 def parse_map(text: str, what: str) -> dict[str, str]:
     """Joint to bone, from either form. A joint whose bone is null or "" is left out."""
-    data = parse_json(text, what, lambda key: _JOINTS.get(key.strip().lower(), key), may_agree=True)
+    data = parse_json(text, what, lambda key: _KEYS.get(key.strip().lower(), key), may_agree=True)
     if isinstance(data, dict) and not data.keys().isdisjoint(("format", "version", "bones")):
         if data.get("format", FORMAT) != FORMAT:
             raise PosebakeError(f"{what} is another kind of file.", "Write a map with `posebake map`.")
-        if (version := data.get("version", VERSION)) != VERSION:
+        if version_of(version := data.get("version", VERSION)) != VERSION:
             raise PosebakeError(f"{what} has version {version!r:.20}, not {VERSION}.", "Update Posebake.")
         data = data.get("bones")
     if not isinstance(data, dict):

@@ -11,6 +11,7 @@ from ..core.arrays import length, unit
 from ..core.errors import PosebakeError
 from ..core.files import written_whole
 from ..core.humanoid import INDEX
+from ..formats.json_text import version_of
 from ..formats.text import read_text
 from .examples import ARMS, SAMPLES, Example
 from .poses import RELAXED, UPPER_BODY
@@ -42,8 +43,8 @@ def read_library(path: Path) -> list[Example]:
         data = None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise PosebakeError(f"{path} is not a pointing library.", "Choose one that Posebake saved.")
-    version, entries = data.get("version"), data.get("examples")
-    if isinstance(version, int) and version > VERSION:
+    version, entries = version_of(data.get("version")), data.get("examples")
+    if version and version > VERSION:
         raise PosebakeError(f"The library {path} is of the newer version {version}.", "Update Posebake.")
     if version != VERSION or not isinstance(entries, list) or len(entries) > MOST_EXAMPLES:
         cause = f"The library {path} needs a version and a list of at most {MOST_EXAMPLES} examples."

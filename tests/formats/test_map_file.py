@@ -41,3 +41,9 @@ def test_the_fault_is_named(tmp_path, text, told):
     (path := tmp_path / "map.json").write_text(text)
     with pytest.raises(PosebakeError, match=told):
         read_map(path)
+
+
+@pytest.mark.parametrize("version", ['"1"', "1.0", '"1.0"', '" v1"'])
+def test_the_version_however_it_is_typed(tmp_path, version):
+    (path := tmp_path / "map.json").write_text(f'{{"Version": {version}, "Bones": {{"hips": "a"}}}}')
+    assert read_map(path) == {"hips": "a"}

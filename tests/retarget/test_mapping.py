@@ -111,3 +111,16 @@ def test_thousands_of_hair_and_skirt_bones():
 def test_a_chain_is_no_humanoid():
     rope = rig_of({f"b{n}": (f"b{n - 1}", [0, 0, n]) for n in range(9)})
     assert "does not look like a humanoid" in guess_map(rope).problem
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"), [("__{}", ("UpLeg", "Shoulder", "HandIndex1")), ("{}0", ("UpLeg",))]
+)
+def test_bones_that_only_lead_out_to_a_joint_are_passed_over(name, parts):
+    plain, truth = skeleton("mixamo")
+    rows = {}
+    for bone, (parent, head) in plain.items():
+        if bone.endswith(parts):
+            rows[name.format(bone)] = (parent, plain[parent][1])
+        rows[bone] = (name.format(bone) if bone.endswith(parts) else parent, head)
+    assert guess_map(rig_of(rows)).bones == truth

@@ -1,6 +1,7 @@
 """Limbs, head and face bones by name, believed only where the hierarchy agrees."""
 
 import itertools
+from functools import cached_property
 
 from ...core import humanoid
 from ...core.arrays import length
@@ -39,7 +40,18 @@ class Names:
             + 1.5 * (not self.rig.bones[bone].deform)
             + 0.6 * (not self.rig.children[bone])
             + 0.01 * len(self.rig.ancestors(bone))
+            + 1.0 * (bone in self.bridges)
         )
+
+    @cached_property
+    def bridges(self) -> set[int]:
+        """Bones that start where their twin on the other side does: they only lead out to the limb."""
+        spots: dict[tuple[str, bytes], list[int]] = {}
+        for bone, reading in enumerate(self.readings):
+            if reading.role and reading.side:
+                spots.setdefault((reading.role, self.rig.heads[bone].tobytes()), []).append(bone)
+        twins = (bones for bones in spots.values() if len({self.readings[b].side for b in bones}) == 2)
+        return {bone for bones in twins for bone in bones}
 
     def limb(self, limb: Limb, side: str) -> dict[str, int]:
         """The best chain of upper, lower and end bone; any of them may be missing."""

@@ -53,7 +53,7 @@ TWIST_WORDS = frozenset({"twist", "roll", "tw"})
 _HELPER_WORDS = TWIST_WORDS | {
     "ik", "pole", "target", "end", "nub", "leaf", "tip", "top", "helper", "share", "ctrl", "control", "mch",
     "vis", "tweak", "slot", "attach", "socket", "prop", "sec", "corrective", "correctiveroot", "jiggle",
-    "hair", "tail", "wing", "hind", "brow", "eyebrow", "lid", "lash", "shadow", "dummy",
+    "hair", "tail", "wing", "hind", "brow", "eyebrow", "lid", "lash", "shadow", "dummy", "connector",
 }  # fmt: skip
 _PALM_WORDS = frozenset({"metacarpal", "carpal", "in", "palm"})
 
@@ -109,6 +109,8 @@ def read_names(names: list[str]) -> list[Reading]:
 
 def read_name(name: str) -> Reading:
     words = _words(name)
+    # MakeHuman's BVH bridges the gap to a joint with a bone of the joint's own name, such as __UpLeg_L.
+    words += ["connector"] * name.startswith("__")
     sides = [word for word in words if word in _SIDES]
     side = _SIDES[max(sides, key=len)] if sides else ""
     plain = [word for word in words if word not in _SIDES and not word.isdigit()]
