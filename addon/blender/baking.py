@@ -12,6 +12,7 @@ from ..pipeline import Performance
 from ..retarget.solve import retarget
 from .actions import playing_strips, push_down
 from .armature import read_rig
+from .checking import check_bake
 from .keying import write_actions
 from .markers import mark_doubts
 from .obstacles import what_hides
@@ -27,6 +28,12 @@ class Bake:
     other_actions: tuple[bpy.types.Action, ...] = ()  # for shape keys
     armature: bpy.types.Object = None
     notes: tuple[str, ...] = ()  # on the input: what was assumed, and where the tracking is doubtful
+    failure: str = ""  # cause and remedy, if the rig is grossly off the motion. It is the last warning too
+
+    @property
+    def summary(self) -> str:
+        frames = f'frames {self.first_frame} to {self.last_frame} into the action "{self.action.name}"'
+        return f"Keyed {frames}, but the result is wrong." if self.failure else f"Baked {frames}."
 
 
 def scene_rate(scene: bpy.types.Scene) -> float:
@@ -53,7 +60,8 @@ def bake_motion(
 ) -> Bake:
     """Key `motion` into a new action at the scene's rate. Existing actions are kept."""
     settings, scene = settings or KeyingSettings(), bpy.context.scene
-    animation = retarget(motion, checked_rig(armature), settings, scene_rate(scene))
+    rig = checked_rig(armature)
+    animation = retarget(motion, rig, settings, scene_rate(scene))
     writers = write_actions(armature, animation, name, settings.start_frame, settings.reduce_keys)
     if not writers:
         raise PosebakeError(next(what_hides(armature, animation)))
@@ -62,16 +70,18 @@ def bake_motion(
         if settings.push_to_nla or (writer.owner == armature and "body" not in settings.parts):
             push_down(writer.owner)
         writer.assign()
-        if settings.push_to_nla:
-            push_down(writer.owner, hold=not playing_strips(writer.owner))
+    verdict = check_bake(armature, rig, animation, settings.start_frame, settings.reduce_keys)
+    for writer in writers if settings.push_to_nla else ():
+        push_down(writer.owner, hold=not playing_strips(writer.owner))
     scene.frame_set(scene.frame_current)
     return Bake(
         writers[0].action,
         settings.start_frame,
         settings.start_frame + animation.frames - 1,
-        tuple(what_hides(armature, animation)),
+        (*what_hides(armature, animation), *verdict.warnings, *filter(None, [verdict.failure])),
         tuple(writer.action for writer in writers[1:]),
         armature,
+        failure=verdict.failure,
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import bpy
 
 from ..core.animation import Animation
+from ..core.rig import Rig
 from .armature import driven_paths, is_driven, live_constraints
 from .shape_keys import shape_key_sets, why_not_keyable
 
@@ -29,6 +30,21 @@ def what_hides(armature: bpy.types.Object, animation: Animation) -> Iterator[str
         elif driven := [block.name for block in blocks if block.path_from_id("value") in paths]:
             yield f"Drivers on the shape key {_some(driven)} override the keys. Mute them to see the bake."
         yield from _solo_track(key)
+
+
+def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str]) -> str:
+    """The likeliest reason why these joints do not follow their keys."""
+    reached, paths = _reached_by_ik(armature), driven_paths(armature)
+    own = [rig.mapped[joint] for joint in joints]
+    for index in (*own, *rig.ancestors(own[0])):
+        bone = armature.pose.bones[rig.bones[index].name]
+        if constraints := live_constraints(bone):
+            return f"The constraint {constraints[-1].name} holds {bone.name}."
+        if bone.name in reached:
+            return f"An IK constraint holds {bone.name}."
+        if is_driven(bone, paths):
+            return f"A driver holds {bone.name}."
+    return "Check the bone map, and the scale of the bones."
 
 
 def _some(names: Sequence[str]) -> str:

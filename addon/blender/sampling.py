@@ -1,12 +1,14 @@
 """Reads Blender's evaluated pose over time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import bpy
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from .quiet import quietly
 
 
 @contextmanager
@@ -60,3 +62,51 @@ def sample_matrices(
             modifier.show_viewport = True
         scene.frame_set(current[0], subframe=current[1])
     return matrices
+
+
+class Stage:
+    """An armature in a scene of its own. Matrices are (B, 4, 4), in the armature's space."""
+
+    def __init__(self, armature: bpy.types.Object, scene: bpy.types.Scene) -> None:
+        self._armature, self._scene = armature, scene
+        self._buffer = np.empty(len(armature.pose.bones) * 16, np.float32)
+
+    def rows(self, names: Iterable[str]) -> list[int]:
+        rows = {name: row for row, name in enumerate(self._armature.pose.bones.keys())}
+        return [rows[name] for name in names]
+
+    def at(self, frame: int) -> Floats:
+        self._scene.frame_set(int(frame))
+        return self._matrices()
+
+    def now(self) -> Floats:
+        self._armature.update_tag(refresh={"OBJECT", "DATA"})  # setting a custom property does not
+        self._scene.view_layers[0].update()
+        return self._matrices()
+
+    def _matrices(self) -> Floats:
+        shown = self._armature.evaluated_get(self._scene.view_layers[0].depsgraph)
+        shown.pose.bones.foreach_get("matrix", self._buffer)
+        return self._buffer.reshape(-1, 4, 4).swapaxes(1, 2).astype(float)
+
+
+def change_for_now(undo: ExitStack, owner: Any, name: str, value: Any) -> None:
+    if (before := getattr(owner, name)) != value:
+        setattr(owner, name, value)
+        undo.callback(setattr, owner, name, before)
+
+
+@contextmanager
+def alone(armature: bpy.types.Object) -> Iterator[Stage]:
+    """Evaluates the armature and what it depends on, but no mesh, simulation or other character."""
+    with quietly(), ExitStack() as undo:  # Blender logs each broken driver
+        scene = bpy.data.scenes.new("Posebake")
+        undo.callback(armature.update_tag, refresh={"OBJECT", "DATA"})
+        undo.callback(bpy.data.scenes.remove, scene)
+        scene.frame_current = bpy.context.scene.frame_current
+        scene.collection.objects.link(armature)
+        change_for_now(undo, armature, "hide_viewport", False)
+        change_for_now(undo, armature.data, "pose_position", "POSE")
+        if (data := armature.animation_data) and any(track.is_solo for track in data.nla_tracks):
+            change_for_now(undo, data, "use_nla", False)
+        yield Stage(armature, scene)

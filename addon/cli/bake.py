@@ -6,6 +6,7 @@ from pathlib import Path
 from ..api import bake_job
 from ..console.flags import add_settings, settings_from
 from ..console.progress import warn, watch
+from ..core.errors import PosebakeError
 from ..core.files import SAMPLE_RIG, check_apart
 from ..core.settings import Settings
 from ..features import FEATURES
@@ -68,7 +69,10 @@ def bake_file(
         )
     )  # fmt: skip
     for warning in bake.warnings:
-        warn(warning)
+        if warning != bake.failure:
+            warn(warning)
+    if bake.failure:
+        raise PosebakeError(bake.failure, f"The keys are in {outputs[0]} to look at." if outputs else "")
     frames = f"frames {bake.first_frame} to {bake.last_frame}"
     print(f"Baked {frames} onto {bake.armature.name} as {bake.action.name}")
     print(*bake.notes, *outputs, sep="\n")

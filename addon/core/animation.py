@@ -15,6 +15,27 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Intent:
+    """What the keys should make the deform bones do, to check the result against. Keys are joint names.
+
+    bones   the bone that shows each joint
+    rest    (4, 4) that bone at rest, in the armature's space
+    turns   (T, 4) its rotation away from rest, in the character's axes
+    keyed   the joints that have keys, each with the mapped joint above it
+    pelvis  (T, 3) midway between the hip joints, if the hips are placed
+    frame   turns the character's axes into the armature's
+    """
+
+    bones: dict[str, str]
+    rest: dict[str, Floats]
+    turns: dict[str, Quaternions]
+    keyed: dict[str, str]
+    pelvis: Vectors | None
+    frame: Quaternions
+    leg_length: float
+
+
+@dataclass(frozen=True)
 class Animation:
     """T evenly spaced frames. Values are those of Blender's pose bones: relative to the rest pose.
 
@@ -38,3 +59,4 @@ class Animation:
     links: dict[str, Link] = field(default_factory=dict)
     planted: dict[str, Bools] = field(default_factory=dict)
     scales: dict[str, Floats] = field(default_factory=dict)
+    intent: Intent | None = None

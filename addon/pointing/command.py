@@ -96,7 +96,10 @@ def run(arguments: argparse.Namespace) -> None:
         write_library(examples, arguments.save_library)
     saving.save_bake(arguments.output, armature, bake)
     for warning in bake.warnings:
-        warn(warning)
+        if warning != bake.failure:
+            warn(warning)
+    if bake.failure:
+        raise PosebakeError(bake.failure)
     print(
         "Examples:",
         ", ".join(f"{len(group)} {kind} ({arm})" for (kind, arm), group in clusters(examples).items()),

@@ -13,6 +13,7 @@ from . import travel
 from .chains import TRUNK, mapped_ancestor, trunk_places
 from .controls import controls_of, hinged, ik_scales, match_controls
 from .face import face_on
+from .following import intent_of
 from .footlock import lock_feet
 from .masking import keep_only, resting_bones
 from .posing import Posing
@@ -68,6 +69,7 @@ def retarget(
         {rig.bones[bone].name: _link(posing, bone) for bone in (*posing.turns, *posing.places)},
         _planted(motion, rig, controls.ik if controls else {}) if mover is not None else {},
         ik_scales(posing, controls) if controls else {},
+        intent=intent_of(posing, travels=mover is not None),
     )
 
 

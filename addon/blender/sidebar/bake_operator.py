@@ -133,12 +133,9 @@ def bake_into_scene(
         bake = bake_performance(target.get(), performance, settings)
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
-        summary = (
-            f'Baked frames {bake.first_frame} to {bake.last_frame} into the action "{bake.action.name}".'
-        )
-        lines += [summary, *bake.warnings, *performance.notes]
+        lines += [bake.summary, *bake.warnings, *performance.notes]
         backdrop.remember(scene, path, performance.take, target.get(), bake, settings)
-        operator.report({"WARNING" if bake.warnings else "INFO"}, " ".join([summary, *bake.warnings]))
+        operator.report({"WARNING" if bake.warnings else "INFO"}, " ".join([bake.summary, *bake.warnings]))
     scene.posebake.report, scene.posebake.version = "\n".join(lines), VERSION
 
 

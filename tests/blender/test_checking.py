@@ -1,0 +1,48 @@
+"""A bake that the rig does not follow is never a plain success."""
+
+import bpy
+import pytest
+from motions import walk
+from rigs import Build, make_rig
+
+from posebake import cli
+from posebake.blender.baking import bake_motion
+from posebake.core.settings import Settings
+
+
+def pin(armature, bone, kind="COPY_ROTATION"):
+    """Tie a bone to an empty that stands still."""
+    empty = bpy.data.objects.new("Post", None)
+    bpy.context.scene.collection.objects.link(empty)
+    constraint = armature.pose.bones[bone].constraints.new(kind)
+    constraint.name, constraint.target = "Pin", empty
+
+
+@pytest.mark.parametrize("settings", [Settings(), Settings(reduce_keys=20, push_to_nla=True, start_frame=90)])
+def test_a_rig_that_follows_passes(settings):
+    armature = make_rig(
+        Build(in_between=True, y_up=True, placed=True, scale=(1, 1.5, 0.7), leftover_pose=True)
+    )
+    assert not bake_motion(armature, walk(), "Walk", settings).warnings
+    assert not bake_motion(armature, walk(speed=2), "Arm", Settings(parts=frozenset({"left_arm"}))).warnings
+    assert len(bpy.data.scenes) == 1
+
+
+@pytest.mark.parametrize(
+    ("bone", "kind", "part"),
+    [("LeftArm", "COPY_ROTATION", "left arm"), ("Hips", "COPY_LOCATION", "hips' path")],
+)
+def test_a_part_that_is_held_is_named_with_its_cause(bone, kind, part):
+    pin(armature := make_rig(), bone, kind)
+    bake = bake_motion(armature, walk(), "Walk")
+    assert f"in its {part}." in bake.failure and bake.failure in bake.warnings
+    assert any(part in line and "Pin" in line and bone in line for line in bake.warnings)
+    assert "wrong" in bake.summary
+
+
+def test_the_command_line_fails(take_file, tmp_path, capfd):
+    pin(make_rig(), "RightUpLeg")
+    bpy.ops.wm.save_as_mainfile(filepath=str(rig := tmp_path / "rig.blend"))
+    assert cli.main(["bake", str(take_file), "--rig", str(rig), "-o", str(tmp_path / "out.blend")]) == 1
+    told = capfd.readouterr()
+    assert "Baked" not in told.out and "right leg" in told.err and "Pin" in told.err
