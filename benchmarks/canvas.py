@@ -7,6 +7,7 @@ import ctypes
 from collections.abc import Sequence
 from ctypes import byref, c_double, c_float, c_int, c_uint, c_void_p
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -106,7 +107,7 @@ class Canvas:
         self._shadow(figure, near / 50)
         pixels = np.empty((height, width, 4), np.uint8)
         gl.glReadPixels(0, 0, width, height, _RGBA, _BYTE, pixels.ctypes.data_as(c_void_p))
-        return np.ascontiguousarray(pixels[::-1, :, 2::-1])
+        return np.asarray(cv2.flip(cv2.cvtColor(pixels, cv2.COLOR_RGBA2BGR), 0))
 
     def _shadow(self, figure: Sequence[Surface], lift: float) -> None:
         gl, flatten = self._gl, np.eye(4)

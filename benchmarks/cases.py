@@ -1,10 +1,8 @@
-"""Every clip whose true motion is known."""
+"""Every clip whose true motion is known, by set."""
 
 from pathlib import Path
-from typing import NamedTuple
 
-from .metrics import Track, read_reference
-from .shots import DATA, SHOTS
+from . import shots
 
 FILMED = {
     "opencap_walk": ("opencap_walk/video.mp4", "opencap_walk/mocap.json"),
@@ -12,17 +10,13 @@ FILMED = {
     "pose2sim_cam01": ("pose2sim_single/cam01.mp4", "pose2sim_single/triangulated.trc"),
     "pose2sim_cam02": ("pose2sim_single/cam02.mp4", "pose2sim_single/triangulated.trc"),
 }
-NAMES = (*FILMED, *(shot.name for shot in SHOTS))
+SETS = {"filmed": list(FILMED)} | {name: [shot.name for shot in group] for name, group in shots.SETS.items()}
+NAMES = (*FILMED, *shots.SHOTS)
 
 
-class Case(NamedTuple):
-    name: str
-    clip: Path
-    reference: Track
-
-
-def cases(data: Path = DATA) -> list[Case]:
-    """The filmed clips, then those that have been rendered so far."""
-    files = [(name, data / "truth" / clip, data / "truth" / truth) for name, (clip, truth) in FILMED.items()]
-    files += [(shot.name, shot.clip, shot.truth) for shot in SHOTS if shot.truth.exists()]
-    return [Case(name, clip, read_reference(truth)) for name, clip, truth in files]
+def files_of(name: str, data: Path, rendered: Path) -> tuple[Path, Path]:
+    """The clip and its truth."""
+    if name in FILMED:
+        clip, truth = FILMED[name]
+        return data / "truth" / clip, data / "truth" / truth
+    return rendered / f"{name}.mp4", rendered / f"{name}.npz"

@@ -63,6 +63,18 @@ def limbs(points: Floats) -> tuple[Floats, float]:
     return vectors / lengths, float(lengths[:, 4:].mean())
 
 
+def alignment(ours: Floats, truth: Floats) -> Floats:
+    """The one rotation for a whole clip that brings `ours @ rotation` nearest to the truth."""
+
+    # Hip and shoulder lines join the fit: near-vertical limbs alone leave the heading loose.
+    def directions(p: Floats) -> Floats:
+        v = p[:, [0, 6]] - p[:, [1, 7]]
+        return np.concatenate([limbs(p)[0], v / np.linalg.norm(v, axis=-1, keepdims=True)], 1).reshape(-1, 3)
+
+    u, _, vt = np.linalg.svd(directions(ours).T @ directions(truth))
+    return np.asarray(u @ np.diag([1, 1, np.linalg.det(u @ vt)]) @ vt)
+
+
 def score(baked: Track, reference: Track) -> Scores:
     if abs(baked[0][-1] - reference[0][-1]) > 0.1:
         raise ValueError(f"the bake lasts {baked[0][-1]:.2f} s, the reference {reference[0][-1]:.2f} s")
@@ -71,15 +83,7 @@ def score(baked: Track, reference: Track) -> Scores:
     (our_dirs, our_leg), (true_dirs, true_leg) = limbs(ours), limbs(truth)
     ours = ours * true_leg / our_leg
 
-    # Hip and shoulder lines join the fit: near-vertical limbs alone leave the heading loose.
-    def across(p: Floats) -> Floats:
-        v = p[:, [0, 6]] - p[:, [1, 7]]
-        return v / np.linalg.norm(v, axis=-1, keepdims=True)
-
-    a = np.concatenate([our_dirs, across(ours)], 1).reshape(-1, 3)
-    b = np.concatenate([true_dirs, across(truth)], 1).reshape(-1, 3)
-    u, _, vt = np.linalg.svd(a.T @ b)
-    turn = u @ np.diag([1, 1, np.linalg.det(u @ vt)]) @ vt
+    turn = alignment(ours, truth)
     our_dirs = our_dirs @ turn
 
     def knees(d: Floats) -> Floats:

@@ -2,11 +2,13 @@
 
 Beside each NAME.mp4, NAME.npz holds, in metres with Z up and the floor at 0:
 
+version       2
 times         (T,) seconds
 joints        (T, 12, 3) in the order of `metrics.JOINTS`
-toes, head    (T, 2, 3) left and right, and (T, 3)
+in_view       (T, 12) whether each is inside the picture
+names         (J,) canonical joints, with their places (T, J, 3), turns (T, J, 4) and rest (J, 3): see body.py
 matrix_world  (T, 4, 4) the camera, which looks along its -Z with Y up
-focal, size   in pixels; width and height
+focal, size   (T,) pixels; width and height
 """
 
 import argparse
@@ -14,60 +16,22 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-import bpy
 import cv2
 import imageio_ffmpeg  # type: ignore[import-untyped]
 import numpy as np
 
-from posebake.blender.armature import read_rig
-from posebake.blender.baking import bake_motion, set_scene_rate
-from posebake.blender.opening import open_rig
-from posebake.core.arrays import UP, Vectors
-from posebake.core.errors import PosebakeError
-from posebake.core.motion import Motion
-from posebake.core.settings import Settings
-from posebake.formats.bvh_reader import read_bvh
-from posebake.retarget.source import motion_of
-
-from .camera import Camera, bearing, facing, looking
+from .body import Body
+from .camera import Camera
 from .canvas import Canvas
 from .command import run
-from .figure import Figure
-from .metrics import JOINTS
-from .readback import baked_track
-from .room import HALF_WIDTH, room, seat
-from .shots import DATA, RATE, RENDERED, SHOTS, SITTING, Shot
-from .sitting import sitting
-from .surfaces import Pixels
+from .framing import cameras_for
+from .room import HALF_WIDTH, HALL_HALF_WIDTH, hall, room, seat, stairs
+from .shots import DATA, RATE, RENDERED, SETS, SHOTS, SITTING, Shot
+from .staging import stage
+from .surfaces import Pixels, Surface
 
 OVERSAMPLING = 1.5
-_EXTREMES = ("leftToes", "rightToes", "head")
-
-
-def _motion(shot: Shot, data: Path) -> Motion:
-    if shot.motion == SITTING:
-        return sitting(RATE)
-    motion = motion_of(read_bvh(data / "mocap" / shot.motion))
-    # Cut first: some files open on a T pose, which resampling would smear into the motion.
-    kept = slice(*(round(second * motion.rate) for second in shot.seconds))
-    return motion.frames(kept).at_rate(RATE)
-
-
-def _cameras(shot: Shot, joints: Vectors) -> list[Camera]:
-    flesh = np.concatenate([np.eye(3), -np.eye(3)]) * 0.14
-    held = np.concatenate([joints, joints[:, -1:] + UP * 0.12], 1)[:, :, None] + flesh
-    centre = (held.min((0, 1, 2)) + held.max((0, 1, 2))) / 2
-    travel = (joints[-1, 6:8] - joints[0, 6:8]).mean(0) * [1, 1, 0]
-    targets = centre + np.outer(np.linspace(-0.5, 0.5, len(joints)), travel) * shot.pan
-    pitch, side = np.radians(shot.pitch), facing(joints[:5, 6], joints[:5, 7]) + shot.bearing
-    back = bearing(side) * np.cos(pitch) + UP * np.sin(pitch)
-    focal, size = shot.lens / 36 * max(shot.size), np.array(shot.size)
-    for distance in np.arange(1.5, HALF_WIDTH - 0.3, 0.1):
-        place = centre + back * distance
-        cameras = [Camera(looking(place, target, shot.roll), focal, shot.size) for target in targets]
-        if all((abs(c.project(p) / size - 0.5) < 0.47).all() for c, p in zip(cameras, held, strict=True)):
-            return cameras
-    raise PosebakeError(f"{shot.name} does not fit in the picture.", "Give it a wider lens.")
+VERSION = 2
 
 
 def encode(path: Path, size: tuple[int, int], pictures: Iterable[Pixels]) -> None:
@@ -81,47 +45,61 @@ def encode(path: Path, size: tuple[int, int], pictures: Iterable[Pixels]) -> Non
     writer.close()
 
 
-def render(shot: Shot, data: Path) -> None:
-    armature = open_rig(data / shot.rig)
-    set_scene_rate(RATE)
-    figure = Figure(armature, read_rig(armature).bone_map)
-    toe_height = figure.joints()["leftToes"][2]
-    bake = bake_motion(armature, _motion(shot, data), shot.name, Settings(foot_lock=False))
-    times, joints = baked_track(armature, bake, (*JOINTS, *_EXTREMES))
-    hover = np.percentile(joints[:, 12:14, 2].min(1), 25) - toe_height  # a file's floor is seldom exact
-    armature.location.z -= hover
-    joints[..., 2] -= hover
-    hips, cameras = joints[:, 6:8].mean(1), _cameras(shot, joints)
-    scenery = room(hips.mean(0), zlib.crc32(shot.name.encode()))
+def set_for(shot: Shot, body: Body) -> tuple[list[Surface], list[Camera]]:
+    """The scenery, and the camera in every frame."""
+    hips = body.at("leftUpperLeg", "rightUpperLeg").mean(1)
+    seed = zlib.crc32((shot.twin or shot.name).encode())
+    scenery = (room if shot.bare_room else hall)(hips.mean(0), seed)
     if shot.motion == SITTING:
         scenery.append(seat(hips))
-    canvas = Canvas((round(shot.size[0] * OVERSAMPLING), round(shot.size[1] * OVERSAMPLING)))
+    if shot.ground == "stairs":
+        ankles, toes = body.at("leftFoot", "rightFoot"), body.at("leftToes", "rightToes")
+        scenery += stairs(ankles, toes, body.rest["leftToes"][2], RATE)
+    return scenery, cameras_for(shot, body, (HALF_WIDTH if shot.bare_room else HALL_HALF_WIDTH) - 0.3)
 
-    def picture(frame: int, camera: Camera) -> Pixels:
-        bpy.context.scene.frame_set(frame)
-        large = canvas.draw(camera, scenery, figure.surfaces())
-        return np.asarray(cv2.resize(large, shot.size, interpolation=cv2.INTER_AREA))
 
-    # The truth is written last, so that an interrupted clip is made again.
-    RENDERED.mkdir(parents=True, exist_ok=True)
-    shot.truth.unlink(missing_ok=True)
-    encode(shot.clip, shot.size, (picture(*view) for view in enumerate(cameras, bake.first_frame)))
+def write_truth(path: Path, body: Body, cameras: list[Camera]) -> None:
+    joints, size = body.track[1], cameras[0].size
+    pixels = np.array([camera.project(points) for camera, points in zip(cameras, joints, strict=True)])
     np.savez(
-        shot.truth,
-        times=times,
-        joints=joints[:, :12],
-        toes=joints[:, 12:14],
-        head=joints[:, 14],
-        matrix_world=np.array([camera.matrix_world for camera in cameras]),
-        focal=cameras[0].focal,
-        size=shot.size,
+        path,
+        version=VERSION,
+        joints=joints,
+        in_view=((pixels >= 0) & (pixels < size)).all(-1),
+        matrix_world=[camera.matrix_world for camera in cameras],
+        focal=[camera.focal for camera in cameras],
+        size=size,
+        **body.arrays(),
     )
 
 
-def render_missing(data: Path, only: list[str] | None = None) -> None:
-    for shot in SHOTS:
-        if (not only or shot.name in only) and not (shot.clip.exists() and shot.truth.exists()):
-            render(shot, data)
+def render(shot: Shot, data: Path, folder: Path) -> None:
+    staged = stage(shot, data)
+    scenery, cameras = set_for(shot, staged.body)
+    canvas = Canvas((round(shot.size[0] * OVERSAMPLING), round(shot.size[1] * OVERSAMPLING)))
+
+    def picture(frame: int, camera: Camera) -> Pixels:
+        large = canvas.draw(camera, scenery, staged.surfaces(frame))
+        return np.asarray(cv2.resize(large, shot.size, interpolation=cv2.INTER_AREA))
+
+    # The truth is written last, so that an interrupted clip is made again.
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{shot.name}.npz").unlink(missing_ok=True)
+    encode(folder / f"{shot.name}.mp4", shot.size, (picture(*view) for view in enumerate(cameras)))
+    write_truth(folder / f"{shot.name}.npz", staged.body, cameras)
+
+
+def _is_rendered(name: str, folder: Path) -> bool:
+    if not all((folder / f"{name}{suffix}").exists() for suffix in (".mp4", ".npz")):
+        return False
+    with np.load(folder / f"{name}.npz") as truth:
+        return bool(truth.get("version") == VERSION)
+
+
+def render_missing(names: Iterable[str], data: Path, folder: Path) -> None:
+    for name in names:
+        if name in SHOTS and not _is_rendered(name, folder):
+            render(SHOTS[name], data, folder)
 
 
 def main() -> None:
@@ -129,10 +107,13 @@ def main() -> None:
         "python -m benchmarks.rendered", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--data", type=Path, default=DATA)
-    parser.add_argument("--only", nargs="+", choices=[shot.name for shot in SHOTS], metavar="NAME")
+    parser.add_argument("--clips", type=Path, default=RENDERED, metavar="FOLDER", help="Where they go")
+    parser.add_argument("--set", nargs="+", choices=SETS, default=list(SETS))
+    parser.add_argument("--only", nargs="+", choices=SHOTS, metavar="NAME")
     given = parser.parse_args()
-    render_missing(given.data, given.only)
-    print(RENDERED)
+    names = given.only or [shot.name for name in given.set for shot in SETS[name]]
+    render_missing(names, given.data, given.clips)
+    print(given.clips)
 
 
 if __name__ == "__main__":
