@@ -6,11 +6,13 @@ from motions import take_of
 
 from benchmarks.signing import signing
 from posebake.core import humanoid, rotations
+from posebake.core.arrays import FORWARD, UP
 from posebake.core.errors import PosebakeError
 from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import FACE_CHANNELS, HAND
 from posebake.core.settings import Settings
 from posebake.reconstruct.body import reconstruct
+from posebake.reconstruct.body.observations import focal_pixels, rays_to
 from posebake.reconstruct.body.swaps import repaired_take
 from posebake.reconstruct.face.expressions import calibrated
 from posebake.reconstruct.hands.fingers import curl_axis, finger_rotations, palm_rotation, relaxed_fingers
@@ -28,10 +30,14 @@ def hand_points(side):
     return np.stack(points, 1)
 
 
-def with_hand(take, side, seen=slice(None)):
+def with_hand(take, side, seen=slice(None), pixels=120):
     table = np.zeros((len(take.times), 21, 7))
-    table[seen, :, :2] = take.select([f"{side}_wrist"]).image[seen] + hand_points(side)[seen, :, ::2]
-    table[seen, :, 2:5], table[seen, :, 5:] = hand_points(side)[seen], 1
+    flat = (hand_points(side) - hand_points(side)[:, :1])[..., ::2] * [1, -1] * pixels / 0.18
+    table[seen, :, :2] = (take.select([f"{side}_wrist"]).image + flat)[seen]
+    # The tracker's 3D is relative to the line of sight.
+    sight = rays_to(table[seen, :, :2].mean(1), take.size, focal_pixels(take, 0))
+    to_sight = rotations.aim(sight, UP, -FORWARD, UP)[:, None]
+    table[seen, :, 2:5], table[seen, :, 5:] = rotations.rotate(to_sight, hand_points(side)[seen]), 1
     return take.with_points(HAND[side], table)
 
 

@@ -42,6 +42,7 @@ def with_hand_depth(take: Take) -> Take:
         clear &= np.ptp(flat[:, _PALM], axis=1).max(1) > _MIN_PALM_PIXELS
         confidence[np.ix_(~clear, columns)] = sharpness[np.ix_(~clear, columns)] = 0
         if clear.any():
+            sharpness[np.ix_(clear, columns)] = 1  # for a hand, that its shape fits its side: it is made so
             world[np.ix_(clear, columns)] = _lifted(flat[clear], weights[clear], side)
     return replace(take, world=world, confidence=confidence, sharpness=sharpness)
 

@@ -5,22 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import filters, humanoid, rotations
-from ...core.arrays import FORWARD, UP, Bools, Floats, Quaternions, length, smoothstep
+from ...core.arrays import FORWARD, UP, Floats, Quaternions, length, smoothstep
 from ...core.humanoid import INDEX, Limb
 from ...core.keypoints import HAND
 from ...core.motion import Motion
 from ...core.take import Take
 from ..body.twist import limb_rotations
 from ..series import Timeline
+from .curves import Agility, steady_curve
 from .fingers import finger_rotations, palm_rotation, relaxed_fingers
+from .readings import Readings, readings_of, surely_found
+from .wrists import Forearm, doubted_wrist, wrist_rotations
 
-_MOST_TWIST, _MOST_SWING = np.radians(125), np.radians(95)
-
-
-def _trust(hand: Take) -> Floats:
-    """(T,) zero for a stray glimpse, and for a frame that was read as the other hand and is inside out."""
-    trust = hand.confidence.mean(1) * hand.sharpness[:, 0] * (hand.sharpness[:, 0] > 0.3)
-    return trust * (filters.blur((trust > 0) * 1.0, max(0.1 * hand.rate, 1.5)) > 0.3)
+# At its greatest acceleration a finger closes, from rest to rest, in a seventh of a second.
+_FINGERS = Agility(cutoff=6, jitter=np.radians(8), tolerance=np.radians(40), accelerations=(110, 330))
+_LONGEST_GAPS = (2.0, 0.7)  # seconds for which an unclear and a clear hand keep their shape while lost
+_RELAX_SECONDS = 0.6
+_USUAL_SHAPE_SECONDS = 0.13  # how far to either side a shape is compared with others
+_ODD_SHAPE = (0.9, 1.6)  # radians along one finger, over which a shape that departs from them is ignored
+_POSED_CUTOFF = 2  # Hz, of the palm that a made-up arm follows
 
 
 def with_wrists_of_hands(take: Take) -> Take:
@@ -31,7 +34,7 @@ def with_wrists_of_hands(take: Take) -> Take:
     hands = [take.select(HAND[side]) for side in humanoid.SIDES]
     # With the whole body in view, the body network is the surer of the two.
     near = take.select(("left_knee", "right_knee")).confidence.max(1) < 0.5
-    found = [(_trust(hand) > 0) & near for hand in hands]
+    found = [surely_found(hand) & near for hand in hands]
     for side, name in enumerate(humanoid.SIDES):
         own = hands[side].image
         wrist, elbow = take.names.index(f"{name}_wrist"), take.names.index(f"{name}_elbow")
@@ -47,58 +50,61 @@ def with_wrists_of_hands(take: Take) -> Take:
 def with_hands(motion: Motion, take: Take, timeline: Timeline, has_body: bool) -> Motion:
     """Fingers, and wrists turned as the palms are. A hand that is lost relaxes."""
     local, joints = motion.rotations.copy(), set(motion.joints)
+    world = motion.world_rotations()
     for side, arm in zip(humanoid.SIDES, humanoid.ARMS, strict=True):
-        hand = take.select(HAND[side])
-        weights = _trust(hand) * hand.world.any((1, 2))
+        wrist, forearm = INDEX[arm.end], world[:, INDEX[arm.lower]]
+        if not take.exact:
+            local[:, wrist] = doubted_wrist(local[:, wrist], forearm, arm, timeline.camera)
+        hand = readings_of(take, side)
         rows = [INDEX[joint] for joint in humanoid.FINGER_JOINTS[side]]
         local[:, rows] = relaxed_fingers(side)
-        if HAND[side][0] in take.names and (has_body or weights.any()):
+        if HAND[side][0] in take.names and (has_body or hand.weights.any()):
             joints |= {*humanoid.FINGER_JOINTS[side]}
-        if not weights.any():
+        if not hand.weights.any():
             continue
-        shown = timeline.presence(weights > 0)
-        curls = rotations.to_rotation_vector(finger_rotations(hand.world, side))
-        weights = weights * _agreement(curls, weights > 0, take.rate)
-        curls = timeline.smoothed(curls, weights, 6)
-        local[:, rows] = rotations.slerp(
-            local[:, rows], rotations.from_rotation_vector(curls), shown[:, None]
-        )
-
-        palm = timeline.in_world(palm_rotation(hand.world, side), hand.image.mean(1), weights, 5)
+        shown = _shown(hand, timeline, len(local))
+        local[:, rows] = rotations.slerp(local[:, rows], _fingers(hand, len(local), timeline), shown[:, None])
         if not has_body:
+            palm = palm_rotation(hand.points, side)
+            palm = timeline.in_world(palm, hand.pixels, hand.right_way_out * 1.0, _POSED_CUTOFF)
             _hold_up(local, arm, palm, shown, motion.rate)
             joints |= {arm.upper, arm.lower, arm.end}
-        forearm = replace(motion, rotations=local).world_rotations()[:, INDEX[arm.lower]]
-        wrist = _possible(rotations.multiply(rotations.inverse(forearm), palm), arm, shown, motion.rate)
-        local[:, INDEX[arm.end]] = rotations.slerp(local[:, INDEX[arm.end]], wrist, shown)
+            forearm = replace(motion, rotations=local).world_rotations()[:, INDEX[arm.lower]]
+        elbow = rotations.angle_of(local[:, INDEX[arm.lower]])
+        carrier = Forearm(arm, forearm, elbow, local[:, wrist], posed=not has_body)
+        local[:, wrist] = wrist_rotations(hand, carrier, shown, timeline)
 
     for arm in humanoid.ARMS:
         # A forearm turns along its length. On a rig without twist bones, half of it is the least ugly.
-        half = rotations.about(
-            arm.direction, rotations.twist_angle(local[:, INDEX[arm.end]], arm.direction) / 2
-        )
+        twist = np.unwrap(rotations.twist_angle(local[:, INDEX[arm.end]], arm.direction))
+        half = rotations.about(arm.direction, twist / 2)
         local[:, INDEX[arm.lower]] = rotations.multiply(local[:, INDEX[arm.lower]], half)
         local[:, INDEX[arm.end]] = rotations.multiply(rotations.inverse(half), local[:, INDEX[arm.end]])
     return replace(motion, rotations=local, joints=frozenset(joints))
 
 
-def _agreement(curls: Floats, seen: Bools, rate: float) -> Floats:
-    """(T,) near zero where the hand's shape departs from the frames about it: a misreading, not a move."""
-    agreement, bends = np.ones(len(seen)), length(curls[seen])
-    usual = np.median(filters.windows(bends, round(0.13 * rate)), -1)
-    agreement[seen] = 1.001 - smoothstep(np.abs(bends - usual).reshape(-1, 5, 3).sum(2).max(1), 0.9, 1.6)
-    return agreement
+def _shown(hand: Readings, timeline: Timeline, frames: int) -> Floats:
+    """(M,) 1 while the hand is in view, easing to 0. A small one is often missed, so it is waited for."""
+    found = hand.weights > 0
+    seen = np.interp(np.arange(frames), timeline.places, found) >= 0.5
+    longest = float(np.interp(np.median(hand.clarity[found]), (0, 1), _LONGEST_GAPS))
+    return filters.presence(seen, timeline.rate, longest, _RELAX_SECONDS)
 
 
-def _possible(wrist: Quaternions, arm: Limb, shown: Floats, rate: float) -> Quaternions:
-    """Within a wrist's limits. Near half a turn the twist has no sign, so there it is bridged over."""
-    twist = rotations.twist_angle(wrist, arm.direction)
-    swing = rotations.multiply(wrist, rotations.about(arm.direction, -twist))
-    clear = (np.abs(twist) < 2.7) & (rotations.angle_of(swing) < 2.5)
-    parts = np.column_stack([np.clip(twist, -_MOST_TWIST, _MOST_TWIST), rotations.to_rotation_vector(swing)])
-    parts = filters.smooth(parts, clear * shown + 1e-4, filters.stiffness_for(8, rate))
-    swing = rotations.limited(rotations.from_rotation_vector(parts[:, 1:]), _MOST_SWING)
-    return rotations.multiply(swing, rotations.about(arm.direction, parts[:, 0]))
+def _fingers(hand: Readings, frames: int, timeline: Timeline) -> Quaternions:
+    """(M, 15, 4) local rotations."""
+    by_finger = (-1, len(humanoid.FINGERS), 3, 3)
+    curls = rotations.to_rotation_vector(finger_rotations(hand.points, hand.side)).reshape(by_finger)
+    seen, weights = hand.right_way_out, hand.weights * hand.right_way_out
+    # A shape that departs from the frames about it is a misreading, not a move.
+    bends = length(curls[seen])
+    usual = np.median(filters.windows(bends, round(_USUAL_SHAPE_SECONDS * timeline.take.rate)), -1)
+    weights[seen] *= 1.001 - smoothstep(np.abs(bends - usual).sum(2).max(1), *_ODD_SHAPE)
+    rest = np.tile(rotations.to_rotation_vector(relaxed_fingers(hand.side)), (frames, 1, 1)).reshape(
+        by_finger
+    )
+    curls = steady_curve(curls, weights, hand.clarity, rest, _FINGERS, timeline)
+    return rotations.from_rotation_vector(curls.reshape(frames, -1, 3))
 
 
 def _hold_up(local: Quaternions, arm: Limb, palm: Quaternions, shown: Floats, rate: float) -> None:
