@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -56,6 +57,8 @@ def pytest_sessionfinish(session, exitstatus):
 def pytest_unconfigure(config):
     """The bpy module can hang while the interpreter shuts down."""
     if "bpy" in sys.modules and hasattr(config, "exit_status"):
+        if (made := Path(sys.modules["bpy"].app.tempdir)).name.startswith("blender_"):
+            shutil.rmtree(made, ignore_errors=True)
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(config.exit_status)

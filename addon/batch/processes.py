@@ -4,8 +4,6 @@ Requests and results are plain JSON data. A result is either {"error": ...} or w
 """
 
 import json
-import os
-import tempfile
 import time
 from collections import deque
 from contextlib import suppress
@@ -13,13 +11,14 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from .. import __version__
-from ..core.errors import PosebakeError
+from ..core.errors import NoSpaceError, PosebakeError
 from ..core.jobs import Job, Progress, finish
 from ..core.other_blender import last_error, other_blender
+from ..core.scratch import temporary_folder
 from ..core.workers import worker_count
 
 Message = dict[str, Any]
-_SCRIPT = Path(__file__).parent / "blender" / "main.py"
+_TASK = "batch.blender.task"
 # One core a bake. Tracking also depends slightly on how many workers share a clip, which must not vary.
 _ONE_CORE = dict.fromkeys(("POSEBAKE_WORKERS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
@@ -77,25 +76,28 @@ def _failure(cause: str, remedy: str) -> Message:
 
 
 def _in_blender(request: Message, blender: str) -> Job[Message]:
-    request = request | {"parent": os.getpid()}
     try:
-        with tempfile.TemporaryDirectory(dir=request["work"], ignore_cleanup_errors=True) as name:
-            folder = Path(name)
-            # Its temporary files go with the batch's, even if it is killed.
-            variables = _ONE_CORE | {"TMPDIR": name, "TEMP": name} | request["models"]
-            with other_blender(blender, _SCRIPT, folder, request, ("--threads", "1"), variables) as process:
-                started, limit = time.monotonic(), request["timeout"]
-                while process.poll() is None:
-                    if limit and time.monotonic() - started > limit:
-                        return _failure(
-                            f"The bake took over {limit:g} s.", "Raise --timeout, or trim the take."
-                        )
-                    yield Progress("Baking")
-            with suppress(FileNotFoundError, ValueError):
-                result: Message = json.loads((folder / "result").read_bytes())
-                return result | {"seconds": round(time.monotonic() - started, 2)}
-            told = f": {line}" if (line := last_error(folder)) else ""
-            cause = f"Blender crashed (exit code {process.returncode}{told})."
-            return _failure(cause, "Try again with fewer processes, or bake this take alone.")
+        with temporary_folder(Path(request["work"])) as folder:
+            return (yield from _awaited(request, blender, folder))
+    except NoSpaceError:
+        return {"error": str(NoSpaceError(request["output"]))}
+    except PosebakeError as error:
+        return {"error": str(error)}
     except OSError as error:
-        return _failure(f"Blender cannot be run ({error}).", "Free some memory and disk space.")
+        return _failure(f"Blender cannot be run ({error}).", "Free some memory, or run fewer processes.")
+
+
+def _awaited(request: Message, blender: str, folder: Path) -> Job[Message]:
+    variables = _ONE_CORE | request["models"]
+    with other_blender(blender, _TASK, folder, request, ("--threads", "1"), variables) as process:
+        started, limit = time.monotonic(), request["timeout"]
+        while process.poll() is None:
+            if limit and time.monotonic() - started > limit:
+                return _failure(f"The bake took over {limit:g} s.", "Raise --timeout, or trim the take.")
+            yield Progress("Baking")
+    with suppress(FileNotFoundError, ValueError):
+        result: Message = json.loads((folder / "result").read_bytes())
+        return result | {"seconds": round(time.monotonic() - started, 2)}
+    told = f": {line}" if (line := last_error(process, folder)) else ""
+    cause = f"Blender crashed (exit code {process.returncode}{told})."
+    return _failure(cause, "Try again with fewer processes, or bake this take alone.")

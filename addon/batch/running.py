@@ -26,6 +26,7 @@ from .store import Store
 
 # A cluster's workers use the batch's models, not their own.
 _MODEL_VARIABLES = ("POSEBAKE_MODELS", "POSEBAKE_RTM_POSE", "POSEBAKE_RTM_DETECTOR")
+_UNTRACKED = 1  # in place of the tracker's version, so that a new tracker bakes only footage again
 _REPORT_SECONDS = 2  # a report of thousands of bakes is too large to write after each
 
 
@@ -132,7 +133,7 @@ class _Run:
             cause = f"The result would replace {task.output}, which the batch reads."
             raise PosebakeError(cause, "Choose another output folder.")
         files = [order.input, order.source_map, target.rig, target.map]
-        if kind_of(order.input) is Kind.FOOTAGE:
+        if is_footage := kind_of(order.input) is Kind.FOOTAGE:
             files += [self.face_model, *given_models()]
             if self.face_model and not face_model(self.store.takes):
                 install_face_model(self.store.takes, self.face_model)
@@ -147,7 +148,8 @@ class _Run:
         how = {"name": task.name, "action": order.action, "settings": settings, "part": self.batch.one_file}
         contents = yield from self.store.digests.of(*files)
         output = self._part(task) if self.batch.one_file else task.output
-        request = self._request(target, output, [TRACKER_VERSION, how, contents])
+        tracker = TRACKER_VERSION if is_footage else _UNTRACKED
+        request = self._request(target, output, [tracker, how, contents])
         self.recipes[number] = request["recipe"]
         return request | how | {"input": str(order.input), "source_map": _text(order.source_map)}
 

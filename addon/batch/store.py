@@ -14,13 +14,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from ..core.errors import PosebakeError
+from ..core.errors import NoSpaceError, PosebakeError, tells_of_full_disk
 from ..core.files import written_whole
 from ..core.jobs import Job
+from ..core.scratch import DRAFT
 from .digests import Digests, digest_of, digest_of_data
 
 STATE, VERSION = ".posebake", 1
-_DRAFTS = ".posebake-*"  # as `written_whole` names them
+_DRAFTS = f"{DRAFT}*"
 
 
 class Store:
@@ -44,6 +45,8 @@ class Store:
                 self._lock.close()
                 raise
         except OSError as error:
+            if tells_of_full_disk(error):
+                raise NoSpaceError(f"to {self.folder}") from None
             remedy = "Choose a folder that you may write to."
             raise PosebakeError(f"Cannot write to {self.folder} ({error.strerror}).", remedy) from None
         return self

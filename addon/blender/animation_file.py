@@ -1,6 +1,8 @@
 """Reads the animation in a .fbx, .glb or .blend file. This replaces the open scene: see `inputs`."""
 
+import pickle
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -11,6 +13,17 @@ from .actions import curves_of
 from .opening import open_file
 from .playback import actions_for
 from .recording import record_action
+
+
+def answer(request: dict[str, Any], folder: Path) -> None:
+    """What the second Blender calls."""
+    result: tuple[Recording, str] | PosebakeError
+    try:
+        result = read_animation(Path(request["path"]), request["action"], request["bones"])
+    except PosebakeError as error:
+        result = error
+    (folder / "draft").write_bytes(pickle.dumps(result))
+    (folder / "draft").replace(folder / "result")
 
 
 def read_animation(path: Path, name: str = "", bones: dict[str, str] | None = None) -> tuple[Recording, str]:

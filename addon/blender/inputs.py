@@ -1,19 +1,19 @@
 """Any input to a Performance, leaving the open scene as it is."""
 
 import pickle
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from ..core.errors import PosebakeError
+from ..core.errors import PosebakeError, tells_of_full_disk
 from ..core.files import check_readable
 from ..core.jobs import Job, Progress
 from ..core.other_blender import last_error, other_blender
 from ..core.recording import Recording
 from ..core.rig import Rig
+from ..core.scratch import temporary_folder
 from ..core.settings import RangeSettings, Settings
 from ..core.workers import Workers
 from ..formats.readers import Kind, kind_of, suffixes_of
@@ -69,19 +69,19 @@ class _Unpickler(pickle.Unpickler):
 
 def _read_elsewhere(path: Path, action: str, bones: dict[str, str] | None) -> Job[tuple[Recording, str]]:
     """Importers change the frame rate, the selection and the undo history, so a second Blender runs them."""
-    script = Path(__file__).with_name("reader_main.py")
     request = {"path": str(path.absolute()), "action": action, "bones": bones}
-    with tempfile.TemporaryDirectory(prefix="posebake-") as name:
-        folder = Path(name)
+    with temporary_folder() as folder:
         try:
-            with other_blender(bpy.app.binary_path, script, folder, request) as process:
+            with other_blender(bpy.app.binary_path, "blender.animation_file", folder, request) as process:
                 while process.poll() is None:
                     yield Progress(f"Reading {path.name}")
         except OSError as error:
+            if tells_of_full_disk(error):
+                raise
             remedy = "Import the file and use its action."
             raise PosebakeError(f"Blender cannot be started to read {path} ({error}).", remedy) from None
         if not (folder / "result").exists():
-            told = last_error(folder) or "Blender stopped"
+            told = last_error(process, folder) or "Blender stopped"
             raise PosebakeError(f"The animation {path} cannot be read ({told}).", "Export it again.")
         with (folder / "result").open("rb") as file:
             result = _Unpickler(file).load()

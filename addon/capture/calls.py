@@ -1,5 +1,6 @@
 """What `extraction` asks of workers. The imports are inside, so that Blender never loads OpenCV itself."""
 
+import math
 from pathlib import Path
 
 from ..core.arrays import Floats
@@ -10,16 +11,16 @@ from .rtm_models import RtmModels
 from .sightings import Stretch
 
 
-def probe(path: Path) -> Clip:
+def probe(path: Path, start: float = 0.0, end: float = math.inf) -> Clip:
     from . import video
 
-    return video.probe(path)
+    return video.with_bars(video.probe(path, start, end), start, end)
 
 
 def probe_sequence(path: Path, pictures: list[Path], rate: float) -> Clip:
     from . import video
 
-    return video.probe_sequence(path, pictures, rate)
+    return video.with_bars(video.probe_sequence(path, pictures, rate))
 
 
 def check_rtm(models: RtmModels) -> None:

@@ -81,12 +81,16 @@ class Extraction:
         return take
 
     def _body(self, entry: cache.Entry) -> Job[Take]:
-        return (yield from self._filled((yield from self._surveyed(entry, self.settings.person))))
+        """The passes over the clip see only its picture, as if it had no bars."""
+        take = yield from self._filled((yield from self._surveyed(entry, self.settings.person)))
+        frame = _shrunk((yield from self.clip()))
+        return take.in_frame(frame.size, frame.bars)
 
     def _detailed(self, body: Take, hands: bool, face: Path | None) -> Job[Take]:
         """With no body to go by, the clip may be a close-up of a hand or a face."""
-        clip, close_up = (yield from self.clip()), not body.people
-        whole, body = body, body.select(BODY)
+        clip, close_up = (yield from self.clip()).without_bars(), not body.people
+        frame, whole = (body.size, body.bars), body.without_bars()
+        body = whole.select(BODY)
         parts = _shared(np.arange(len(body.times)))
         # Each part starts early, so that its hands are already found where the part before ends.
         leads = [min(part[0], round(_DETAIL_LEAD_IN * body.rate)) for part in parts]
@@ -98,7 +102,7 @@ class Extraction:
         take = joined([t.frames(slice(lead, None)) for t, lead in zip(takes, leads, strict=True)])
         if self._rtm:  # its own points stay; only expressions are added
             take = take.select(()).with_points(whole.names, whole.table)
-        return replace(take, people=body.people or 1)
+        return replace(take, people=body.people or 1).in_frame(*frame)
 
     def portraits(self) -> Job[list[Path]]:
         """A picture of each person in the clip, the main one first."""
@@ -145,7 +149,8 @@ class Extraction:
                 "Opening the clip", calls.probe_sequence, self.path, pictures, rate
             )
         elif self._clip is None:
-            self._clip = yield from self.workers.call("Opening the clip", calls.probe, self.path)
+            span = self.settings.start, self.settings.end or math.inf
+            self._clip = yield from self.workers.call("Opening the clip", calls.probe, self.path, *span)
         if self.settings.draft:
             return replace(self._clip, stride=max(round(self._clip.rate / _DRAFT_RATE), 1))
         return self._clip
@@ -172,7 +177,7 @@ class Extraction:
     def _survey(self, entry: cache.Entry) -> Job[list[Take]]:
         for model in ("pose_find.task", "pose_crop.task"):
             require_model(model)
-        clip = _shrunk((yield from self.clip()))
+        clip = _shrunk((yield from self.clip()).without_bars())
         start = self.settings.start - TIME_TOLERANCE
         end = self.settings.end + TIME_TOLERANCE if self.settings.end else math.inf
         span = min(end, clip.duration) - start
@@ -221,7 +226,7 @@ class Extraction:
             skipped[start:end] = end - start <= max(_LONGEST_SKIP * take.rate, 1)
         if not skipped.any() or not seen.any():
             return take
-        clip, rows = _shrunk((yield from self.clip())), np.flatnonzero(skipped)
+        clip, rows = _shrunk((yield from self.clip()).without_bars()), np.flatnonzero(skipped)
         guesses = filters.resample(take.image[seen], take.times[seen], take.times, cubic=False)
         shares = [(clip, take.times[part], guesses[part], self._rtm) for part in _shared(rows)]
         table = take.table
@@ -232,8 +237,7 @@ class Extraction:
 
 
 def _shrunk(clip: Clip) -> Clip:
-    scale = min(_BODY_SIDE / max(clip.size), 1) if clip.duration else 1
-    return replace(clip, size=(max(round(clip.size[0] * scale), 1), max(round(clip.size[1] * scale), 1)))
+    return clip.scaled(min(_BODY_SIDE / max(clip.size), 1) if clip.duration else 1)
 
 
 def _shared(rows: Ints) -> list[Ints]:

@@ -6,8 +6,8 @@ The build loads this file by path, so it imports the standard library only.
 import hashlib
 import http.client
 import os
-import tempfile
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
 
 NAME = "face_landmarker.task"
@@ -43,11 +43,12 @@ def download(target: Path, url: str = URL, sha256: str = SHA256, timeout: float 
         raise DownloadError(f"The face model could not be downloaded ({error}).") from error
     if hashlib.sha256(data).hexdigest() != sha256:
         raise DownloadError("The downloaded face model failed its SHA-256 check.")
+    draft = target.with_name(f".{os.getpid()}.{target.name}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".posebake-", dir=target.parent) as folder:
-            draft = Path(folder, target.name)
-            draft.write_bytes(data)
-            draft.replace(target)
+        draft.write_bytes(data)
+        draft.replace(target)
     except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
         raise DownloadError(f"The face model could not be saved as {target} ({error.strerror}).") from error

@@ -14,13 +14,19 @@ from ..core.errors import PosebakeError
 from ..core.take import LONGEST_SECONDS
 from ..core.workers import report_progress
 from ..formats.readers import PHOTO
+from .bars import bars_of
 from .clip import Clip
 from .container import is_program_stream, is_truncated
+from .conversion import converted
 from .crops import Picture
 from .sequence import frame_numbers
 
 MOST_PIXELS = 8192 * 8192
 _RESTART = 1.0  # seconds: a longer step back is a new clock, as where recordings were joined
+_BAR_SAMPLES = 7  # frames
+_MOST_FRAMES_FOR_BARS = 1000  # to decode in a row. A seek may itself decode a few hundred
+# Codecs that every OpenCV wheel decodes, so that a failure is the file's. "ansi" is a text file as a film.
+_NEVER_CONVERTED = (b"ansi", b"h264", b"avc1", b"hevc", b"hvc1", b"hev1", b"vp80", b"vp90", b"fmp4", b"mjpg")
 _CONVERT = "Copy it again, or convert it to an H.264 .mp4."
 
 # A playlist posing as a video must not make FFmpeg open a connection.
@@ -33,8 +39,11 @@ class Frame:
     picture: Picture
 
 
-def probe(path: Path) -> Clip:
-    """The clip's real size, rate and length. Refuses what cannot be read whole."""
+def probe(path: Path, start: float = 0.0, end: float = math.inf) -> Clip:
+    """The clip's real size, rate and length. Refuses what cannot be read whole.
+
+    Where OpenCV lacks the codec, only the frames from `start` to `end` can be read afterwards.
+    """
     if is_truncated(path):
         raise PosebakeError(f"{path} is cut short: part of the file is missing.", "Copy or export it again.")
     if PHOTO.recognises(path):
@@ -42,27 +51,46 @@ def probe(path: Path) -> Clip:
         return Clip(path, (width, height), 30.0, 0.0)
 
     capture = _open(path)
-    _check_pixels(path, capture.get(cv2.CAP_PROP_FRAME_WIDTH) * capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+    stated = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+    _check_pixels(path, math.prod(stated))
     found, picture = capture.read()
-    # FFmpeg would also show a text file as a film of its characters.
-    if not found or int(capture.get(cv2.CAP_PROP_FOURCC)).to_bytes(4, "little", signed=True) == b"ansi":
+    codec = int(capture.get(cv2.CAP_PROP_FOURCC)).to_bytes(4, "little", signed=True).lower()
+    width, height = picture.shape[1::-1] if found else stated
+    if codec == b"ansi" or not (found or (min(stated) > 0 and codec not in _NEVER_CONVERTED)):
         raise PosebakeError(f"{path} is not a video that can be decoded.", _CONVERT)
-    height, width = picture.shape[:2]
+    turn = int(capture.get(cv2.CAP_PROP_ORIENTATION_META))
     pixel_aspect = capture.get(cv2.CAP_PROP_SAR_NUM) / max(capture.get(cv2.CAP_PROP_SAR_DEN), 1) or 1
-    if capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180:
+    if turn % 180:
         height = round(height * pixel_aspect)
     else:
         width = round(width * pixel_aspect)
     rate = capture.get(cv2.CAP_PROP_FPS)
     rate = rate if 0 < rate < 2000 else 30.0
-    origin = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+    origin = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 if found else 0.0
 
     duration, restarts = _measure(path, origin, rate)
     if duration > LONGEST_SECONDS:
         raise PosebakeError(
             f"{path} lasts over {LONGEST_SECONDS // 3600} hours.", "Cut it into shorter clips."
         )
-    return Clip(path, (width, height), rate, duration, origin, not restarts and not is_program_stream(path))
+    clip = Clip(path, (width, height), rate, duration, origin, not restarts and not is_program_stream(path))
+    if found:
+        return clip
+    copy, copied_from = converted(clip, turn, start, end)
+    return replace(clip, path=copy, origin=probe(copy).origin, seekable=True, copied_from=copied_from)
+
+
+def with_bars(clip: Clip, start: float = 0.0, end: float = math.inf) -> Clip:
+    """The clip, with the black bars that it has from `start` to `end`."""
+    start, end = min(start, clip.duration), min(end, clip.duration)
+    frames: Iterator[Frame | None]
+    if clip.seekable and (end - start) * clip.rate > _MOST_FRAMES_FOR_BARS:
+        frames = (next(read_frames(clip, time), None) for time in np.linspace(start, end, _BAR_SAMPLES))
+    else:
+        count = min((end - start) * clip.rate, _MOST_FRAMES_FOR_BARS) + 1
+        sparse = replace(clip, stride=math.ceil(count / _BAR_SAMPLES))
+        frames = read_frames(sparse, start - 0.5 / clip.rate, start + count / clip.rate)
+    return replace(clip, bars=bars_of(frame.picture for frame in frames if frame))
 
 
 def probe_sequence(path: Path, pictures: list[Path], rate: float) -> Clip:
@@ -78,11 +106,21 @@ def _sequence_frames(clip: Clip, start: float, end: float) -> Iterator[Frame]:
     for time, path in clip.pictures:
         if start <= time < end:
             picture = _read_photo(path)
-            height, width = picture.shape[:2]
+            height, width = _cropped(picture, clip).shape[:2]
             if abs(width / height * clip.size[1] / clip.size[0] - 1) > 0.02:
                 cause = f"{path} has another shape than the first picture of its sequence."
                 raise PosebakeError(cause, "Keep only one shot's frames in the folder.")
-            yield Frame(time, picture if (width, height) == clip.size else cv2.resize(picture, clip.size))
+            yield Frame(time, _as_shown(picture, clip))
+
+
+def _cropped(picture: Picture, clip: Clip) -> Picture:
+    left, top, right, bottom = np.round(np.multiply(clip.crop, picture.shape[1::-1] * 2)).astype(int)
+    return picture[top:bottom, left:right]
+
+
+def _as_shown(picture: Picture, clip: Clip) -> Picture:
+    part = _cropped(picture, clip)
+    return np.ascontiguousarray(part) if part.shape[1::-1] == clip.size else cv2.resize(part, clip.size)
 
 
 def _measure(path: Path, origin: float, rate: float) -> tuple[float, bool]:
@@ -108,7 +146,7 @@ def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterat
         yield from _sequence_frames(replace(clip, pictures=clip.pictures[:: clip.stride]), start, end)
         return
     if PHOTO.recognises(clip.path):
-        yield Frame(0.0, _read_photo(clip.path))
+        yield Frame(0.0, _as_shown(_read_photo(clip.path), clip))
         return
     capture, time = _seek(clip, start)
     offset, last_slot = 0.0, -1
@@ -118,15 +156,12 @@ def read_frames(clip: Clip, start: float = 0.0, end: float = math.inf) -> Iterat
             slot = math.floor((time * clip.rate + 0.5) / clip.stride)
             is_due, last_slot = clip.stride == 1 or slot != last_slot or time >= clip.duration - 1e-4, slot
             if time >= start and is_due and (retrieved := capture.retrieve())[0]:
-                picture = retrieved[1]
-                yield Frame(
-                    time, picture if picture.shape[1::-1] == clip.size else cv2.resize(picture, clip.size)
-                )
+                yield Frame(time, _as_shown(retrieved[1], clip))
             # A damaged packet fails one grab; only a run of failures is the end.
             if not any(capture.grab() for _ in range(30)):
                 return
             stamp = _timestamp(capture, clip)
-            if stamp <= 0:  # some containers stamp nothing on their last frames
+            if stamp <= clip.copied_from:  # some containers stamp nothing on their last frames
                 time += 1 / clip.rate
                 continue
             if stamp + offset < time - _RESTART:
@@ -146,7 +181,7 @@ def frames_at(clip: Clip, times: Floats) -> Iterator[tuple[int, Frame]]:
 
 
 def _timestamp(capture: cv2.VideoCapture, clip: Clip) -> float:
-    return round(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 - clip.origin, 6)
+    return round(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 - clip.origin + clip.copied_from, 6)
 
 
 def _seek(clip: Clip, start: float) -> tuple[cv2.VideoCapture, float]:
@@ -155,15 +190,15 @@ def _seek(clip: Clip, start: float) -> tuple[cv2.VideoCapture, float]:
     OpenCV seeks by the average rate, so it can land late where the rate varies: then aim earlier.
     """
     early = clip.stride / clip.rate
-    while clip.seekable and start - early > 0.5:
+    while clip.seekable and start - early > clip.copied_from + 0.5:
         capture = _open(clip.path)
-        capture.set(cv2.CAP_PROP_POS_MSEC, (start - early) * 1000)
-        if capture.grab() and 0 < (time := _timestamp(capture, clip)) <= start:
+        capture.set(cv2.CAP_PROP_POS_MSEC, (start - early - clip.copied_from) * 1000)
+        if capture.grab() and clip.copied_from < (time := _timestamp(capture, clip)) <= start:
             return capture, time
         early = max(early * 4, 1.0)
     capture = _open(clip.path)
     capture.grab()
-    return capture, 0.0
+    return capture, clip.copied_from
 
 
 def _capture(path: Path, *options: int) -> cv2.VideoCapture:

@@ -3,14 +3,18 @@
 import argparse
 import importlib
 import os
+import shutil
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from ..core.errors import PosebakeError
+from ..core.errors import NoSpaceError, PosebakeError, tells_of_full_disk
+from ..core.processes import temporary_variables
+from ..core.scratch import new_temporary_folder
 from ..features import FEATURES
 
 # Each command's module, from here.
@@ -26,6 +30,7 @@ _COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0, or 1 for bad input, or 2 for bad usage."""
+    _print_any_name()
     parser = argparse.ArgumentParser(
         "posebake", description="Video of a person to keyframes on any armature."
     )
@@ -44,21 +49,46 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except PosebakeError as error:
         print(f"posebake: {error}", file=sys.stderr)
         return 1
+    except OSError as error:
+        if not tells_of_full_disk(error):
+            raise
+        print(f"posebake: {NoSpaceError(error.filename or 'the output')}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("posebake: Cancelled.", file=sys.stderr)
         return 130
 
 
-def run(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run one command and end the process."""
+def _print_any_name() -> None:
+    """Through a pipe, Windows has Python write the local code page, which lacks most letters."""
+    as_utf8 = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a console may lack a file name's letters
+            stream.reconfigure(encoding="utf-8" if as_utf8 else None, errors="backslashreplace")
+
+
+def _blender_temporary_folders() -> list[Path]:
+    """Blender removes its own only at an orderly exit. From now on it makes them in one of ours."""
+    bpy = sys.modules.get("bpy")
+    made = Path(bpy.app.tempdir) if bpy else Path()
+    folders = [made] if made.name.startswith("blender_") else []  # failing that, it uses the system's itself
+    with suppress(PosebakeError):  # the command may need none
+        folders.append(new_temporary_folder())
+        os.environ.update(temporary_variables(folders[-1]))
+    return folders
+
+
+def run(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run one command and end the process."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as for Ctrl+C, leaving no drafts
+    folders = _blender_temporary_folders()
     try:
         code = main(arguments)
     except BrokenPipeError:  # whoever read our output has gone, as `head` does
         code = 141
+    finally:
+        for folder in folders:
+            shutil.rmtree(folder, ignore_errors=True)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

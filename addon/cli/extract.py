@@ -1,7 +1,6 @@
 """Track a clip, photo or image sequence, and save the take, its keypoints or a video of them."""
 
 import argparse
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from ..console.flags import CAPTURE, add_settings, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
 from ..core.files import check_apart, check_writable
+from ..core.scratch import temporary_folder
 from ..core.take import Take
 from ..core.workers import Workers
 from ..formats.keypoints.deeplabcut import write_csv
@@ -93,6 +93,6 @@ def _checked_format(output: Path, given: str | None) -> str:
 def _write_video(take: Take, clip: Clip | None, rate: float, output: Path, workers: Workers) -> None:
     from ..puppet.blender.movie_file import save_movie
 
-    with tempfile.TemporaryDirectory(prefix="posebake-") as folder:
-        frames, size = watch(workers.call("Drawing", calls.draw_skeleton, Path(folder), take, clip))
+    with temporary_folder() as folder:
+        frames, size = watch(workers.call("Drawing", calls.draw_skeleton, folder, take, clip))
         save_movie(output, frames, size, rate)

@@ -3,17 +3,20 @@
 import errno
 import os
 import shutil
-import tempfile
+import sys
+import time
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import NoSpaceError, PosebakeError, tells_of_full_disk
 from .file_ends import is_cut_short
+from .scratch import DRAFT, new_draft_folder, new_name
 
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
 SAMPLE_CLIP = ASSETS / "demo.mp4"
 SAMPLE_RIG = ASSETS / "rigs" / "t_pose.glb"
+_IN_USE_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # seconds: a virus scanner or an indexer holds a file briefly
 
 
 def check_readable(path: Path, what: str) -> None:
@@ -57,7 +60,9 @@ def check_writable(path: Path) -> None:
         if path.exists() and not os.access(path, os.W_OK):
             raise _unwritable(path, "it is read-only")
         nearest = next(folder for folder in _target(path).parents if folder.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        probe = nearest / new_name(DRAFT)
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         raise _unwritable(path, error) from None
 
@@ -92,6 +97,20 @@ def _settle(draft: Path) -> None:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
+def _replace(target: Path, draft: Path) -> None:
+    """Windows refuses while any program has either file open."""
+    for pause in _IN_USE_PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        draft.replace(target)
+    except PermissionError as error:
+        remedy = "Close any program that has it open, or choose another name."
+        raise PosebakeError(f"Cannot write {target} ({error.strerror}).", remedy) from None
+
+
 def _is_short_write(error: RuntimeError) -> bool:
     """When only a part of a write fits, the system sets no error. Blender then quotes whatever came last."""
     told = str(error).removeprefix("Error:").strip()
@@ -107,13 +126,13 @@ def written_whole(path: Path) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         # A folder of its own lets the draft keep its name, which some formats store.
-        folder = Path(tempfile.mkdtemp(prefix=".posebake-", dir=target.parent))
+        folder = new_draft_folder(target.parent)
         try:
             yield folder / path.name
             _settle(folder / path.name)
             with suppress(OSError):  # there may be no old file, or no modes on this disk
                 shutil.copymode(target, folder / path.name)
-            (folder / path.name).replace(target)
+            _replace(target, folder / path.name)
             made = []
         finally:
             shutil.rmtree(folder, ignore_errors=True)

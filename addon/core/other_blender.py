@@ -1,4 +1,4 @@
-"""Runs a script in a second Blender. The two talk through files in one folder."""
+"""Has a second Blender answer a request. The two talk through files in one folder."""
 
 import json
 import os
@@ -9,11 +9,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .errors import tells_of_full_disk
+from .processes import FULL_DISK_EXIT, NO_WINDOW, python_command, temporary_variables
+from .scratch import no_space_in
+
+PROGRAM_VARIABLE = "POSEBAKE_BLENDER_PROGRAM"  # tells a worker which Blender its parent is
+_SCRIPT = Path(__file__).with_name("other_blender_main.py")
+
+
+def blender_program() -> str:
+    """The application that this process, or the worker's parent, runs in. Empty for the bpy module."""
+    bpy = sys.modules.get("bpy")
+    return str(bpy.app.binary_path) if bpy else os.environ.get(PROGRAM_VARIABLE, "")
+
 
 @contextmanager
 def other_blender(
     program: str,
-    script: Path,
+    module: str,
     folder: Path,
     request: Mapping[str, Any],
     options: Sequence[str] = (),
@@ -21,19 +34,21 @@ def other_blender(
 ) -> Iterator[subprocess.Popen[bytes]]:
     """The process, ended with the block. `program` is the application, or empty for the bpy module.
 
-    The script's last argument is `folder`, whose file `request` also has our import paths, as "search".
+    It calls `answer(request, folder)` of `module`, which is named from the top of this package. Its own
+    temporary files go into `folder`, so that they are removed with it even if it is killed.
     """
     plain = ["--background", "--factory-startup", "--disable-autoexec", *options]
-    command = [program, *plain, "--python", script, "--"] if program else [sys.executable, "-P", script]
-    (folder / "request").write_text(json.dumps({**request, "search": list(map(str, sys.path))}), "utf-8")
+    command = [program, *plain, "--python", _SCRIPT, "--"] if program else [*python_command(), _SCRIPT]
+    setup = {"module": module, "search": list(map(str, sys.path)), "parent": os.getpid(), "request": request}
+    (folder / "request").write_text(json.dumps(setup), "utf-8")
     with (folder / "log").open("wb") as log:
         process = subprocess.Popen(
             [*map(str, command), str(folder)],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            env={**os.environ, **variables} if variables else None,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            env={**os.environ, **temporary_variables(folder), **(variables or {})},
+            creationflags=NO_WINDOW,
         )
     try:
         yield process
@@ -42,7 +57,10 @@ def other_blender(
         process.wait()
 
 
-def last_error(folder: Path) -> str:
-    """The last line of the log that tells of an error, if any."""
+def last_error(process: subprocess.Popen[bytes], folder: Path) -> str:
+    """Of a Blender that gave no answer: its log's last line about an error. A full disk is raised."""
     lines = (folder / "log").read_text(errors="replace").splitlines()
-    return next((line[:200] for line in reversed(lines) if "rror" in line), "")
+    told = next((line[:200] for line in reversed(lines) if "rror" in line), "")
+    if process.returncode == FULL_DISK_EXIT or tells_of_full_disk(told):
+        raise no_space_in(folder)
+    return told

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ USUAL_RATE = 30.0  # frames a second, for an input that does not say
 TIME_TOLERANCE = 1e-4  # seconds: a frame that rounding puts just outside a range is in it
 # The last axis of a table of points, as `Take.table` gives it.
 IMAGE, WORLD, CONFIDENCE, SHARPNESS, TABLE_COLUMNS = slice(0, 2), slice(2, 5), 5, 6, 7
+Bars: TypeAlias = tuple[int, int, int, int]  # pixels of black at a frame's left, top, right and bottom
+NO_BARS: Bars = (0, 0, 0, 0)
 # Fields with one row for each frame.
 FRAME_FIELDS = (
     "times",
@@ -27,6 +29,11 @@ FRAME_FIELDS = (
 )
 
 
+def within(size: tuple[int, int], bars: Bars) -> tuple[int, int]:
+    """The size of the picture between a frame's bars."""
+    return size[0] - bars[0] - bars[2], size[1] - bars[1] - bars[3]
+
+
 @dataclass(frozen=True)
 class Take:
     """Keypoints over T frames. A point that was not found has a confidence of zero.
@@ -38,7 +45,8 @@ class Take:
                      the hips and hand points about their hand. All zero where only 2D is known.
     confidence       (T, K) 0 to 1: that the point is there and in view
     sharpness        (T, K) 0 to 1: how sure the tracker is of the very spot
-    size             the picture's width and height
+    size             the frame's width and height
+    bars             how much of the frame is not picture. Pixels are counted from the frame's corner.
     face_names       C expression channel names
     face             (T, C) 0 to 1
     head             (T, 4) the face's rotation away from looking straight into the camera
@@ -74,6 +82,7 @@ class Take:
     tracks: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     cuts: Floats = field(default_factory=lambda: np.zeros(0))
     lens: float = 0.0
+    bars: Bars = NO_BARS
 
     def __post_init__(self) -> None:
         frames, points = len(self.times), len(self.names)
@@ -104,6 +113,40 @@ class Take:
             raise ValueError("lens must be a focal length, or 0")
         if len(self.size) != 2 or min(self.size) <= 0:
             raise ValueError("size must be a width and a height")
+        if len(self.bars) != 4 or min(self.bars) < 0 or min(self.picture_size) <= 0:
+            raise ValueError("bars must be four widths that leave a picture")
+
+    @property
+    def picture_size(self) -> tuple[int, int]:
+        """The width and height of what the camera saw: the frame without its bars."""
+        return within(self.size, self.bars)
+
+    @property
+    def centre(self) -> Floats:
+        """(2,) the pixel that the lens points at."""
+        return np.array(self.bars[:2]) + np.array(self.picture_size) / 2
+
+    def in_frame(self, size: tuple[int, int], bars: Bars = NO_BARS) -> "Take":
+        """The take as if its picture had been fitted between `bars` in a frame of `size`."""
+        if (size, bars) == (self.size, self.bars):
+            return self
+        scale = np.array(within(size, bars)) / self.picture_size
+
+        def moved(pixels: Floats) -> Floats:
+            return (pixels - self.bars[:2]) * scale + bars[:2]
+
+        return replace(
+            self,
+            size=size,
+            bars=bars,
+            image=moved(self.image) * self.image.any(-1, keepdims=True),  # a point never found stays zero
+            pan=self.pan * scale,
+            edges=np.hstack([self.edges[:, :1], moved(self.edges[:, 1:3]), moved(self.edges[:, 3:])]),
+            tracks=np.hstack([self.tracks[:, :2], moved(self.tracks[:, 2:])]),
+        )
+
+    def without_bars(self) -> "Take":
+        return self.in_frame(self.picture_size)
 
     @property
     def rate(self) -> float:

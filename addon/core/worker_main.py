@@ -9,10 +9,11 @@ import shutil
 import signal
 import sys
 import threading
-import time
 import types
 from pathlib import Path
 from typing import NoReturn
+
+_PARENT_ENDS_SECONDS = 5  # from closing our input: it is on its way out
 
 
 def _load_package(name: str) -> None:
@@ -26,45 +27,50 @@ def _load_package(name: str) -> None:
     spec.loader.exec_module(sys.modules[name])
 
 
-def _leave(folder: str) -> NoReturn:
-    """End a worker whose parent has died, and so cannot remove the pool's folder itself."""
+def _leave(core: types.SimpleNamespace, parent: int, folder: Path) -> NoReturn:
+    """End the worker when its parent has died, and remove what the parent no longer can."""
+    core.processes.wait_for_end(parent)
     for _ in range(2):  # a call may write its progress during the first try
         shutil.rmtree(folder, ignore_errors=True)
+    core.scratch.sweep(folder.parent)
     os._exit(1)
 
 
-def _exit_with_parent(parent: int, folder: str) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    _leave(folder)
+def _answer(core: types.SimpleNamespace, stem: Path) -> None:
+    core.workers.progress_file = stem.with_suffix(".progress")
+    try:
+        function, arguments = pickle.loads(stem.read_bytes())
+        result = function(*arguments)
+    except core.errors.PosebakeError as error:
+        result = error
+    except ImportError as error:
+        result = core.libraries.unloadable(error)
+    stem.write_bytes(pickle.dumps(result))
+    stem.replace(stem.with_suffix(".result"))
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     setup = json.loads(sys.argv[1])
-    # The parent names itself, since it may have died before this process got so far. Windows does not show
-    # its death: there the end of input stops us after the call in hand.
-    if os.name == "posix":
-        threading.Thread(
-            target=_exit_with_parent, args=(setup["parent"], setup["folder"]), daemon=True
-        ).start()
     sys.path[:] = setup["path"]
     _load_package(setup["package"])
-    workers = importlib.import_module(f"{setup['package']}.core.workers")
+    names = ("errors", "libraries", "processes", "scratch", "workers")
+    core = types.SimpleNamespace(
+        **{n: importlib.import_module(f"{setup['package']}.core.{n}") for n in names}
+    )
+    watcher = threading.Thread(
+        target=_leave, args=(core, setup["parent"], Path(setup["folder"])), daemon=True
+    )
+    watcher.start()
     for line in sys.stdin.buffer:
-        stem = Path(json.loads(line))
-        vars(workers)["progress_file"] = stem.with_suffix(".progress")
         try:
-            function, arguments = pickle.loads(stem.read_bytes())
-            result = function(*arguments)
-        except workers.PosebakeError as error:
-            result = error
-        except ImportError as error:
-            remedy = "Install Posebake again. On Linux it needs the packages libegl1, libgles2 and libgl1."
-            result = workers.PosebakeError(f"A library cannot be loaded ({error}).", remedy)
-        stem.write_bytes(pickle.dumps(result))
-        stem.replace(stem.with_suffix(".result"))
-    _leave(setup["folder"])
+            _answer(core, Path(json.loads(line)))
+        except OSError as error:
+            if core.errors.tells_of_full_disk(error):
+                os._exit(core.processes.FULL_DISK_EXIT)
+            raise
+    watcher.join(_PARENT_ENDS_SECONDS)
+    os._exit(1)
 
 
 if __name__ == "__main__":

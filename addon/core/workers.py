@@ -9,15 +9,17 @@ import pickle
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from .errors import PosebakeError
+from .errors import PosebakeError, tells_of_full_disk
 from .jobs import Job, Progress, T
+from .other_blender import PROGRAM_VARIABLE, blender_program
+from .processes import FULL_DISK_EXIT, NO_WINDOW, python_command
+from .scratch import new_temporary_folder, no_space_in
 
 MOST_WORKERS = 6  # bounds memory: each holds its models and a few frames
 
@@ -34,6 +36,11 @@ def report_progress(share: float) -> None:
         _reported[0] = time.monotonic()
         with suppress(OSError):
             progress_file.write_text(f"{share:.4f}")
+
+
+def pool_folder() -> Path | None:
+    """In a worker: a place for files that later calls need, which is removed with the pool."""
+    return progress_file.parent if progress_file else None
 
 
 def worker_count() -> int:
@@ -65,7 +72,7 @@ class Workers:
 
     def warm_up(self, function: Callable[[], object], count: int) -> None:
         """Have workers start on `function` while this process does something else. Its result is dropped."""
-        with suppress(OSError):  # the real call will tell
+        with suppress(OSError, PosebakeError):  # the real call will tell
             for worker in range(count):
                 self._send(worker, function, ())
 
@@ -77,7 +84,9 @@ class Workers:
         try:
             stems = [self._send(worker, function, arguments) for worker, arguments in enumerate(calls)]
         except OSError as error:
-            remedy = "Free some memory, and some space in the temporary folder."
+            if self._folder and tells_of_full_disk(error):
+                raise no_space_in(self._folder) from None
+            remedy = "Free some memory, and check that Posebake may start programs."
             raise PosebakeError(f"A worker process cannot be started ({error}).", remedy) from None
         results: dict[int, T] = {}
         shares = [0.0] * len(calls)
@@ -104,7 +113,7 @@ class Workers:
             yield Progress(stage, share, left)
 
     def _send(self, worker: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Path:
-        self._folder = self._folder or Path(tempfile.mkdtemp(prefix="posebake-"))
+        self._folder = self._folder or new_temporary_folder()
         if worker == len(self.processes):
             self.processes.append(_start(self._folder / f"{worker}.log"))
         self._calls += 1
@@ -118,6 +127,8 @@ class Workers:
         return stem
 
     def _crash(self, worker: int, folder: Path) -> PosebakeError:
+        if self.processes[worker].returncode == FULL_DISK_EXIT:
+            return no_space_in(folder)
         lines = []
         with suppress(OSError):
             lines = (folder / f"{worker}.log").read_text(errors="replace").splitlines()
@@ -140,12 +151,12 @@ def _start(log: Path) -> "subprocess.Popen[bytes]":
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
     with log.open("wb") as output:
         return subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("worker_main.py")), setup],
+            [*python_command(), str(Path(__file__).with_name("worker_main.py")), setup],
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
-            env=_KEEP_MEMORY | os.environ | one_thread,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            env=_KEEP_MEMORY | os.environ | one_thread | {PROGRAM_VARIABLE: blender_program()},
+            creationflags=NO_WINDOW,
         )
 
 

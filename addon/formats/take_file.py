@@ -11,7 +11,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.errors import PosebakeError
 from ..core.files import check_readable, written_whole
-from ..core.take import FRAME_FIELDS, LONGEST_SECONDS, Take
+from ..core.take import FRAME_FIELDS, LONGEST_SECONDS, NO_BARS, Take
 
 VERSION = 2
 MOST_BYTES = 2 * 1024**3  # in memory
@@ -37,10 +37,12 @@ def read_take(path: Path) -> Take:
             if int(data["posebake_take"]) > VERSION:
                 raise PosebakeError(f"{path} was written by a newer Posebake.", "Update Posebake.")
             width, height = data["size"]
+            left, top, right, bottom = map(int, data["bars"]) if "bars" in data else NO_BARS
             take = Take(
                 names=tuple(map(str, data["names"])),
                 face_names=tuple(map(str, data["face_names"])),
                 size=(int(width), int(height)),
+                bars=(left, top, right, bottom),
                 person=int(data["person"]),
                 people=int(data["people"]),
                 edges=data["edges"].astype(float) if "edges" in data else np.zeros((0, 5)),

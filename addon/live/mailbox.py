@@ -53,7 +53,8 @@ def read(path: Path) -> Any:
 
 
 def append(path: Path, value: object) -> None:
-    with suppress(OSError), path.open("ab") as file:
+    """A full disk ends the worker: what is recorded so far is kept, and the performer is told."""
+    with path.open("ab") as file:
         file.write(pickle.dumps(value))
 
 

@@ -4,13 +4,13 @@ The worker's standard output goes to a log, so native libraries can never print 
 """
 
 import shutil
-import tempfile
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from ..core.errors import PosebakeError
+from ..core.scratch import new_temporary_folder
 from ..core.take import Take, joined
 from ..core.workers import Workers
 from . import mailbox
@@ -50,7 +50,7 @@ class LiveSource:
         self._given = -1.0
         self._recordings = 0
         self._held = ExitStack()
-        self._folder = Path(tempfile.mkdtemp(prefix="posebake-live-"))
+        self._folder = new_temporary_folder()
         self._held.callback(shutil.rmtree, self._folder, ignore_errors=True)
         self.workers = self._held.enter_context(Workers())
         self._job = self.workers.call("Live", _serve, self._folder)

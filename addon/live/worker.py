@@ -1,8 +1,6 @@
 """The live source's worker: the newest picture in, a pose out, until it is ended."""
 
-import os
 import sys
-import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -24,18 +22,11 @@ _PATIENCE = 0.1  # seconds between looks at the orders while no picture comes
 _SILENCE = 0.5  # seconds without a picture, after which a camera counts as lost
 
 
-def _exit_at_end_of_input() -> None:
-    os.read(0, 1)
-    os._exit(1)
-
-
 def serve(folder: Path) -> None:
     while (orders := mailbox.read(folder / "orders")) is None:
         time.sleep(_PATIENCE)
     observer = Observer(face_model(orders.cache or cache.default_folder()))
     observer.observe(-1, np.zeros((64, 64, 3), np.uint8), PARTS)  # a network's first run is slow
-    if os.name != "posix":  # there, nothing else tells of the parent's death, and the camera would stay on
-        threading.Thread(target=_exit_at_end_of_input, daemon=True).start()
     sys.setswitchinterval(0.0005)  # so that solving does not hold up the next picture
     clock = 0.0
     while True:

@@ -2,13 +2,13 @@
 
 import argparse
 import re
-import tempfile
 from pathlib import Path
 
 from ..console.flags import add_flags, add_settings, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
 from ..core.files import check_apart, check_writable
+from ..core.scratch import temporary_folder
 from .settings import OWN_SETTINGS, PuppetOptions
 
 _SUFFIXES = (".svg", ".mp4", ".blend")
@@ -64,9 +64,9 @@ def run(arguments: argparse.Namespace) -> None:
     elif suffix == ".mp4":
         from .blender.movie_file import save_movie
 
-        with tempfile.TemporaryDirectory(prefix="posebake-") as folder:
+        with temporary_folder() as folder:
             background = arguments.background or raster.WHITE
-            frames = watch(raster.draw_frames(Path(folder), puppet, animated, background))
+            frames = watch(raster.draw_frames(folder, puppet, animated, background))
             save_movie(output, frames, raster.video_size(animated.size), animated.rate)
     else:
         from .blender.file import save_puppet

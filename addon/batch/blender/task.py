@@ -1,7 +1,10 @@
 """One request of a batch, in a Blender that does nothing else."""
 
+import json
+import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,7 +23,19 @@ from ..processes import Message
 SHARED_RATE = 30  # for actions that share a file, on a rig that brings no scene
 
 
-def answer(request: Message, report: Callable[[float], None]) -> Message:
+def answer(request: Message, folder: Path) -> None:
+    def report(share: float) -> None:
+        """Also ends a bake whose batch has ended on another machine."""
+        if not folder.is_dir():
+            os._exit(1)
+        with suppress(OSError):
+            Path(request["progress"]).write_text(f"{share:.3f}")
+
+    report(0)
+    (folder / "result").write_text(json.dumps(_result(request, report)), "utf-8")
+
+
+def _result(request: Message, report: Callable[[float], None]) -> Message:
     """`report` hears what share of the work is done."""
     try:
         check_writable(Path(request["output"]))

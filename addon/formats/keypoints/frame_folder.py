@@ -1,14 +1,13 @@
 """A folder of frame files, written whole or not at all."""
 
 import re
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...core.errors import PosebakeError
+from ...core.errors import NoSpaceError, PosebakeError, tells_of_full_disk
 from ...core.files import check_writable
+from ...core.scratch import EARLIER, new_draft_folder, remove_draft
 
 _OURS = re.compile(r"frame_\d{12}_keypoints\.json|\.DS_Store")
 
@@ -28,20 +27,20 @@ def folder_written_whole(folder: Path) -> Iterator[Path]:
     made = [parent for parent in target.parents if not parent.exists()]
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=".posebake-", dir=target.parent))
-        new, old = work / "new", work / "old"
+        work = new_draft_folder(target.parent)
         try:
-            new.mkdir()
+            (new := work / "new").mkdir()
             yield new
             if target.exists():
-                target.rename(old)
+                (work / EARLIER).mkdir()
+                target.rename(work / EARLIER / target.name)
             new.rename(target)
             made = []
         finally:
-            if old.exists() and not target.exists():
-                old.rename(target)
-            shutil.rmtree(work, ignore_errors=True)
+            remove_draft(work)
     except OSError as error:
+        if tells_of_full_disk(error):
+            raise NoSpaceError(folder) from None
         remedy = "Choose a folder that you may write to."
         raise PosebakeError(f"Cannot write {folder} ({error.strerror}).", remedy) from None
     finally:

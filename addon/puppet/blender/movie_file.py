@@ -7,9 +7,10 @@ from pathlib import Path
 import bpy
 
 from ...blender.quiet import quietly
-from ...core.errors import NoSpaceError, PosebakeError
+from ...core.errors import PosebakeError
 from ...core.file_ends import is_cut_short
 from ...core.files import written_whole
+from ...core.scratch import no_space_in
 
 
 def save_movie(path: Path, frames: Sequence[Path], size: tuple[int, int], rate: float) -> None:
@@ -45,7 +46,7 @@ def save_movie(path: Path, frames: Sequence[Path], size: tuple[int, int], rate: 
             cause = f"The video cannot be encoded ({' '.join(str(error).split())})."
             raise PosebakeError(cause, "Free some space in the temporary folder.") from None
         if is_cut_short(made):
-            raise NoSpaceError(f"to the temporary folder {made.parent.parent}", "Free some space there.")
+            raise no_space_in(made.parent)
         with written_whole(path) as draft:
             shutil.copyfile(made, draft)
     finally:

@@ -60,12 +60,12 @@ def frame_times(take: Take) -> tuple[Floats, float]:
 
 
 def focal_pixels(take: Take, focal_length: float) -> float:
-    return (focal_length or DEFAULT_FOCAL_LENGTH) / 36 * max(take.size)
+    return (focal_length or DEFAULT_FOCAL_LENGTH) / 36 * max(take.picture_size)
 
 
-def rays_to(pixels: Floats, size: tuple[int, int], focal: float) -> Vectors:
+def rays_to(pixels: Floats, take: Take, focal: float) -> Vectors:
     """(..., 3) unit vectors from the camera: x right, y ahead, z up."""
-    return unit(np.insert((pixels - np.array(size) / 2) * [1, -1], 1, focal, axis=-1))
+    return unit(np.insert((pixels - take.centre) * [1, -1], 1, focal, axis=-1))
 
 
 def observe_frames(take: Take, focal_length: float) -> Observations:
@@ -73,7 +73,7 @@ def observe_frames(take: Take, focal_length: float) -> Observations:
     # A limb behind the body is still guessed well. One outside the picture, or under a desk, is not.
     whole = (take.confidence[:, p.KNEES].max(1) > _IN_VIEW)[:, None]
     seen = take.confidence > np.where(whole, 0, _IN_PARTIAL_VIEW)
-    rays = rays_to(take.image, take.size, focal_pixels(take, focal_length))
+    rays = rays_to(take.image, take, focal_pixels(take, focal_length))
     trust = trust_of(take.confidence, take.sharpness) * seen
     return Observations(take.rate, rays, trust, seen, _in_camera(take.world, rays), np.zeros(len(rays), bool))
 
@@ -99,7 +99,7 @@ def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
     confidence = filters.resample(trust, take.times, times, cubic=False)
 
     focal = focal_pixels(take, focal_length)
-    rays = rays_to(values[..., :2] * size, take.size, focal)
+    rays = rays_to(values[..., :2] * size, take, focal)
     shape = _in_camera(values[..., 2:], rays)
     turns = camera_turns(take, times, focal)[:, None]
     seen, repaired = (
@@ -118,7 +118,7 @@ def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
 
 def _edge_rays(take: Take, times: Floats, turns: Quaternions, focal: float) -> Vectors:
     rows = np.clip(np.searchsorted(times, take.edges[:, 0]), 0, len(times) - 1)
-    return rotations.rotate(turns[rows], rays_to(take.edges[:, 1:].reshape(-1, 2, 2), take.size, focal))
+    return rotations.rotate(turns[rows], rays_to(take.edges[:, 1:].reshape(-1, 2, 2), take, focal))
 
 
 def camera_turns(take: Take, times: Floats, focal: float) -> Quaternions:
@@ -127,7 +127,7 @@ def camera_turns(take: Take, times: Floats, focal: float) -> Quaternions:
         return rotations.identity(len(times))
     pan = filters.resample(take.pan, take.times, times, cubic=False)
     # Away from the picture's centre, a turn moves the background by more.
-    angles = (pan - pan.mean(0)) / (focal * (1 + (np.array(take.size) / focal) ** 2 / 12))
+    angles = (pan - pan.mean(0)) / (focal * (1 + (np.array(take.picture_size) / focal) ** 2 / 12))
     return rotations.multiply(rotations.about(UP, angles[:, 0]), rotations.about(LEFT, angles[:, 1]))
 
 

@@ -1,0 +1,1 @@
+"""The one step of capture that needs Blender: decoding what OpenCV cannot."""
