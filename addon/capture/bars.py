@@ -61,7 +61,7 @@ def _at_sides(grey: Floats) -> tuple[int, int]:
     return (left, right) if grey.shape[1] - left - right >= _SMALLEST_PICTURE * grey.shape[1] else (0, 0)
 
 
-def _could_be_bar(strip: Floats) -> bool:
+def _could_be_bar(strip: Picture) -> bool:
     """A logo may cover more of a bar's rim than of the whole bar."""
     return bool(np.percentile(strip, 75) <= _BLACKEST_BAR)
 

@@ -15,7 +15,8 @@ def answer(request: dict[str, Any], folder: Path) -> None:
     render = scene.render
     render.fps = max(round(request["rate"]), 1)
     render.fps_base = render.fps / request["rate"]
-    render.resolution_x, render.resolution_y, render.resolution_percentage = *request["size"], 100
+    render.resolution_x, render.resolution_y = request["size"]
+    render.resolution_percentage = 100
     editor = scene.sequence_editor_create()
     strips = editor.strips if hasattr(editor, "strips") else editor.sequences
     strip = strips.new_movie("Clip", request["path"], 1, 1 - request["first"])
