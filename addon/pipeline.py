@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,10 @@ from .core import humanoid
 from .core.arrays import Bools, Floats
 from .core.camera import Camera
 from .core.errors import PosebakeError
+from .core.inputs import Input, unused_settings
 from .core.jobs import Job, Progress
 from .core.motion import Motion
+from .core.plausibility import Finding, implausible
 from .core.recording import Recording
 from .core.rig import Rig
 from .core.settings import KeypointSettings, RangeSettings, SensorSettings, Settings
@@ -29,7 +32,7 @@ from .reconstruct.sensors.clocks import on_one_clock
 from .reconstruct.sensors.solve import sensor_motion
 from .reconstruct.solve import reconstruct
 from .retarget.face import shape_key_mixes
-from .retarget.source import motion_of
+from .retarget.source import noted_motion
 
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
 
@@ -44,10 +47,25 @@ class Performance:
     take: Take | None = None
     quality: Quality | None = None
     remarks: tuple[str, ...] = ()
+    source: Input | None = None
 
     @property
     def notes(self) -> list[str]:
-        return [*(self.quality.lines() if self.quality else []), *self.remarks]
+        questions = [self._advised(finding) for finding in self._findings if finding.is_likely_real]
+        return [*(self.quality.lines() if self.quality else []), *self.remarks, *questions]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What in the motion is not humanly plausible, and what to check."""
+        return [self._advised(finding) for finding in self._findings if not finding.is_likely_real]
+
+    @cached_property
+    def _findings(self) -> list[Finding]:
+        return implausible(self.motion)
+
+    def _advised(self, finding: Finding) -> str:
+        advice = self.source.advice(finding.suspect) if self.source else "check the input"
+        return f"{finding.text} If that is not what was performed, {advice}."
 
 
 def is_footage(path: Path) -> bool:
@@ -71,9 +89,11 @@ def load_noted_take(
     reader.check(path)
     if reader.kind is Kind.FOOTAGE:
         extraction = Extraction(path, settings, workers, cache)
-        return (yield from extraction.take()), extraction.notes
+        take = yield from extraction.take()
+        return take, [*extraction.notes, *unused_settings(settings, Input.FOOTAGE)]
     if reader.kind is Kind.KEYPOINTS:
         take, notes = yield from workers.call(f"Reading {path.name}", read_keypoints, path, settings)
+        notes += unused_settings(settings, Input.MEASURED if take.exact else Input.PICTURE_POINTS)
         return _take_within_range(take, path, settings), notes
     if reader.kind is not Kind.TAKE:
         raise PosebakeError(f"{path} is {reader.name}, with nothing to track.", "Bake it as it is.")
@@ -81,7 +101,7 @@ def load_noted_take(
     if settings.person not in (1, take.person):
         cause = f"The take {path} holds only person {take.person}."
         raise PosebakeError(cause, f"Extract the clip again with person {settings.person}.")
-    return _take_within_range(take, path, settings), []
+    return _take_within_range(take, path, settings), unused_settings(settings, Input.TAKE)
 
 
 def read_keypoints(path: Path, settings: KeypointSettings) -> tuple[Take, list[str]]:
@@ -142,7 +162,10 @@ def load_performance(
     name = name if take.person == 1 else f"{name} person {take.person}"
     if reader.kind is Kind.FOOTAGE and "face" in tracked.parts and not take.face_names:
         assumed = [*assumed, _NO_FACE_MODEL]
-    return Performance(name, motion, take.clip_rate, take, quality, tuple(assumed))
+    source = Input.FOOTAGE if reader.kind is Kind.FOOTAGE else Input.TAKE
+    if reader.kind is Kind.KEYPOINTS:
+        source = Input.MEASURED if take.exact else Input.PICTURE_POINTS
+    return Performance(name, motion, take.clip_rate, take, quality, tuple(assumed), source)
 
 
 def _sensor_performance(
@@ -153,7 +176,8 @@ def _sensor_performance(
     yield Progress("Calibrating")
     motion, notes = sensor_motion(streams, settings, sensor_map)
     motion = _within_range(motion, motion.times, name, settings)
-    return Performance(name, motion, motion.rate, remarks=(*notes, *remarks))
+    remarks = [*notes, *remarks, *unused_settings(settings, Input.SENSORS)]
+    return Performance(name, motion, motion.rate, remarks=tuple(remarks), source=Input.SENSORS)
 
 
 def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
@@ -171,9 +195,11 @@ def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
 def performance_of(recording: Recording, name: str, settings: RangeSettings) -> Performance:
     """An existing animation. As with a clip, the range is in the input's own time."""
     # Cut afterwards: the whole take shows the floor better than a part of it.
-    motion = motion_of(replace(recording, rate=settings.fps or recording.rate))
+    up_axis = KeypointSettings.read_from(settings).up_axis
+    motion, notes = noted_motion(replace(recording, rate=settings.fps or recording.rate), up_axis)
     motion = _within_range(motion, np.arange(len(recording.heads)) / recording.rate, name, settings)
-    return Performance(name, motion, motion.rate)
+    notes += unused_settings(settings, Input.ANIMATION)
+    return Performance(name, motion, motion.rate, remarks=tuple(notes), source=Input.ANIMATION)
 
 
 def _within_range(motion: Motion, times: Floats, name: str, settings: RangeSettings) -> Motion:

@@ -89,4 +89,4 @@ def bake_performance(armature: bpy.types.Object, performance: Performance, setti
     bake, scene = bake_motion(armature, performance.motion, performance.name, settings), bpy.context.scene
     if settings.markers and performance.quality:
         mark_doubts(scene, performance.quality, bake.first_frame, scene_rate(scene))
-    return replace(bake, notes=tuple(performance.notes))
+    return replace(bake, warnings=(*performance.warnings, *bake.warnings), notes=tuple(performance.notes))

@@ -9,7 +9,7 @@ from ..core import rotations
 from ..core.arrays import Floats, length
 from ..core.errors import PosebakeError
 from ..core.recording import Recording
-from ..core.rig import Rig
+from ..core.rig import Bone, Rig
 from ..formats.map_file import check_map
 from ..retarget.face import channel_of
 from ..retarget.mapping import guess_map
@@ -47,6 +47,8 @@ def record_action(
         posed = sample_matrices(armature, [b.name for b in rig.bones], first + step * np.arange(count), note)
     if not np.isfinite(posed).all() or not np.linalg.det(places[0]):
         raise PosebakeError(f"{armature.name} has no size in {action.name}.", "Check its scale keys.")
+    if _object_is_hips(rig):
+        rig, posed = _with_object_bone(rig), np.concatenate([np.array(places)[:, None], posed], 1)
     rig = _placed(rig, np.array(places))
     posed = np.linalg.inv(rig.world) @ posed
     turns = rotations.from_matrix(rotations.nearest_rotation(posed[..., :3, :3]))
@@ -57,6 +59,7 @@ def record_action(
         posed[..., :3, 3],
         rotations.multiply(turns, rotations.inverse(rig.rest_rotations)),
         shapes,
+        in_scene=True,
     )
 
 
@@ -75,6 +78,21 @@ def _mapped(armature: bpy.types.Object, given: dict[str, str] | None) -> Rig:
     rows = {-1: -1} | {bone: row for row, bone in enumerate(kept)}
     pruned = tuple(replace(rig.bones[bone], parent=rows[rig.bones[bone].parent]) for bone in kept)
     return Rig(rig.name, pruned, rig.rest[kept], rig.world, bones)
+
+
+def _object_is_hips(rig: Rig) -> bool:
+    """Importers turn a skeleton's root into the armature object, even where that root is the pelvis."""
+    legs = [rig.mapped.get(f"{side}UpperLeg") for side in ("left", "right")]
+    roots = {[leg, *rig.ancestors(leg)][-1] for leg in legs if leg is not None}
+    return "hips" not in rig.mapped and len(roots) == 2
+
+
+def _with_object_bone(rig: Rig) -> Rig:
+    """With the object as a first bone, from which the other roots hang."""
+    name = "(object)"
+    bones = (Bone(name, -1), *(replace(bone, parent=bone.parent + 1) for bone in rig.bones))
+    rest = np.concatenate([np.eye(4)[None], rig.rest])
+    return replace(rig, bones=bones, rest=rest, bone_map={"hips": name} | rig.bone_map)
 
 
 def _placed(rig: Rig, places: Floats) -> Rig:

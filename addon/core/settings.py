@@ -155,7 +155,7 @@ class KeypointSettings(RangeSettings):
     )
     up_axis: str = one_of(
         "Up Axis",
-        "The axis of 3D keypoints and markers that points up. Automatic goes by how the body stands",
+        "The axis of markers, 3D keypoints or an animation that points up. Automatic goes by how the body stands",
         auto="Automatic",
         x="X",
         y="Y",

@@ -17,7 +17,7 @@ from .following import intent_of
 from .footlock import lock_feet
 from .masking import keep_only, resting_bones
 from .posing import Posing
-from .stance import Stance, stance_of
+from .stance import Stance, stance_of, stood_up
 from .twisting import share_twist
 
 
@@ -82,6 +82,8 @@ def _fitted(motion: Motion, stance: Stance, settings: RetargetSettings) -> tuple
             world, path = lock_feet(world, path, motion.contacts, stance, motion.rate)
         if settings.in_place:
             path = travel.kept_in_place(path, motion, stance)
+        if stance.leans:
+            world, path = stood_up(stance, world, path)
     return _unstretched(world, stance), path
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import humanoid, kinematics, rotations
-from ..core.arrays import UP, Floats, Quaternions, Vectors, angle_between, length, unit
+from ..core.arrays import FORWARD, UP, Floats, Quaternions, Vectors, length
 from ..core.contacts import find_contacts
 from ..core.errors import PosebakeError
 from ..core.humanoid import INDEX
 from ..core.motion import Motion
 from ..core.recording import Recording
+from .bearings import animation_frame, file_axes, is_left_handed, mirrored
 from .chains import TRUNK, trunk_places
 from .face import channel_of
 from .footlock import ball_of
@@ -19,10 +20,34 @@ from .mapping.rigify import rigify_source_map
 from .resting import with_usable_rest
 from .stance import Stance, stance_of
 
+_LEFT_HANDED = (
+    "The axes are left-handed, or left and right are swapped: the names were trusted. "
+    "Set Mirror (--mirror) if they are the fault."
+)
+
 
 def motion_of(recording: Recording) -> Motion:
     """Scaled to legs of the canonical length, whatever the file's units. A rig with no map is mapped."""
-    recording = with_usable_rest(recording)
+    return noted_motion(recording)[0]
+
+
+def noted_motion(recording: Recording, up_axis: str = "auto") -> tuple[Motion, list[str]]:
+    """`motion_of`, and notes on what was assumed. `up_axis` is the setting's value."""
+    recording, notes = _mapped(with_usable_rest(recording)), list(recording.notes)
+    stance, up = stance_of(recording.rig), file_axes(recording).get(up_axis, recording.up)
+    if is_left_handed(recording, stance):
+        forward = rotations.rotate(stance.frame, FORWARD)
+        recording, up = (
+            mirrored(recording, forward),
+            None if up is None else up - 2 * (up @ forward) * forward,
+        )
+        stance = stance_of(recording.rig)
+        notes.append(_LEFT_HANDED)
+    frame, note = animation_frame(recording, stance, up)
+    return _motion(recording, stance, frame), [*notes, *filter(None, [note])]
+
+
+def _mapped(recording: Recording) -> Recording:
     if not recording.rig.bone_map:
         guess = guess_map(recording.rig)
         if guess.problem:
@@ -30,8 +55,11 @@ def motion_of(recording: Recording) -> Motion:
             raise PosebakeError(guess.problem, remedy)
         bones = rigify_source_map(recording.rig) or guess.bones
         recording = replace(recording, rig=replace(recording.rig, bone_map=bones))
-    stance = stance_of(recording.rig)
-    back = rotations.inverse(_animation_frame(recording, stance))
+    return recording
+
+
+def _motion(recording: Recording, stance: Stance, frame: Quaternions) -> Motion:
+    back = rotations.inverse(frame)
     heads = rotations.rotate(back, recording.heads)
     turns = rotations.multiply(back, recording.turns, stance.frame)
     world = _joint_rotations(stance, heads, turns)
@@ -43,9 +71,8 @@ def motion_of(recording: Recording) -> Motion:
         pelvis = heads[:, hips] + rotations.rotate(turns[:, hips], stance.pelvis - stance.heads[hips])
         if len(stance.legs) == 2:
             pelvis = heads[:, [stance.rig.mapped[leg.upper] for leg in stance.legs]].mean(1)
-        root = (
-            pelvis - [*stance.pelvis[:2], _ankle_level(stance, heads)]
-        ) * scale + UP * humanoid.ANKLE_HEIGHT
+        origin = rotations.rotate(rotations.inverse(stance.righting), stance.pelvis)[:2]
+        root = (pelvis - [*origin, _ankle_level(stance, heads)]) * scale + UP * humanoid.ANKLE_HEIGHT
 
     contacts = np.zeros((0, 2, 2))
     if len(stance.legs) == 2:
@@ -61,19 +88,6 @@ def motion_of(recording: Recording) -> Motion:
     motion = Motion(recording.rate, root, local, frozenset(joints), _offsets(stance, scale), contacts)
     face = {channel: values for name, values in recording.shape_keys.items() if (channel := channel_of(name))}
     return replace(motion, face=face)
-
-
-def _animation_frame(recording: Recording, stance: Stance) -> Quaternions:
-    """The character's axes while it moves: those of its rest pose, unless that was stored lying down."""
-    mapped = stance.rig.mapped
-    if not stance.has("hips", "head"):
-        return stance.frame
-    scene_up = unit(np.linalg.pinv(stance.rig.world[:3, :3])[:, 2])
-    rest_up = rotations.rotate(stance.frame, UP)
-    moving_up = unit(recording.heads[:, mapped["head"]] - recording.heads[:, mapped["hips"]]).mean(0)
-    if angle_between(rest_up, scene_up) > 0.6 and moving_up @ scene_up > max(moving_up @ rest_up, 0.5):
-        return rotations.multiply(rotations.rotation_between(rest_up, scene_up), stance.frame)
-    return stance.frame
 
 
 def _joint_rotations(stance: Stance, heads: Vectors, turns: Quaternions) -> Quaternions:
@@ -118,12 +132,13 @@ def _ankle_level(stance: Stance, heads: Vectors) -> float:
         return stance.ankle_level
     ankles = heads[:, [stance.rig.mapped[leg.end] for leg in stance.legs], 2]
     lowest = float(np.percentile(ankles.min(1), 10))
-    stands_at_zero = 0 < stance.ankle_level < 0.45 * stance.leg_length
-    return (
-        stance.ankle_level
-        if stands_at_zero and lowest > stance.ankle_level - 0.06 * stance.leg_length
-        else lowest
-    )
+    if _stands_at_zero(stance) and lowest > stance.ankle_level - 0.06 * stance.leg_length:
+        return stance.ankle_level
+    return lowest
+
+
+def _stands_at_zero(stance: Stance) -> bool:
+    return not stance.leans and 0 < stance.ankle_level < 0.45 * stance.leg_length
 
 
 def _contacts(stance: Stance, heads: Vectors, world: Quaternions, rate: float) -> Floats:
@@ -138,7 +153,7 @@ def _contacts(stance: Stance, heads: Vectors, world: Quaternions, rate: float) -
 
 def _level_planted_feet(world: Quaternions, contacts: Floats, stance: Stance) -> None:
     """Many BVH rest poses have the feet rolled or pointed. A foot that stands shows what flat is."""
-    if 0 < stance.ankle_level < 0.45 * stance.leg_length:
+    if _stands_at_zero(stance):
         return
     for side, name in enumerate(humanoid.SIDES):
         joints = [INDEX[f"{name}Foot"], INDEX[f"{name}Toes"]]

@@ -5,6 +5,8 @@ and often do not point along the limb.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -28,6 +30,7 @@ from ..core.humanoid import Limb
 from ..core.rig import Rig
 
 _SNAP = np.radians(20)  # a rest pose leans by less than this from the axis that it was modelled on
+_LEANING_COSINE = 0.4  # a rest pose within 66 degrees of the scene's up is meant to stand along it
 _LEG_PER_ARM = 1.55  # a person's hip-to-ankle length over their shoulder-to-wrist length
 _ONWARD_COSINE = 0.5  # a child or tail within 60 degrees of a limb continues it
 _CLEAR_BEND = np.radians([12, 25])  # over this range a bend at rest comes to define the hinge
@@ -55,6 +58,22 @@ class Stance:
 
     def at(self, joint: str) -> Vectors:
         return self.heads[self.rig.mapped[joint]]
+
+    @cached_property
+    def righting(self) -> Quaternions:
+        """(4,) in the character's axes, the turn that stands up a rig whose whole rest pose leans."""
+        back = rotations.inverse(self.frame)
+        scene_axes, own_axes = (rotations.rotate(back, axes) for axes in (_scene_axes(self.rig), np.eye(3)))
+        if len(self.legs) < 2 or np.abs([*scene_axes, *own_axes])[:, 2].max() > 1 - 1e-6:
+            return rotations.IDENTITY
+        axes = scene_axes if scene_axes[2, 2] > _LEANING_COSINE else own_axes
+        up = _nearest(axes, UP)
+        left = _nearest(axes, across(LEFT, up))
+        return rotations.aim(UP, LEFT, up, left if angle_between(left, across(LEFT, up)) < _SNAP else LEFT)
+
+    @property
+    def leans(self) -> bool:
+        return self.righting is not rotations.IDENTITY
 
     @property
     def legs(self) -> list[Limb]:
@@ -119,13 +138,16 @@ def character_frame(rig: Rig) -> Quaternions:
                 return np.mean([at[name] for name in names], 0)
         return None
 
-    scene_axes = unit(np.linalg.pinv(rig.world[:3, :3]).T)
+    scene_axes = _scene_axes(rig)
     low = middle("Foot", "LowerLeg", "hips", *humanoid.SPINE, "neck")
     high = middle("UpperArm", "head", "neck", *humanoid.SPINE[::-1], "UpperLeg")
     up = scene_axes[2] if low is None or high is None or np.allclose(low, high) else unit(high - low)
-    for axes in (np.eye(3), scene_axes):
-        nearest = axes[np.abs(axes @ up).argmax()]
-        if angle_between(nearest := nearest * np.sign(nearest @ up), up) < _SNAP:
+    # A hunched character still stands on upright legs, and a seated one has an upright trunk.
+    lines, hips = [up], middle("UpperLeg")
+    if low is not None and high is not None and hips is not None:
+        lines += [line for line in (hips - low, high - hips) if line @ up > 0]
+    for line, axes in product(lines, (np.eye(3), scene_axes)):
+        if angle_between(nearest := _nearest(axes, up), line) < _SNAP:
             up = nearest
             break
 
@@ -142,6 +164,28 @@ def character_frame(rig: Rig) -> Quaternions:
     if length(across(left, up)) < 1e-6:
         left = scene_axes[0]
     return rotations.aim(UP, LEFT, up, left)
+
+
+def _scene_axes(rig: Rig) -> Vectors:
+    """(3, 3) the scene's X, Y and Z in the armature's space."""
+    return unit(np.linalg.pinv(rig.world[:3, :3]).T)
+
+
+def _nearest(axes: Vectors, direction: Vectors) -> Vectors:
+    """Of the (3, 3) axes and their opposites."""
+    axis = axes[np.abs(axes @ direction).argmax()]
+    return np.asarray(axis * np.sign(axis @ direction))
+
+
+def stood_up(stance: Stance, world: Quaternions, path: Vectors) -> tuple[Quaternions, Vectors]:
+    """Joint rotations and the hips' path, turned so that a rig whose rest pose leans performs upright."""
+    pelvis = rotations.rotate(rotations.inverse(stance.righting), stance.pelvis)
+    # It was tipped over about its origin or its hips. Whichever gives a likely ankle tells where the floor is.
+    usual = stance.leg_length * humanoid.ANKLE_HEIGHT / humanoid.LEG_LENGTH
+    heights = (stance.ankle_level, pelvis[2] - stance.pelvis[2] + stance.ankle_level)
+    ankle = min((h for h in heights if 0 < h < 2.5 * usual), key=lambda h: abs(h - usual), default=usual)
+    upright = path - [*stance.pelvis[:2], stance.ankle_level] + [*pelvis[:2], ankle]
+    return rotations.multiply(stance.righting, world), rotations.rotate(stance.righting, upright)
 
 
 def _direction(stance: Stance, tails: Vectors, joint: str, next_joint: str, before: Vectors) -> Vectors:

@@ -5,20 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core import rotations
-from ...core.arrays import LEFT, UP, Floats, Vectors, across, angle_between, cross, dot, length, unit
+from ...core.arrays import LEFT, UP, Floats, Vectors, across, cross, dot, length, unit
 from ...core.errors import PosebakeError
+from ...core.gravity import AXES
 from ...core.humanoid import SIDES
 from ...core.keypoints import HAND
 from ...core.take import LONGEST_SECONDS, Take
 from .joint_centres import Marks, keypoints_of, leftward, middle, typical
 from .names import subjects_of
+from .upright import along_body, up_of
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "inch": 0.0254}
-AXES = {
-    prefix + name: sign * axis
-    for prefix, sign in (("", 1), ("minus_", -1))
-    for name, axis in zip("xyz", np.eye(3), strict=True)
-}
 SIZE = (1280, 720)  # of the made-up picture
 # An adult's bones, in metres.
 _BONES = (
@@ -32,11 +29,6 @@ _BONES = (
 _FURTHEST = 1e4  # metres: further is a program's mark for a gap
 # Sizes, as shares of an adult's: within which a file's stated unit is believed, and a unit is guessed.
 _BELIEVED_SIZE, _GUESSED_SIZE = (0.3, 1.6), (0.55, 1.35)
-_SEATED = np.radians(45)  # between trunk and thigh
-_MOST_TILT = np.radians(15)  # of a standing body from the axis that is up
-# Heights in metres over a floor at zero: of the lowest marker, a standing ankle, and most of a lying body.
-_LOWEST_HEIGHT, _ANKLE_HEIGHT, _LYING_HEIGHT = (-0.06, 0.15), (-0.1, 0.4), 0.4
-_SOME_FRAMES, _MOST_FRAMES = 0.3, 0.9  # shares of the take
 _MIRRORED = -0.04  # metres that nose, toes and knees are ahead, added up
 _PICTURE_FILL = 0.8
 
@@ -65,7 +57,7 @@ def take_from_3d(
     scale, unit_note = _scale(marks, units, stated_units, what)
     marks = {name: value * scale for name, value in marks.items()}
     marks = {name: np.where(length(v)[:, None] < _FURTHEST, v, np.nan) for name, v in marks.items()}
-    upward, up_note = (AXES[up], "") if up in AXES else _up(marks)
+    upward, up_note = (AXES[up], "") if up in AXES else up_of(marks, times)
     notes = [unit_note, up_note, _missing(marks)]
 
     stacked = np.stack(list(marks.values()), 1)
@@ -143,50 +135,6 @@ def _scale(marks: Marks, units: str, stated: str, what: str) -> tuple[float, str
     return 1 / size, f"No usual unit gives a human size{claim}, so it was scaled to an adult's (--units)."
 
 
-def _upright(marks: Marks) -> Vectors | None:
-    """(T, 3) along the body, from its lowest pair of joints to its highest."""
-    levels = [m for part in ("ankle", "knee", "hip", "shoulder") if (m := middle(marks, part)) is not None]
-    if len(levels) == 1 and "nose" in marks:
-        levels.append(marks["nose"])
-    return levels[-1] - levels[0] if len(levels) > 1 else None
-
-
-def _up(marks: Marks) -> tuple[Vectors, str]:
-    along = _upright(marks)
-    if along is None or not (length(along) > 1e-6).any():
-        return UP, "Too little of the body shows which way is up, so Z was assumed (--up-axis)."
-    # People are at their longest when they stand.
-    tall = length(along) >= np.percentile(length(along)[length(along) > 1e-6], 75)
-    body = unit(np.median(along[tall], 0))
-    shoulder, hip, knee = (middle(marks, part) for part in ("shoulder", "hip", "knee"))
-    if shoulder is not None and hip is not None and knee is not None:
-        trunk = (shoulder - hip)[tall]
-        if typical(angle_between(trunk, (hip - knee)[tall])) > _SEATED:  # seated throughout
-            body = unit(np.nanmedian(trunk, 0))
-    stacked = np.stack(list(marks.values()), 1)
-    stacked = stacked[np.isfinite(stacked).all(2).any(1)]
-
-    def has_floor(name: str, share: float) -> bool:
-        lowest = np.nanmin(stacked @ AXES[name], 1)
-        return bool(((lowest > _LOWEST_HEIGHT[0]) & (lowest < _LOWEST_HEIGHT[1])).mean() > share)
-
-    name = max(AXES, key=lambda name: float(AXES[name] @ body))
-    if not has_floor(name, _SOME_FRAMES):
-        lying = [
-            n for n in "zy" if has_floor(n, _MOST_FRAMES) and np.nanmedian(stacked @ AXES[n]) < _LYING_HEIGHT
-        ]
-        if lying and "left_ankle" in marks and _off_floor(marks, AXES[name]):
-            return AXES[lying[0]], f"The body seems to lie on a floor with {lying[0].upper()} up (--up-axis)."
-        if angle_between(body, AXES[name]) > _MOST_TILT and length(body) > 0.5:
-            return body, "No axis points up, so the body's usual direction was taken as up (--up-axis)."
-    return AXES[name], f"{name.replace('minus_', '-').upper()} was taken as up from the body (--up-axis)."
-
-
-def _off_floor(marks: Marks, axis: Vectors) -> bool:
-    """Whether the feet cannot be on a floor across `axis`, even one that a force plate or a step raises."""
-    return not _ANKLE_HEIGHT[0] < typical(marks["left_ankle"] @ axis) < _ANKLE_HEIGHT[1]
-
-
 def _first_left(marks: Marks, up: Vectors) -> Vectors:
     left = leftward(marks, "hip", "shoulder")
     if left is not None:
@@ -199,7 +147,7 @@ def _first_left(marks: Marks, up: Vectors) -> Vectors:
 
 def _is_mirrored(marks: Marks) -> bool:
     """Toes, bent knees and the nose are in front. With mirrored axes, they seem to be behind."""
-    left, along = leftward(marks, "hip", "shoulder"), _upright(marks)
+    left, along = leftward(marks, "hip", "shoulder"), along_body(marks)
     if left is None or along is None:
         return False
     hip, knee, ankle, toe, ear = (middle(marks, p) for p in ("hip", "knee", "ankle", "foot_index", "ear"))
