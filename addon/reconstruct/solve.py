@@ -7,7 +7,9 @@ import numpy as np
 from ..core import filters, humanoid, rotations
 from ..core.arrays import Bools, Quaternions, Vectors
 from ..core.camera import Camera
+from ..core.errors import PosebakeError
 from ..core.motion import Motion
+from ..core.phantoms import without_phantoms
 from ..core.settings import ReconstructSettings
 from ..core.take import Take
 from .body import points as p
@@ -24,6 +26,8 @@ from .markers.figure import exact_figure
 from .quality import Quality, assess, coverage, detail_advice
 from .series import Timeline
 
+_ONLY_PHANTOM = "The take holds no plausible body, and no hand or face."
+
 
 def reconstruct(
     take: Take, settings: ReconstructSettings | None = None, camera: Camera | None = None
@@ -31,6 +35,9 @@ def reconstruct(
     """`camera`, if it is known, is over a floor at Z = 0. The Motion then stands where that camera saw it."""
     settings = settings or ReconstructSettings()
     repaired = np.zeros(len(take.times), bool)
+    take, invented = without_phantoms(take)
+    if invented.any() and not take.tracked.any():
+        raise PosebakeError(_ONLY_PHANTOM, "Extract the clip again with the hands, or film the head too.")
     if not take.exact:
         take = with_face_channels(with_hand_depth(take))
     has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
@@ -41,7 +48,10 @@ def reconstruct(
         motion, quality, turn = _standing(take), coverage(take), rotations.IDENTITY
     timeline = Timeline(take, turn, settings.focal_length, settings.smoothing)
     motion = with_face(with_hands(motion, take, timeline, has_body), take, timeline, settings.neutral_time)
-    return motion, replace(quality, advice=(*quality.advice, *detail_advice(take)))
+    advice = [*quality.advice, *detail_advice(take)]
+    if invented.any():
+        advice.append(f"The body found in {invented.sum()} frames was not a plausible one, and is left out.")
+    return motion, replace(quality, advice=tuple(advice))
 
 
 def _standing(take: Take) -> Motion:

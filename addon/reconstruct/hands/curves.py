@@ -7,7 +7,7 @@ It minimises, over the Motion's frames x:
   + sum of pull * (x - rest)^2                                              where little is known, it rests
 
 The stiffness gives way where clear readings show a quick move, so that the move keeps its corners while a
-still hand stays still. It rises wherever the joint would accelerate faster than it can.
+still hand stays still. Stiffness and drag rise wherever the joint would move faster than it can.
 """
 
 from dataclasses import dataclass
@@ -19,8 +19,8 @@ from ...core.arrays import Floats, length
 from ...core.banded import solve_banded
 from ..series import Timeline
 
-_ROBUST_ROUNDS, _MOST_LIMIT_ROUNDS = 3, 12
-_LIMIT_AIM = 0.9  # of the greatest acceleration: aiming under it takes fewer rounds
+_ROBUST_ROUNDS, _MOST_LIMIT_ROUNDS = 3, 24
+_LIMIT_AIM = 0.9  # of a limit: aiming under it takes fewer rounds
 _CALM_ACCELERATION = 150.0  # rad/s^2: above it a clear move halves the stiffness
 _DRAG_SECONDS = 0.25  # for so long a bridge over a gap carries on at the speed that it had
 _PULLS = (0.003, 0.00005)  # on an unclear and on a clear hand, against 1 for a large, clear reading
@@ -36,7 +36,8 @@ class Agility:
     cutoff: float  # Hz, for a large, clear hand at rest
     jitter: float  # radians from frame to frame at which readings lose half of their weight
     tolerance: float  # radians off the curve at which a reading loses half of its weight
-    accelerations: tuple[float, float]  # rad/s^2: the most that is believed of an unclear and of a clear hand
+    speeds: tuple[float, float]  # rad/s: the most that is believed of an unclear and of a clear hand
+    accelerations: tuple[float, float]  # rad/s^2, likewise
 
 
 def steady_curve(
@@ -59,7 +60,7 @@ def steady_curve(
 
     smoothing = max(timeline.smoothing, _LEAST_SMOOTHING)
     usual = filters.stiffness_for(agility.cutoff, rate) * smoothing**2
-    drag = usual / (_DRAG_SECONDS * rate) ** 2
+    drag = np.full(rest.shape[:2], usual / (_DRAG_SECONDS * rate) ** 2)
     pull = _PULLS[0] ** (1 - clarity) * _PULLS[1] ** clarity * min(smoothing, 1) ** 2
     stiffness, believed = np.full(rest.shape[:2], usual), weights
 
@@ -77,12 +78,17 @@ def steady_curve(
         believed = weights / (1 + (off / agility.tolerance) ** 2)
         stiffness = usual / (1 + clarity * accelerations / _CALM_ACCELERATION)
 
-    most = np.interp(clarity, (0, 1), agility.accelerations) / min(smoothing, 1)
+    fastest, hardest = (
+        np.interp(clarity, (0, 1), limits) / min(smoothing, 1)
+        for limits in (agility.speeds, agility.accelerations)
+    )
     for _ in range(_MOST_LIMIT_ROUNDS):
         curve, accelerations = solved()
-        if timeline.take.exact or (accelerations <= most).all():
+        speeds = _largest(np.diff(curve, axis=0, append=curve[-1:])) * rate
+        if timeline.take.exact or ((speeds <= fastest) & (accelerations <= hardest)).all():
             break
-        stiffness = stiffness * np.maximum(accelerations / (_LIMIT_AIM * most), 1) ** 2
+        stiffness = stiffness * np.maximum(accelerations / (_LIMIT_AIM * hardest), 1) ** 2
+        drag = drag + (drag + stiffness) * (np.maximum(speeds / (_LIMIT_AIM * fastest), 1) ** 2 - 1)
     return curve
 
 
@@ -103,13 +109,13 @@ def _agreement(readings: Floats, times: Floats, jitter: float, rate: float) -> F
 
 
 def _nearest_curve(
-    readings: Floats, weights: Floats, at: Floats, rest: Floats, pull: Floats, stiffness: Floats, drag: float
+    readings: Floats, weights: Floats, at: Floats, rest: Floats, pull: Floats, stiffness: Floats, drag: Floats
 ) -> Floats:
     """The least-squares curve. A reading at the fractional frame `at` bears on the two frames about it."""
     before = np.minimum(at.astype(int), len(rest) - 2)
     late = (at - before)[:, None]
     values = readings.reshape(*weights.shape, -1)
-    diagonal, first, second = filters.difference_bands(np.full(stiffness.shape, drag), stiffness)
+    diagonal, first, second = filters.difference_bands(drag, stiffness)
     diagonal, right = diagonal + pull, pull[..., None] * rest.reshape(*stiffness.shape, -1)
     for rows, share in ((before, 1 - late), (before + 1, late)):
         np.add.at(diagonal, rows, weights * share**2)

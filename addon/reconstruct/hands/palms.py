@@ -18,7 +18,9 @@ from .readings import Readings, readings_of, surely_found
 from .wrists import Forearm, doubted_wrist, wrist_rotations
 
 # At its greatest acceleration a finger closes, from rest to rest, in a seventh of a second.
-_FINGERS = Agility(cutoff=6, jitter=np.radians(8), tolerance=np.radians(40), accelerations=(110, 330))
+_FINGERS = Agility(
+    cutoff=6, jitter=np.radians(8), tolerance=np.radians(40), speeds=(10, 24), accelerations=(110, 330)
+)
 _LONGEST_GAPS = (2.0, 0.7)  # seconds for which an unclear and a clear hand keep their shape while lost
 _RELAX_SECONDS = 0.6
 _USUAL_SHAPE_SECONDS = 0.13  # how far to either side a shape is compared with others

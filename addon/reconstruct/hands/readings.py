@@ -15,10 +15,10 @@ _BLUR_SPEED = 12.0  # hand lengths a second at which blur halves the clarity
 _SIZE_SECONDS = 0.1  # how far to either side the size is taken from
 _LEAST_WEIGHT = 0.03  # of the least clear hand, against 1
 _LEAST_SIDE_FIT = 0.3  # under this it was read as the other hand
-_INSIDE_OUT_WEIGHT = 0.1
+_INSIDE_OUT_WEIGHT = 0.3
 _GLIMPSE_SECONDS, _GLIMPSE_FRAMES, _GLIMPSE_SHARE = 0.1, 1.5, 0.3  # a blur, and what it must leave
 # A real hand is found in frame after frame, and as the same side. A forearm or a fold of cloth is not.
-_STEADY_SECONDS, _STEADY_SHARE, _STEADY_SIDE_FIT = 0.2, (0.15, 0.55), (0.45, 0.85)
+_STEADY_SECONDS, _STEADY_SHARE, _STEADY_SIDE_FIT = 0.2, (0.15, 0.55), (0.4, 0.85)
 _LEAST_STEADINESS = 0.05
 _SURE = 0.6  # the confidence at which the body's points are a check on the hand
 _HIDDEN_WRIST = (0.15, _SURE), (0.2, 1.0)  # its confidence, and how far the hand is then believed
@@ -113,4 +113,5 @@ def _on_the_arm(take: Take, side: str, size: Floats) -> Floats:
 def _steadiness(found: Floats, side_fit: Floats, rate: float) -> Floats:
     """(T,) 0 to 1, by the frames about each."""
     share, fit = (filters.blur(v, max(_STEADY_SECONDS * rate, 1)) for v in (found, found * side_fit))
-    return smoothstep(share, *_STEADY_SHARE) * smoothstep(fit / np.maximum(share, 1e-6), *_STEADY_SIDE_FIT)
+    fit = fit / np.maximum(share, 1e-6)
+    return smoothstep(share, *_STEADY_SHARE) * smoothstep(np.maximum(fit, 1 - fit), *_STEADY_SIDE_FIT)

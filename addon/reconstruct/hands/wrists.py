@@ -18,8 +18,12 @@ from .curves import Agility, steady_curve
 from .fingers import palm_rotation
 from .readings import Readings
 
-_TWIST = Agility(cutoff=4, jitter=np.radians(5), tolerance=np.radians(30), accelerations=(130, 350))
-_BEND = Agility(cutoff=4.5, jitter=np.radians(4), tolerance=np.radians(25), accelerations=(100, 280))
+_TWIST = Agility(
+    cutoff=5, jitter=np.radians(5), tolerance=np.radians(30), speeds=(8, 16), accelerations=(120, 300)
+)
+_BEND = Agility(
+    cutoff=4.5, jitter=np.radians(4), tolerance=np.radians(25), speeds=(6, 14), accelerations=(90, 250)
+)
 
 # A forearm turns about 90 degrees each way, and the elbow's plane is not exact. A straight arm shows no
 # such plane, so there the wrist also stands in for the shoulder's twist.
@@ -84,13 +88,11 @@ def wrist_rotations(hand: Readings, forearm: Forearm, shown: Floats, timeline: T
 
     free = np.maximum(1 - smoothstep(in_take(forearm.elbow), *_STRAIGHT_ELBOW), forearm.posed)
     ranges = np.interp(free, (0, 1), _TWIST_RANGES)
-    choice, path = _likeliest(hand, twists, bends, in_take(rough_twist), ranges, timeline)
+    choice, path, agrees = _likeliest(hand, twists, bends, in_take(rough_twist), ranges, timeline)
     twist, bend = twists[np.arange(len(at)), choice], bends[np.arange(len(at)), choice]
     weights = hand.weights * (1 - smoothstep(length(bend), *_IMPOSSIBLE_BEND))
 
-    off = _wrapped(twist - path)
-    agrees = 1 - smoothstep(np.abs(off), 2 * _TWIST_SIGMA, 4 * _TWIST_SIGMA)
-    twist = np.clip(path + off, -ranges - _TWIST_OVERRUN, ranges + _TWIST_OVERRUN)
+    twist = np.clip(path + _wrapped(twist - path), -ranges - _TWIST_OVERRUN, ranges + _TWIST_OVERRUN)
     twist = curve(twist, weights * agrees, rough_twist, _TWIST)[:, 0]
     if not (forearm.posed or timeline.take.exact):
         sight = rotations.rotate(to_forearm, -FORWARD)
@@ -126,16 +128,17 @@ def _wrapped(angles: Floats) -> Floats:
 
 def _likeliest(
     hand: Readings, twists: Floats, bends: Vectors, rough: Floats, ranges: Floats, timeline: Timeline
-) -> tuple[Ints, Floats]:
-    """(T,) which reading to believe in each frame, and (T,) the twist that the whole clip suggests there.
+) -> tuple[Ints, Floats, Floats]:
+    """For each of T frames: the better reading, the twist that the whole clip suggests, and 0 to 1 for how
+    well the two agree.
 
     A picture does not show whether a palm tilts toward the camera or away, and the tracker changes its
     mind. `twists` (T, 2) and `bends` (T, 2, 3) are as it read the palm, and with its depth reversed.
     """
     take, rows = timeline.take, np.flatnonzero(hand.weights)
-    choice, path = np.zeros(len(twists), int), twists[:, 0].copy()
+    choice, path, agrees = np.zeros(len(twists), int), twists[:, 0].copy(), np.ones(len(twists))
     if take.exact or len(rows) < 2:
-        return choice, path
+        return choice, path, agrees
     fit = np.clip(hand.side_fit[rows], 1 - _SUREST_SIDE, _SUREST_SIDE)
     odds = np.log(fit / (1 - fit)) / 2 + _MIRROR_COST
     priors = np.maximum(odds[:, None] * [-1, 1], 0) + (length(bends[rows]) / _BEND_SIGMA) ** 2 / 2
@@ -148,8 +151,12 @@ def _likeliest(
     costs += (np.maximum(np.abs(_TWISTS) - ranges[rows, None], 0) / _TWIST_OVERRUN) ** 2 / 2
     costs *= min(_USUAL_RATE / take.rate, _MOST_FRAME_EVIDENCE)
     states = cheapest_states(costs, _turn_costs(np.diff(take.times[rows])))
-    choice[rows], path[rows] = misfits[np.arange(len(rows)), :, states].argmin(1), _TWISTS[states]
-    return choice, path
+    misfits = misfits[np.arange(len(rows)), :, states]
+    agrees[rows] = 1 - smoothstep(misfits.min(1), _MISREAD_COST / 2, _MISREAD_COST * 3 / 2)
+    # Where neither twist fits, the direction of the hand is still of use, as the tracker read it.
+    choice[rows] = np.where(agrees[rows] > 0, misfits.argmin(1), priors.argmin(1))
+    path[rows] = _TWISTS[states]
+    return choice, path, agrees
 
 
 def _turn_costs(steps: Floats) -> Iterator[Floats]:
