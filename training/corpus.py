@@ -11,10 +11,13 @@ from posebake.core.kinematics import two_bone_directions
 from posebake.formats.bvh_reader import read_bvh
 from posebake.reconstruct.body import points as p
 
+from .floor_work import floor_takes
+from .skeleton import CHEST_UP, FACE_OFFSETS, FOOT_OFFSETS, PELVIS_UP, THICKNESS
+
 _METRES = 0.0564
+_TAKES_FOR_EACH_MADE_UP = 35
 _Z_UP = rotations.about(LEFT, np.pi / 2)
 _BONES = ("Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot")
-PELVIS_UP, CHEST_UP = p.LIFTED, p.LIFTED + 1  # directions, stored after the points
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class Corpus:
     """All takes end to end. `chances` is how often to start a sample at each frame."""
 
     points: Vectors  # (F, LIFTED + 2, 3)
-    contacts: Floats  # (F, 4)
+    contacts: Floats  # (F, 13) heels and balls, then the lifter's `rests`
     first: Ints  # (F,) where this frame's take starts
     last: Ints
     chances: Floats
@@ -30,11 +33,14 @@ class Corpus:
 
 def load_corpus(paths: list[Path], rng: np.random.Generator) -> Corpus:
     takes = [_take(path) for path in paths]
+    made_up = floor_takes(len(paths) // _TAKES_FOR_EACH_MADE_UP, rng)
+    takes += [(x, _resting(x, [p.HEELS[0], p.TOES[0], p.HEELS[1], p.TOES[1]])) for x in made_up]
+    takes = [(x, np.column_stack([feet, _rests(x)])) for x, feet in takes if len(x) > 8]
     sizes = np.array([len(points) for points, _ in takes])
     points, contacts = (np.concatenate(column).astype(np.float32) for column in zip(*takes, strict=True))
     ends = np.cumsum(sizes)
     # Short takes would otherwise be outweighed by a few long ones.
-    chances = _rarity(points, rng) * np.repeat(sizes**-0.35, sizes)
+    chances = rarity(points, rng) * np.repeat(sizes**-0.35, sizes)
     return Corpus(
         points, contacts, np.repeat(ends - sizes, sizes), np.repeat(ends - 1, sizes), chances / chances.sum()
     )
@@ -60,23 +66,30 @@ def _take(path: Path) -> tuple[Vectors, Floats]:
         sideways = rotations.rotate(turns[:, index[name]], np.array([0.94, 0, 0.34 * (1 - 2 * side)]))
         ankle_to_ball = FORWARD * np.cos(slope) + UP * np.sin(slope)
         foot = rotations.aim(ankle_to_ball, LEFT, along[:, side], sideways)
-        for part, offset in ((p.HEELS, (0.0, 0.04, -0.05)), (p.TOES, (0, -0.16, -0.055))):
-            x[:, part[side]] = x[:, p.ANKLES[side]] + rotations.rotate(foot, np.array(offset))
+        for part, offset in zip((p.HEELS, p.TOES), FOOT_OFFSETS, strict=True):
+            x[:, part[side]] = x[:, p.ANKLES[side]] + rotations.rotate(foot, offset)
     heights = x[:, p.ANKLES, 2] - 0.075, balls[..., 2] - 0.04
     planted = [
         (speed < 0.25) & ((height < 0.08) | (speed < 0.08))
         for speed, height in zip(speeds, heights, strict=True)
     ]
 
-    head = turns[:, index["Head"]]
-    skull = heads[:, index["Head"]] + rotations.rotate(head, np.array([0, 0, 0.02]))
-    for point, offset in zip(
-        (*p.EARS, p.NOSE), ((0.075, 0, 0), (-0.075, 0, 0), (0, -0.105, -0.02)), strict=True
-    ):
-        x[:, point] = skull + rotations.rotate(head, np.array(offset))
+    head = [index["Head"]]
+    x[:, [*p.EARS, p.NOSE]] = heads[:, head] + rotations.rotate(turns[:, head], FACE_OFFSETS)
     _straighten_knees(x)
     _add_spine_ends(x, *(rotations.rotate(turns[:, index[name]], UP) for name in ("Hips", "Spine1")))
     return x, np.stack(planted, -1).reshape(-1, 4).astype(float)
+
+
+def _resting(x: Vectors, points: list[int]) -> Floats:
+    """(T, K) 1 where a point is within a few centimetres of lying on the floor, and nearly still."""
+    speed = length(np.gradient(filters.blur(x[:, points], 1), axis=0)) * 30
+    return ((x[:, points, 2] - THICKNESS[points] < 0.07) & (speed < 0.3)).astype(float)
+
+
+def _rests(x: Vectors) -> Floats:
+    trunk = [_resting(x, pair).max(1) for pair in (p.HIPS, p.SHOULDERS, p.EARS)]
+    return np.column_stack([_resting(x, p.WRISTS + p.ELBOWS + p.KNEES), *trunk])
 
 
 def _straighten_knees(x: Vectors) -> None:
@@ -103,11 +116,14 @@ def _add_spine_ends(x: Vectors, pelvis_up: Vectors, chest_up: Vectors) -> None:
         x[:, row] = rotations.rotate(frame, unit(usual))
 
 
-def _rarity(points: Vectors, rng: np.random.Generator) -> Floats:
+def rarity(points: Vectors, rng: np.random.Generator) -> Floats:
     """Higher for poses with few like them, so that sitting and floor work are not drowned by dancing."""
     hips = points[:, p.HIPS]
     heading = rotations.aim(UP, hips[:, 0] - hips[:, 1], UP, LEFT)
     poses = rotations.rotate(heading[:, None], points[:, :12] - hips.mean(1, keepdims=True)).reshape(-1, 36)
     others = poses[rng.choice(len(poses), min(len(poses), 600), replace=False)]
-    squared = (poses**2).sum(1)[:, None] + (others**2).sum(1) - 2 * poses @ others.T
-    return (np.exp(-squared / 0.35).mean(1) + 0.006) ** -0.4
+    crowding = [
+        np.exp((2 * part @ others.T - (part**2).sum(1)[:, None] - (others**2).sum(1)) / 0.35).mean(1)
+        for part in np.array_split(poses, len(poses) // 20_000 + 1)  # all at once would take gigabytes
+    ]
+    return (np.concatenate(crowding) + 0.006) ** -0.4

@@ -11,7 +11,10 @@ from posebake.core import filters, rotations
 from posebake.core.arrays import Floats, Vectors, cross, length, unit
 from posebake.reconstruct.body import points as p
 
-from .corpus import CHEST_UP, PELVIS_UP, Corpus
+from .corpus import Corpus
+from .noise import wander
+from .skeleton import CHEST_UP, PELVIS_UP
+from .touching import with_touches
 
 _MIRRORED = [*p.MIRRORED[: p.LIFTED], PELVIS_UP, CHEST_UP]
 
@@ -22,14 +25,6 @@ class Performers:
     landmarks: Vectors  # (T, B, LIFTED, 3) where a tracker would put its points on this body
     contacts: Floats
     leg: Floats  # (B,)
-
-
-def wander(rng: np.random.Generator, shape: tuple[int, ...], frames: float) -> Floats:
-    """Noise of deviation about one that changes over `frames`."""
-    knots = rng.standard_normal((int(shape[0] / frames) + 3, *shape[1:]), np.float32) * 1.2
-    place = np.arange(shape[0]) / frames + rng.random()
-    share = (place % 1).astype(np.float32).reshape(-1, *[1] * (len(shape) - 1))
-    return knots[place.astype(int)] * (1 - share) + knots[place.astype(int) + 1] * share
 
 
 def _stretches(corpus: Corpus, frames: int, batch: int, rng: np.random.Generator) -> tuple[Vectors, Floats]:
@@ -48,7 +43,7 @@ def _stretches(corpus: Corpus, frames: int, batch: int, rng: np.random.Generator
     contacts = corpus.contacts[np.round(place).astype(int)]
     flipped = rng.random(batch) < 0.5
     x[:, flipped] = x[:, flipped][:, :, _MIRRORED] * np.array([-1, 1, 1], np.float32)
-    contacts[:, flipped] = contacts[:, flipped][..., [2, 3, 0, 1]]
+    contacts[:, flipped] = contacts[:, flipped][..., [2, 3, 0, 1, 5, 4, 7, 6, 9, 8, 10, 11, 12]]
     return x, contacts
 
 
@@ -86,7 +81,9 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
     x[:, :, p.HIPS] = hips + sides * pelvis[:, :, :1] * size * varied(0.088, 0.08)
     x[:, :, p.KNEES] += (source[:, :, p.ANKLES] - source[:, :, p.HIPS]) * (varied(1, 0.015) - 1)
     # A lifted leg may go where the corpus never took it.
-    lifted = filters.blur(1 - contacts.reshape(frames, batch, 2, 2).max(-1), 4)[..., None] ** 3
+    lifted = filters.blur(1 - contacts[..., :4].reshape(frames, batch, 2, 2).max(-1), 4)[..., None] ** 3
+    upright = ~contacts[..., 4:].any((0, 2))  # nothing but the feet is on the floor
+    lifted *= np.where(upright, 1, 0.3)[:, None, None]
     for start, end, below in ((p.HIPS, p.KNEES, p.KNEES + p.ANKLES), (p.KNEES, p.ANKLES, p.ANKLES)):
         old = x[:, :, end] - x[:, :, start]
         moved = unit(unit(old) + drift(2, 0.15) * lifted) * length(old)[..., None] - old
@@ -100,8 +97,8 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
     # Any arms can go with any legs, which the corpus alone would not teach.
     arms = np.concatenate([bone(p.SHOULDERS, p.ELBOWS), bone(p.ELBOWS, p.WRISTS)], 2)
     arms = unit(arms) @ np.swapaxes(chest, -1, -2)
-    donors = np.where(rng.random(batch) < 0.3, rng.permutation(batch), np.arange(batch))
-    arms = unit(arms[:, donors] + drift(4, 0.12))
+    donors = np.where(upright & (rng.random(batch) < 0.2), rng.permutation(batch), np.arange(batch))
+    arms = unit(arms[:, donors] + drift(4, 0.1))
     arms = askew(arms, 0.07) @ chest * size * varied(1, 0.04)
     x[:, :, p.ELBOWS] = x[:, :, p.SHOULDERS] + arms[:, :, :2] * varied(0.285, 0.04)
     x[:, :, p.WRISTS] = x[:, :, p.ELBOWS] + arms[:, :, 2:] * varied(0.25, 0.04)
@@ -112,6 +109,7 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
     x[:, :, face] = hips + trunk + rise + (source[:, :, face] - skull) * size * varied(1, 0.1)
     for part in (p.HEELS, p.TOES):
         x[:, :, part] = x[:, :, p.ANKLES] + bone(p.ANKLES, part) * size * varied(0.95, 0.12)
+    with_touches(x, chest, upright, rng)
     return Performers(x, _landmarks(x, chest, pelvis, rng), contacts, leg)
 
 
@@ -120,12 +118,15 @@ def _landmarks(x: Vectors, chest: Floats, pelvis: Floats, rng: np.random.Generat
     batch, marks = x.shape[1], x[:, :, : p.LIFTED].copy()
     sides = np.array([[1, 1, 1], [-1, 1, 1]], np.float32)
     for pair, axes, mean, spread in (
-        (p.HIPS, pelvis, (0.008, 0, -0.015), (0.012, 0.015, 0.025)),
-        (p.SHOULDERS, chest, (0, 0, 0.005), (0.014, 0.012, 0.015)),
-        (p.KNEES, pelvis, (0, 0, -0.005), (0.006, 0.01, 0.018)),
+        (p.HIPS, pelvis, (0.004, 0, -0.008), (0.01, 0.012, 0.02)),
+        (p.SHOULDERS, chest, (0, 0, 0.002), (0.01, 0.01, 0.012)),
+        (p.KNEES, pelvis, (0, 0, -0.002), (0.005, 0.008, 0.014)),
         (p.ANKLES, pelvis, (0, 0, 0), (0.004, 0.007, 0.012)),
         (p.HEELS, pelvis, (0, 0, 0), (0.005, 0.008, 0.01)),
         (p.TOES, pelvis, (0, 0, 0), (0.008, 0.008, 0.01)),
     ):
         marks[:, :, pair] += (rng.normal(mean, spread, (batch, 1, 3)).astype(np.float32) * sides) @ axes
+    # A long top hides the hips, and the tracker puts them at its hem.
+    hem = rng.uniform(0.04, 0.15, (batch, 1, 1)) * (rng.random((batch, 1, 1)) < 0.07)
+    marks[:, :, p.HIPS] += unit(marks[:, :, p.KNEES] - marks[:, :, p.HIPS]) * hem
     return marks + rng.normal(0, 0.004, (batch, p.LIFTED, 3)).astype(np.float32)

@@ -1,4 +1,4 @@
-"""Train the lifter: python -m training.train FOLDER_OF_BVH"""
+"""Train the lifter: python -m training.train FOLDER_OF_BVH SIGHTINGS"""
 
 import argparse
 import time
@@ -11,17 +11,20 @@ from posebake.core.files import written_whole
 from posebake.reconstruct.body.lifter import WEIGHTS
 
 from .corpus import Corpus, load_corpus
+from .emulator import Emulator
 from .filming import filmed
 from .network import Lifter, losses
 from .performers import random_performers
 
-_FRAMES_A_STEP = 3072
+_FRAMES_A_PART, _PARTS_A_STEP = 3072, 2
 _HELD_OUT = 25  # one take in this many is kept for validation
 
 
-def _losses(network: Lifter, corpus: Corpus, rng: np.random.Generator) -> dict[str, torch.Tensor]:
-    frames = int(rng.choice([24, 32, 48, 64, 96]))
-    inputs, targets = filmed(random_performers(corpus, frames, _FRAMES_A_STEP // frames, rng), rng)
+def _losses(
+    network: Lifter, corpus: Corpus, tracker: Emulator, rng: np.random.Generator
+) -> dict[str, torch.Tensor]:
+    frames = int(rng.choice([24, 32, 48, 48, 64, 64, 96, 128]))
+    inputs, targets = filmed(random_performers(corpus, frames, _FRAMES_A_PART // frames, rng), tracker, rng)
     features = torch.from_numpy(inputs)
     with torch.autocast("cpu", torch.bfloat16):
         output = network(features)
@@ -30,20 +33,30 @@ def _losses(network: Lifter, corpus: Corpus, rng: np.random.Generator) -> dict[s
 
 def _optimisers(network: Lifter) -> list[torch.optim.Optimizer]:
     """Muon for the inner matrices and Adam for the rest."""
-    inner = [layer.weight for layer in (*network.mix, *network.add)]
+    inner = [layer.weight for layer in (*network.mix, *network.add, *network.coarse_mix, *network.coarse_add)]
     others = [weight for weight in network.parameters() if all(weight is not matrix for matrix in inner)]
     return [
-        torch.optim.Muon(inner, lr=2.5e-3, weight_decay=0.03, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(others, lr=1.5e-3, weight_decay=0.01),
+        torch.optim.Muon(inner, lr=2e-3, weight_decay=0.03, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, lr=1.2e-3, weight_decay=0.01),
     ]
 
 
-def train(folder: Path, output: Path, steps: int, seed: int) -> None:
+def _start_from(network: Lifter, path: Path) -> None:
+    """Take over earlier weights. Layers and outputs that they lack keep their random start."""
+    with np.load(path, allow_pickle=False) as data:
+        for name, weight in network.state_dict().items():
+            if name in data:
+                weight[: len(data[name])] = torch.from_numpy(data[name].astype(np.float32))
+
+
+def train(folder: Path, sightings: Path, start: Path | None, output: Path, steps: int, seed: int) -> None:
     torch.manual_seed(seed)
     rng, paths = np.random.default_rng(seed), sorted(folder.rglob("*.bvh"))
     held_out = load_corpus(paths[::_HELD_OUT], rng)
     corpus = load_corpus([path for n, path in enumerate(paths) if n % _HELD_OUT], rng)
-    network, started = Lifter(), time.monotonic()
+    tracker, network, started = Emulator(sightings), Lifter(), time.monotonic()
+    if start:
+        _start_from(network, start)
     optimisers = _optimisers(network)
     schedules = [
         torch.optim.lr_scheduler.LambdaLR(optimiser, lambda n: min((n + 1) / 60, 1, (1 - n / steps) / 0.7))
@@ -51,13 +64,14 @@ def train(folder: Path, output: Path, steps: int, seed: int) -> None:
     ]
     for step in range(1, steps + 1):
         network.zero_grad()
-        torch.stack(list(_losses(network, corpus, rng).values())).sum().backward()
+        for _ in range(_PARTS_A_STEP):
+            torch.stack(list(_losses(network, corpus, tracker, rng).values())).sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         for stepper in (*optimisers, *schedules):
             stepper.step()
-        if step % 250 == 0 or step == steps:
+        if step % 200 == 0 or step == steps:
             with torch.no_grad():
-                checks = [_losses(network, held_out, np.random.default_rng(n)) for n in range(6)]
+                checks = [_losses(network, held_out, tracker, np.random.default_rng(n)) for n in range(4)]
             figures = " ".join(
                 f"{name} {np.mean([float(c[name]) for c in checks]):.4f}" for name in checks[0]
             )
@@ -71,9 +85,11 @@ def train(folder: Path, output: Path, steps: int, seed: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("sightings", type=Path)
+    parser.add_argument("--start", type=Path, help="Weights to go on from")
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
     parser.add_argument("--steps", type=int, default=7000)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
-    train(arguments.folder, arguments.output, arguments.steps, arguments.seed)
+    train(arguments.folder, arguments.sightings, arguments.start, arguments.output, arguments.steps, arguments.seed)

@@ -12,10 +12,9 @@ from . import points as p
 from .lifter_input import features, split_outputs, view_of
 
 WEIGHTS = Path(__file__).with_name("lifter.npz")
-DILATIONS = (1, 2, 4, 8, 16)
-_SHORTEST = 24  # frames: no training sample was shorter, and photos were taught as held poses
-_LOG_SIGMA_RANGE = (-5, 1)
-_UNSEEN_WEIGHT = 0.1  # of a bone whose end is hidden, in the body's scale
+DILATIONS, COARSE_DILATIONS = (1, 2, 4, 8, 16), (1, 2, 4, 8, 1)
+POOLED = 4  # frames to each step of the coarse blocks
+COARSE_AFTER = 2  # so many of the fine ones
 _FLIP = np.array([-1.0, 1, 1])
 
 

@@ -25,6 +25,8 @@ OUTPUTS = {
     "velocity": 3,  # of the hips, in leg lengths a second
     "contacts": 4,  # logits: left heel, left ball, right heel, right ball
     "sigma": 8,  # the log of each limb bone's expected error, in radians
+    "rests": 9,  # logits of lying on the floor: wrists, elbows, knees, hips, chest, head
+    "touches": 8,  # logits for each hand, of resting on the head, the other hand, the trunk, its thigh
 }
 
 
