@@ -15,7 +15,7 @@ RESTING = (
     *(side + part for part in ("Hand", "Elbow", "Knee") for side in humanoid.SIDES),
     *("hips", "chest", "head"),
 )
-_MIRRORED_RESTING = [RESTING.index(humanoid.other_side(part)) for part in RESTING]
+MIRRORED_RESTING = [RESTING.index(humanoid.other_side(part)) for part in RESTING]
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,6 @@ class Motion:
             offsets=self.offsets[humanoid.MIRRORED] * flip,
             contacts=self.contacts[:, ::-1],
             face={mirrored_channel(name): values for name, values in self.face.items()},
-            rests=self.rests[:, _MIRRORED_RESTING],
+            rests=self.rests[:, MIRRORED_RESTING],
             touches=self.touches.mirrored(),
         )

@@ -1,7 +1,7 @@
 """The body's depth, from the lifter on the last moments."""
 
 from collections import deque
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..reconstruct.body import ground
 from ..reconstruct.body import points as p
 from ..reconstruct.body.articulation import Figure
 from ..reconstruct.body.figure import with_extremities
-from ..reconstruct.body.lifter import Lifted, lift
+from ..reconstruct.body.lifter import lift
 from ..reconstruct.body.lifter_input import RATE
 from ..reconstruct.body.observations import observe_frames
 
@@ -51,7 +51,7 @@ class TrailingLifter:
         window = filters.resample(rows, times, now + _WINDOW, cubic=False)
         known_up = np.zeros(3) if levelling else unit(self._ups)
         whole = lift(unit(window[..., :3]), window[..., 3], window[..., 4], known_up)
-        lifted = Lifted(**{item.name: getattr(whole, item.name)[-1:] for item in fields(Lifted)})
+        lifted = whole.frames(slice(-1, None))
         if levelling:
             clearness = trust[: p.FITTED].mean() ** 2 + 1e-3
             self._ups = self._ups + ground.up_from_body(lifted, observed)[0] * clearness

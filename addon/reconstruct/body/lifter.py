@@ -1,13 +1,15 @@
 """The lifter: a small temporal network from 2D keypoints to a 3D body, its gravity and its foot contacts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import Floats, Vectors, length, unit
+from ...core import filters, rotations
+from ...core.arrays import Floats, Quaternions, Vectors, length, unit
 from ...core.errors import PosebakeError
+from ...core.motion import MIRRORED_RESTING
 from . import points as p
 from .lifter_input import features, split_outputs, view_of
 
@@ -15,6 +17,10 @@ WEIGHTS = Path(__file__).with_name("lifter.npz")
 DILATIONS, COARSE_DILATIONS = (1, 2, 4, 8, 16), (1, 2, 4, 8, 1)
 POOLED = 4  # frames to each step of the coarse blocks
 COARSE_AFTER = 2  # so many of the fine ones
+_SHORTEST = 24  # frames: no training sample was shorter, and photos were taught as held poses
+_LOG_SIGMA_RANGE = (-5, 1)
+_UNSEEN_WEIGHT = 0.1  # of a bone whose end is hidden, in the body's scale
+_VECTORS = ("root", "pelvis_up", "chest_up", "up", "velocity")
 _FLIP = np.array([-1.0, 1, 1])
 
 
@@ -27,6 +33,8 @@ class Lifted:
     velocity  (T, 3) of the hips, from the way the body moves
     contacts  (T, 2, 2) the chance that each foot's heel and ball are planted
     sigma     (T, 8) each limb bone's expected error, in radians
+    rests     (T, 9) the chance that each of `motion.RESTING` lies on the floor
+    touches   (T, 2, 4) the chance that each hand dwells at the head, the other hand, the trunk, its thigh
     """
 
     points: Vectors
@@ -37,6 +45,21 @@ class Lifted:
     velocity: Vectors
     contacts: Floats
     sigma: Floats
+    rests: Floats
+    touches: Floats
+
+    def frames(self, kept: slice) -> "Lifted":
+        return Lifted(**{item.name: getattr(self, item.name)[kept] for item in fields(self)})
+
+    def turned(self, turn: Quaternions) -> "Lifted":
+        """In other axes. `turn` is (4,) or (T, 4)."""
+        vectors = {name: rotations.rotate(turn, getattr(self, name)) for name in _VECTORS}
+        return replace(self, points=rotations.rotate(turn[..., None, :], self.points), **vectors)
+
+    def scaled(self, leg_length: float) -> "Lifted":
+        """In metres."""
+        points, root, velocity = (v * leg_length for v in (self.points, self.root, self.velocity))
+        return replace(self, points=points, root=root, velocity=velocity)
 
 
 @cache
@@ -48,19 +71,40 @@ def _weights() -> dict[str, Floats]:
 
 
 def run_network(inputs: Floats) -> Floats:
-    """(T, FEATURES) -> (T, outputs)"""
-    weights = _weights()
-
-    def linear(name: str, values: Floats) -> Floats:
-        return values @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
-
-    state, frames = linear("first", inputs), len(inputs)
+    """(T, FEATURES) -> (T, outputs), as `training.network` does it. T is a multiple of POOLED."""
+    state = _linear("first", inputs)
     for block, step in enumerate(DILATIONS):
-        normal = (state - state.mean(1, keepdims=True)) / np.sqrt(state.var(1, keepdims=True) + 1e-5)
-        padded = np.pad(normal, ((step, step), (0, 0)))
-        mixed = linear(f"mix.{block}", np.hstack([padded[:frames], normal, padded[2 * step :]]))
-        state = state + linear(f"add.{block}", mixed * (0.5 + 0.5 * np.tanh(mixed / 2)))
-    return linear("last", state)
+        if block == COARSE_AFTER:
+            state = state + _coarse(state)
+        state = _block("", block, step, state)
+    return _linear("last", state)
+
+
+def _linear(name: str, values: Floats) -> Floats:
+    return values @ _weights()[f"{name}.weight"].T + _weights()[f"{name}.bias"]
+
+
+def _normalised(state: Floats) -> Floats:
+    return (state - state.mean(1, keepdims=True)) / np.sqrt(state.var(1, keepdims=True) + 1e-5)
+
+
+def _chance(logits: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(logits / 2)
+
+
+def _block(prefix: str, number: int, step: int, state: Floats) -> Floats:
+    normal = _normalised(state)
+    padded = np.pad(normal, ((step, step), (0, 0)))
+    mixed = _linear(f"{prefix}mix.{number}", np.hstack([padded[: len(state)], normal, padded[2 * step :]]))
+    return state + _linear(f"{prefix}add.{number}", mixed * _chance(mixed))
+
+
+def _coarse(fine: Floats) -> Floats:
+    state = _linear("down", _normalised(fine.reshape(-1, POOLED, fine.shape[1]).mean(1)))
+    for block, step in enumerate(COARSE_DILATIONS):
+        state = _block("coarse_", block, step, state)
+    middles = np.arange(len(state)) * POOLED + (POOLED - 1) / 2
+    return filters.resample(_linear("up", state), middles, np.arange(len(fine)) * 1.0, False).astype(np.float32)
 
 
 def lift(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifted:
@@ -72,10 +116,9 @@ def lift(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifte
         points=(plain.points + other.points[:, order] * _FLIP) / 2,
         contacts=(plain.contacts + other.contacts[:, ::-1]) / 2,
         sigma=(plain.sigma + other.sigma[:, np.arange(8) ^ 1]) / 2,
-        **{
-            name: (getattr(plain, name) + getattr(other, name) * _FLIP) / 2
-            for name in ("root", "pelvis_up", "chest_up", "up", "velocity")
-        },
+        rests=(plain.rests + other.rests[:, MIRRORED_RESTING]) / 2,
+        touches=(plain.touches + other.touches[:, ::-1]) / 2,
+        **{name: (getattr(plain, name) + getattr(other, name) * _FLIP) / 2 for name in _VECTORS},
     )
 
 
@@ -83,7 +126,8 @@ def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) ->
     view = view_of(rays, confidence)
     inputs = features(view, confidence, depth, up)
     margin = max(_SHORTEST - len(inputs) + 1, 0) // 2
-    output = run_network(np.pad(inputs, ((margin, margin), (0, 0)), mode="edge"))
+    rounding = -(len(inputs) + 2 * margin) % POOLED
+    output = run_network(np.pad(inputs, ((margin, margin + rounding), (0, 0)), mode="edge"))
     guess = split_outputs(output[margin : margin + len(inputs)].astype(float))
     points = guess["points"].reshape(len(inputs), -1, 3)
     points[..., ::2] += inputs[:, : 2 * p.LIFTED].reshape(len(inputs), -1, 2)
@@ -104,6 +148,8 @@ def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) ->
         root=in_camera(root),
         **{name: unit(in_camera(guess[name])) for name in ("pelvis_up", "chest_up", "up")},
         velocity=in_camera(guess["velocity"]),
-        contacts=0.5 + 0.5 * np.tanh(guess["contacts"].reshape(-1, 2, 2) / 2),
+        contacts=_chance(guess["contacts"].reshape(-1, 2, 2)),
+        rests=_chance(guess["rests"]),
+        touches=_chance(guess["touches"].reshape(-1, 2, 4)),
         sigma=np.exp(np.clip(guess["sigma"], *_LOG_SIGMA_RANGE)),
     )
