@@ -59,7 +59,7 @@ def train(folder: Path, sightings: Path, start: Path | None, output: Path, steps
         _start_from(network, start)
     optimisers = _optimisers(network)
     schedules = [
-        torch.optim.lr_scheduler.LambdaLR(optimiser, lambda n: min((n + 1) / 60, 1, (1 - n / steps) / 0.7))
+        torch.optim.lr_scheduler.LambdaLR(optimiser, lambda n: min((n + 1) / 30, 1, (1 - n / steps) / 0.9))
         for optimiser in optimisers
     ]
     for step in range(1, steps + 1):

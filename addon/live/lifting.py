@@ -8,13 +8,13 @@ import numpy as np
 from ..core import filters, humanoid, rotations
 from ..core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, unit
 from ..core.take import Take
-from ..reconstruct.body import ground
 from ..reconstruct.body import points as p
 from ..reconstruct.body.articulation import Figure
 from ..reconstruct.body.figure import with_extremities
 from ..reconstruct.body.lifter import lift
 from ..reconstruct.body.lifter_input import RATE
 from ..reconstruct.body.observations import observe_frames
+from ..reconstruct.camera.vertical import up_from_body
 
 _WINDOW = np.arange(-23, 1) / RATE
 _LONGEST_GAP = 1.0  # seconds: what came before a longer one says nothing of now
@@ -54,13 +54,10 @@ class TrailingLifter:
         lifted = whole.frames(slice(-1, None))
         if levelling:
             clearness = trust[: p.FITTED].mean() ** 2 + 1e-3
-            self._ups = self._ups + ground.up_from_body(lifted, observed)[0] * clearness
+            self._ups = self._ups + up_from_body(lifted, observed)[0] * clearness
             self.camera = rotations.aim(unit(self._ups), LEFT, UP, LEFT)
 
-        joints, place, pelvis_up, chest_up = (
-            rotations.rotate(self.camera, v * humanoid.LEG_LENGTH)
-            for v in (lifted.points[:, : p.FITTED], lifted.root[0], lifted.pelvis_up, lifted.chest_up)
-        )
-        points = with_extremities(joints, observed, lifted, self.camera)
-        figure = Figure(RATE, points, unit(pelvis_up), unit(chest_up))
-        return Body(figure, place, lifted.contacts[0], observed.seen[0])
+        level = lifted.turned(self.camera).scaled(humanoid.LEG_LENGTH)
+        points = with_extremities(level.points[:, : p.FITTED], observed.turned(self.camera), level)
+        figure = Figure(RATE, points, level.pelvis_up, level.chest_up)
+        return Body(figure, level.root[0], lifted.contacts[0], observed.seen[0])

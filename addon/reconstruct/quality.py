@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import filters
-from ..core.arrays import Bools, Floats, length, runs
+from ..core.arrays import Bools, Floats, runs
 from ..core.keypoints import HAND
 from ..core.take import Take
 from .body import points as p
-from .body.observations import Observations
+from .body.figure import Placed
 from .body.swaps import body_size
 
 Span = tuple[float, float]  # seconds from the first key
 _MOST_LISTED = 4
+_SHORTEST_GAP, _DOUBT_SECONDS, _JOINED_SECONDS = 0.1, 0.1, 0.3  # to list; a blur; nearer doubts become one
+_UNSURE, _MISFIT = 0.45, 0.1  # the mean trust in the joints; metres from where one was seen
+_SMALL_TRUNK, _SLOW_RATE = 55, 14  # pixels; frames a second
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Quality:
     gaps: tuple[Span, ...] = ()
     doubtful: tuple[Span, ...] = ()
     advice: tuple[str, ...] = ()
+    camera: tuple[str, ...] = ()
 
     def lines(self) -> list[str]:
         lines = [f"Tracked {self.tracked} of {self.frames} frames."]
@@ -31,7 +35,7 @@ class Quality:
                 listed = ", ".join(f"{start:.1f}-{end:.1f} s" for start, end in spans[:_MOST_LISTED])
                 more = f" and {len(spans) - _MOST_LISTED} more" if len(spans) > _MOST_LISTED else ""
                 lines.append(f"{label}: {listed}{more}.")
-        return [*lines, *self.advice]
+        return [*lines, *self.camera, *self.advice]
 
 
 def _spans(flags: Bools, times: Floats) -> tuple[Span, ...]:
@@ -41,21 +45,24 @@ def _spans(flags: Bools, times: Floats) -> tuple[Span, ...]:
 
 
 def coverage(take: Take) -> Quality:
-    gaps = filters.without_short(~take.tracked, 0.1 * take.rate)
+    gaps = filters.without_short(~take.tracked, _SHORTEST_GAP * take.rate)
     return Quality(len(take.times), int(take.tracked.sum()), _spans(gaps, take.times))
 
 
-def assess(take: Take, observed: Observations, misfit: Floats) -> Quality:
-    rate, present = observed.rate, observed.seen.any(1)
-    seen = observed.seen[:, :12]
-    unsure = (observed.confidence[:, :12] * seen).sum(1) < 0.45 * seen.sum(1)
-    doubtful = (
-        filters.blur((present & (unsure | observed.repaired | (misfit > 0.1))).astype(float), 0.1 * rate)
-        > 0.3
+def assess(take: Take, shots: list[Placed]) -> Quality:
+    rate = shots[0].figure.rate
+    seen, trust, repaired = (
+        np.concatenate([getattr(shot.evidence.observed, name)[:, : p.FITTED] for shot in shots])
+        for name in ("seen", "confidence", "repaired")
     )
-    spans = _spans(~filters.without_short(~doubtful, 0.3 * rate) & present, np.arange(len(present)) / rate)
-    advice = _advice(take, observed, float(doubtful.sum() / max(present.sum(), 1)))
-    return replace(coverage(take), doubtful=spans if doubtful.any() else (), advice=tuple(advice))
+    misfit = np.concatenate([shot.evidence.misfit(shot.figure.points[:, : p.FITTED]) for shot in shots])
+    present, unsure = seen.any(1), (trust * seen).sum(1) < _UNSURE * seen.sum(1)
+    doubtful = present & (unsure | repaired.any(1) | (misfit.max(1) > _MISFIT))
+    doubtful = filters.blur(doubtful * 1.0, _DOUBT_SECONDS * rate) > 0.3
+    joined = ~filters.without_short(~doubtful, _JOINED_SECONDS * rate) & present
+    spans = _spans(joined, np.arange(len(present)) / rate) if doubtful.any() else ()
+    advice = _advice(take, seen[present], repaired.any(1), float(doubtful.sum() / max(present.sum(), 1)))
+    return replace(coverage(take), doubtful=spans, advice=tuple(advice))
 
 
 def detail_advice(take: Take) -> list[str]:
@@ -73,26 +80,23 @@ def detail_advice(take: Take) -> list[str]:
     ]
 
 
-def _advice(take: Take, observed: Observations, doubtful: float) -> list[str]:
-    seen = observed.seen[observed.seen.any(1)]
+def _advice(take: Take, seen: Bools, repaired: Bools, doubtful: float) -> list[str]:
     feet = float(seen[:, p.ANKLES].any(1).mean()) if len(seen) else 0.0
-    panned = len(take.pan) > 0 and length(np.ptp(take.pan, axis=0)) > 0.03 * max(take.size)
     checks = (
         (
             take.people > 1,
             f"Followed person {take.person} of {take.people}. Choose another with Person (--person).",
         ),
-        (feet < 0.7, "The feet are often out of view. Film head to toe to get legs, steps and travel."),
-        (body_size(take.select(p.NAMES)) < 55, "The person is small in the picture. Film closer, or larger."),
+        (feet < 0.7, "The feet are often out of view, so the legs are guessed. Film head to toe."),
         (
-            take.clip_rate < 14 and len(take.times) > 1,
+            body_size(take.select(p.NAMES)) < _SMALL_TRUNK,
+            "The person is small in the picture. Film closer, or larger.",
+        ),
+        (
+            take.clip_rate < _SLOW_RATE and len(take.times) > 1,
             f"{take.rate:.0f} frames a second misses fast moves. Film at 30 or more.",
         ),
-        (panned, "The camera moves. Its turning is allowed for, but not its travel or zoom. Use a tripod."),
-        (
-            observed.repaired.mean() > 0.05,
-            "Left and right were confused, and repaired. Keep the face visible.",
-        ),
+        (repaired.mean() > 0.05, "Left and right were confused, and repaired. Keep the face visible."),
         (
             doubtful > 0.3,
             "Much of the clip is unclear. Use more light, fitted clothes and a plain background.",

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..core import filters, rotations
 from ..core.arrays import FORWARD, UP, Bools, Floats, Quaternions, unit
+from ..core.camera import Camera
 from ..core.take import Take
-from .body.observations import camera_turns, focal_pixels, frame_times
+from .body.observations import frame_times
 
 _MIN_STIFFNESS = 1e-4  # gaps are still bridged when Smoothing is 0
 
@@ -17,8 +16,7 @@ class Timeline:
     """Resamples from the take's T frames to the Motion's M frames."""
 
     take: Take
-    camera: Quaternions  # turns the camera's axes into the Motion's
-    focal_length: float  # as in the settings
+    camera: Camera  # in the Motion's space, over its frames
     smoothing: float  # the user's Smoothing: 1 leaves each cutoff as it is
 
     @property
@@ -47,11 +45,11 @@ class Timeline:
 
         A tracker sees a crop as if the camera pointed straight at it, so that turn is added back.
         """
-        take, focal = self.take, focal_pixels(self.take, self.focal_length)
-        sight = np.insert((pixels - np.array(take.size) / 2) * [1, -1], 1, focal, axis=-1)
-        along_sight = rotations.aim(-FORWARD, UP, sight, UP)
-        along_sight = rotations.identity(len(pixels)) if take.exact else along_sight
-        return rotations.multiply(self.camera, camera_turns(take, take.times, focal), along_sight)
+        if self.take.exact:
+            return rotations.identity(len(pixels))
+        camera = self.camera.at(self.take.times)
+        sight, up = camera.rays(pixels[:, None])[:, 0], rotations.rotate(camera.rotation, UP)
+        return rotations.aim(-FORWARD, UP, sight, up)
 
     def in_world(self, turns: Quaternions, pixels: Floats, weights: Floats, cutoff: float) -> Quaternions:
         """(T, 4) rotations measured in a crop about `pixels` -> (M, 4) smoothed, in the Motion's axes."""

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import filters, humanoid, rotations
-from ..core.arrays import Bools, Quaternions, Vectors
+from ..core import humanoid, rotations
+from ..core.arrays import Bools
 from ..core.camera import Camera
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
@@ -13,11 +13,15 @@ from ..core.phantoms import without_phantoms
 from ..core.settings import ReconstructSettings
 from ..core.take import Take
 from .body import points as p
-from .body.articulation import Figure, articulate, skeleton_of
-from .body.figure import place_figure
-from .body.neutral import eased_where_unseen, legs_shown, relaxed_pose
-from .body.observations import frame_times, observe
+from .body.figure import Placed, place_figure
+from .body.framing import without_fringes
+from .body.motion import figure_motion, placed_motion
+from .body.neutral import relaxed_pose
+from .body.observations import frame_times, observe, still_camera
 from .body.swaps import repaired_take
+from .camera.cuts import joined_shots, moved, shots_of
+from .camera.report import camera_notes
+from .camera.solve import film
 from .face.expressions import with_face
 from .face.from_2d import with_face_channels
 from .hands.from_2d import with_hand_depth
@@ -34,19 +38,21 @@ def reconstruct(
 ) -> tuple[Motion, Quality]:
     """`camera`, if it is known, is over a floor at Z = 0. The Motion then stands where that camera saw it."""
     settings = settings or ReconstructSettings()
-    repaired = np.zeros(len(take.times), bool)
     take, invented = without_phantoms(take)
     if invented.any() and not take.tracked.any():
         raise PosebakeError(_ONLY_PHANTOM, "Extract the clip again with the hands, or film the head too.")
     if not take.exact:
         take = with_face_channels(with_hand_depth(take))
     has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
-    if has_body:
-        take, repaired = (take, repaired) if take.exact else repaired_take(take)
-        motion, quality, turn = _body(take, repaired, settings)
+    if not has_body:
+        motion, quality = _standing(take), coverage(take)
+    elif take.exact:
+        motion, quality = _from_origin(figure_motion(*exact_figure(take, settings.smoothing))), coverage(take)
     else:
-        motion, quality, turn = _standing(take), coverage(take), rotations.IDENTITY
-    timeline = Timeline(take, turn, settings.focal_length, settings.smoothing)
+        take, repaired = repaired_take(take)
+        motion, quality = _filmed(take, repaired, settings, camera)
+    plain = still_camera(take, frame_times(take)[0], settings.focal_length or take.lens)
+    timeline = Timeline(take, motion.cameras[0] if motion.cameras else plain, settings.smoothing)
     motion = with_face(with_hands(motion, take, timeline, has_body), take, timeline, settings.neutral_time)
     advice = [*quality.advice, *detail_advice(take)]
     if invented.any():
@@ -61,39 +67,28 @@ def _standing(take: Take) -> Motion:
     return Motion(rate, root, np.tile(relaxed_pose(), (len(times), 1, 1)), frozenset())
 
 
-def _body(take: Take, repaired: Bools, settings: ReconstructSettings) -> tuple[Motion, Quality, Quaternions]:
-    if take.exact:
-        return _motion(*exact_figure(take, settings.smoothing)), coverage(take), rotations.IDENTITY
-    observed = observe(with_wrists_of_hands(take), repaired, settings.focal_length)
-    placed = place_figure(observed, settings.smoothing)
-    return (
-        _motion(placed.figure, observed.seen, placed.planted),
-        assess(take, observed, placed.misfit),
-        placed.camera,
-    )
+def _from_origin(motion: Motion) -> Motion:
+    return moved(motion, rotations.IDENTITY, -motion.root[0] * [1, 1, 0])
 
 
-def _motion(figure: Figure, seen: Bools, planted: Bools) -> Motion:
-    motion = Motion(
-        figure.rate,
-        figure.points[:, p.HIPS].mean(1),
-        eased_where_unseen(articulate(figure), seen, figure.rate),
-        frozenset(humanoid.BODY_JOINTS),
-        skeleton_of(figure),
-        planted.astype(float),
-    )
-    return replace(motion, root=_root(motion, seen))
+def _filmed(
+    take: Take, repaired: Bools, settings: ReconstructSettings, camera: Camera | None
+) -> tuple[Motion, Quality]:
+    times, rate = frame_times(take)
+    body = with_wrists_of_hands(take).select(p.NAMES)
+    shots, placed = [], []
+    for rows, span in shots_of(body, times):
+        shot = without_fringes(body.frames(rows))
+        shots.append(film(shot, observe(shot, repaired[rows], times[span], rate), settings, camera))
+        placed.append(place_figure(shots[-1], settings.smoothing))
+    anchored = all(shot.anchored for shot in shots)
+    motion = joined_shots([_shot_motion(shot) for shot in placed], anchored)
+    quality = assess(take, placed)
+    quality = replace(quality, camera=tuple(camera_notes(take, shots, placed, settings, camera is not None)))
+    return motion if anchored else _from_origin(motion), quality
 
 
-def _root(motion: Motion, seen: Bools) -> Vectors:
-    """The hips' path from the origin. Without legs to carry it, the body stands where it was last seen."""
-    rate, hips = motion.rate, motion.root
-    shown = legs_shown(seen, rate) > 0.999
-    held = filters.smooth(hips[:, :2], shown * 1.0, np.where(shown, 0, 0.1 * rate), np.where(shown, 0, 0.01))
-    # Height is only known from the feet. Where they are out of view, the lower one is put on the floor.
-    ankles = motion.positions()[:, [humanoid.INDEX[leg.end] for leg in humanoid.LEGS], 2]
-    feet = seen[:, p.ANKLES].any(1) & shown
-    inside = (np.cumsum(feet) > 0) & (np.cumsum(feet[::-1])[::-1] > 0)
-    known = feet | (inside & ~filters.without_short(~feet, 0.5 * rate))
-    unknown = 1 - filters.presence(known, rate, longest_gap=0, ease=0.12)
-    return np.column_stack([held - held[0], hips[:, 2] - unknown * (ankles.min(1) - motion.ankle_height)])
+def _shot_motion(placed: Placed) -> Motion:
+    """In a given camera's scene the figure keeps its own size, and stands about where the performer did."""
+    motion = placed_motion(placed)
+    return moved(motion, rotations.IDENTITY, (placed.scale - 1) * motion.root.mean(0) * [1, 1, 0])

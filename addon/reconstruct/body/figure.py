@@ -1,159 +1,159 @@
-"""Observations to a Figure: lift, fit, level, and fit again on the floor."""
+"""One shot to a Figure: fit, level, fill in hidden steps, and fit again on the floor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core import filters, humanoid, rotations
-from ...core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, dot, length, unit, weighted_median
+from ...core.arrays import UP, Bools, Floats, Vectors, length
+from ..camera.movement import Travel, scale_of
+from ..camera.solve import Filmed
 from . import ground
 from . import points as p
 from .articulation import Figure
-from .fit import fit
-from .lifter import Lifted, lift
+from .contacts import foot_roll, planted_feet, resting_parts
+from .evidence import Evidence
+from .lifter import Lifted
 from .observations import Observations
-from .terms.base import MID_HIPS, Term
-from .terms.dynamics import HipsVelocity, SmoothHips, SmoothLimbs
-from .terms.floor import FeetOnFloor, PlantedFeet
-from .terms.picture import NearPlace, OnRays
-from .terms.skeleton import BONES, BoneDirections, BoneLengths, OneWayHinges
+from .steps import with_steps
+from .terms.base import Term
+from .terms.floor import RESTING_POINTS, AboveFloor, FeetOnFloor, RestingParts
+from .unseen import carried_on, is_upright
 
-TRACKER_SHARE = 0.05  # of each bone's direction; the lifter has already weighed the tracker's depth once
-_TRUNK_SIGMAS = (0.1, 0.12, 0.05)  # radians: of the lifter's shoulder line, hip line and trunk
-_LEAST_SMOOTHING = 0.05  # without any, a joint that is hidden has nothing to hold it
-_SPINE_SECONDS, _TRUNK_SECONDS, _SOLE_SECONDS = 0.08, 0.15, 0.04  # blurs
-_DISTANCE_CUTOFF = 1.0  # Hz
+_SPINE_SECONDS, _FACE_SECONDS = 0.08, 0.15  # blurs
 _PALM_PER_FOREARM = 0.3
+_SHORTEST_SIGHT = 0.4  # seconds: legs that never show for longer are the tracker's guess
+_LEGLESS_RANGE = 1.2  # m: an upper body that goes further must be walking
 
 
 @dataclass(frozen=True)
 class Placed:
-    """A figure on the floor. `camera` turns the camera's axes into the figure's."""
+    """A figure over a floor at Z = 0, and what it was fitted to.
+
+    resting  (T, 9) for `motion.RESTING`
+    legless  it is an upper-body shot of someone who stays put, so legs and floor mean nothing
+    scale    the performer's size in a given camera's scene, as a multiple of the figure's
+    """
 
     figure: Figure
-    planted: Bools
-    camera: Quaternions
-    misfit: Floats  # (T,) metres between the joints and where they were seen
+    evidence: Evidence
+    resting: Bools
+    legless: bool
+    scale: float
 
 
-def place_figure(observed: Observations, smoothing: float) -> Placed:
-    rate, smoothing = observed.rate, max(smoothing, _LEAST_SMOOTHING)
-    lifted, up, up_sigma = _lifted(observed)
-    planted = ground.planted_feet(lifted, observed)
-    camera = rotations.aim(up, LEFT, UP, LEFT)
-    start, raised = _first_guess(observed, lifted, camera), _foot_roll(lifted, planted, camera, rate)[0]
-    x = fit(_terms(observed, lifted, planted, camera, start, smoothing), start, rounds=2)
+def place_figure(filmed: Filmed, smoothing: float) -> Placed:
+    evidence, scale = _with_camera_path(filmed, smoothing)
+    x, evidence = evidence.first_fit()
+    resting = resting_parts(evidence.lifted, evidence.observed, evidence.travel is not Travel.STEPS)
+    legless = _is_legless(x, evidence.observed)
+    if legless:
+        resting[:] = False
+    else:
+        x, evidence = _levelled(x, evidence, resting, filmed.up_sigma)
+        x, evidence = _with_hidden_steps(x, evidence)
+    x, evidence, floor = _on_floor(x, evidence, resting)
+    x, evidence = evidence.fit(x, 3, [] if legless else floor)
 
-    footprints = ground.footprints(x[:, p.ANKLES], raised, planted)
-    tip = rotations.rotation_between(ground.up_from_floor(*footprints, up_sigma), UP)
-    camera, x = rotations.multiply(tip, camera), rotations.rotate(tip, x)
-    raised, shown = _foot_roll(lifted, planted, camera, rate)[0], observed.seen[:, p.ANKLES]
-    level = ground.floor_level(x[:, p.ANKLES], raised, planted, shown.any(1))
-    floor = FeetOnFloor(planted.any(2) * 1.0, np.where(shown, level + raised, np.nan))
-    x = fit([*_terms(observed, lifted, planted, camera, x, smoothing), floor], x, rounds=3)
-
-    seen = _on_rays(observed, lifted, camera)
-    misfit = (length(x - seen.rays * dot(x, seen.rays)[..., None]) * seen.trust).max(1)
-    points = with_extremities(x - (level - humanoid.ANKLE_HEIGHT) * UP, observed, lifted, camera)
-    ends = (
-        rotations.rotate(camera, filters.blur(v, _SPINE_SECONDS * rate))
-        for v in (lifted.pelvis_up, lifted.chest_up)
+    observed, lifted = evidence.observed, evidence.lifted
+    spine = (filters.blur(end, _SPINE_SECONDS * observed.rate) for end in (lifted.pelvis_up, lifted.chest_up))
+    return Placed(
+        Figure(observed.rate, with_extremities(x, observed, lifted), *spine),
+        evidence,
+        resting,
+        legless,
+        scale,
     )
-    return Placed(Figure(rate, points, *ends), planted, camera, misfit)
 
 
-def _lifted(observed: Observations) -> tuple[Lifted, Vectors, float]:
-    """Twice: the first answer gives the clip's one vertical, which the second can then rely on."""
-    rays, confidence, depth = (v[:, : p.LIFTED] for v in (observed.rays, observed.confidence, observed.depth))
-    guess = ground.up_from_body(lift(rays, confidence, depth, np.zeros(3)), observed)
-    up, sigma = ground.up_from_edges(observed.edges, *guess)
-    return lift(rays, confidence, depth, up), up, sigma
+def _with_camera_path(filmed: Filmed, smoothing: float) -> tuple[Evidence, float]:
+    """The evidence with the camera's path in the figure's metres, and `Placed.scale`."""
+    observed, travel, scale = filmed.observed, filmed.travel, 1.0
+    place = observed.camera.place
+    guessed = planted_feet(filmed.lifted, observed, by_picture=False)
+    if filmed.anchored:
+        # The floor is known, so the camera's height over the planted feet says how large the performer is.
+        soles = ground.soles_of(filmed.lifted.root[:, None] + filmed.lifted.points, np.zeros(2))[..., 2]
+        flat = guessed.all(2) & (soles < -humanoid.ANKLE_HEIGHT)
+        scale = float(np.median((place[:, 2:] / -soles)[flat])) if flat.any() else 1.0
+        place, travel = place / scale, Travel.NONE
+    elif travel is Travel.SOLVED and guessed.any() and len(place) > 2:
+        walked = Evidence(observed, filmed.lifted, guessed, Travel.STEPS, smoothing).first_fit()[1]
+        place = scale_of(
+            place, walked.observed.camera.place, observed.seen[:, p.ANKLES].mean(1), observed.rate
+        )
+    observed = observed.through(replace(observed.camera, place=place))
+    lifted = carried_on(filmed.lifted, observed, travel is not Travel.STEPS)
+    return Evidence(
+        observed, lifted, planted_feet(lifted, observed, travel is not Travel.STEPS), travel, smoothing
+    ), scale
 
 
-def _terms(
-    observed: Observations, lifted: Lifted, planted: Bools, camera: Quaternions, x: Vectors, smoothing: float
-) -> list[Term]:
-    """The objective, but for the floor, whose height a first fit has to find."""
-    rate, down = observed.rate, planted.any(2)
-    bones = _bones(observed, lifted, camera)
-    return [
-        _on_rays(observed, lifted, camera),
-        NearPlace(MID_HIPS @ x),
-        BoneLengths(length(bones)),
-        BoneDirections(bones, np.column_stack([lifted.sigma, np.tile(_TRUNK_SIGMAS, (len(x), 1))])),
-        OneWayHinges(),
-        SmoothLimbs(rate, smoothing),
-        SmoothHips(~down.any(1) * 1.0, rate, smoothing),
-        HipsVelocity(_in_metres(lifted.velocity, camera), rate),
-        PlantedFeet(down * 1.0, _foot_roll(lifted, planted, camera, rate)[1], rate),
+def _is_legless(x: Vectors, observed: Observations) -> bool:
+    shortest = min(_SHORTEST_SIGHT * observed.rate, len(x))
+    if filters.without_short(observed.seen[:, p.KNEES + p.ANKLES].any(1), shortest).any():
+        return False
+    stays = length(np.ptp(x[:, p.SHOULDERS, :2].mean(1), axis=0)) < _LEGLESS_RANGE
+    return bool(stays and np.median(is_upright(x)) > 0.5)
+
+
+def _soles(x: Vectors, evidence: Evidence) -> tuple[Vectors, Floats]:
+    raised = foot_roll(evidence.lifted, evidence.planted, evidence.observed.rate)[0]
+    return ground.soles_of(x, raised), raised
+
+
+def _levelled(x: Vectors, evidence: Evidence, resting: Bools, up_sigma: float) -> tuple[Vectors, Evidence]:
+    undersides = np.hstack([_soles(x, evidence)[0], ground.undersides_of(x)])
+    prints = ground.prints_of(
+        undersides, np.hstack([evidence.planted.any(2), resting[:, : len(RESTING_POINTS)]])
+    )
+    tip = rotations.rotation_between(ground.up_from_floor(prints, up_sigma), UP)
+    return rotations.rotate(tip, x), evidence.turned(tip)
+
+
+def _with_hidden_steps(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidence]:
+    hips, shown = x[:, p.HIPS].mean(1), evidence.observed.seen[:, p.ANKLES].any(1)
+    lifted, planted = with_steps(evidence.lifted, evidence.planted, hips, shown, evidence.observed.rate)
+    moved = (lifted.points - evidence.lifted.points)[:, : p.FITTED]
+    return x + moved, replace(evidence, lifted=lifted, planted=planted)
+
+
+def _on_floor(x: Vectors, evidence: Evidence, resting: Bools) -> tuple[Vectors, Evidence, list[Term]]:
+    """The joints and the camera moved so that the floor is at Z = 0, and the terms that the floor gives."""
+    rate, resting = evidence.observed.rate, resting[:, : len(RESTING_POINTS)]
+    (soles, raised), grounded = _soles(x, evidence), evidence.planted.any(2)
+    footprints = ground.prints_of(soles, grounded)
+    if footprints.spans:
+        levels = ground.levels_of(footprints)
+        floor = ground.floor_under(footprints, levels, len(x), rate)
+        for (side, start, end), level in zip(footprints.spans, levels, strict=True):
+            grounded[start:end, side] = level == 0
+    else:
+        floor = np.full(
+            len(x), ground.floor_without_feet(x, ground.prints_of(ground.undersides_of(x), resting))
+        )
+    terms = [
+        FeetOnFloor(grounded * 1.0, humanoid.ANKLE_HEIGHT + raised),
+        RestingParts(resting * 1.0, rate),
+        AboveFloor(),
     ]
+    shift = -floor[:, None] * UP
+    return x + shift[:, None], evidence.from_place(evidence.observed.camera.place + shift), terms
 
 
-def _in_metres(lifted: Vectors, camera: Quaternions) -> Vectors:
-    return rotations.rotate(camera, lifted * humanoid.LEG_LENGTH)
-
-
-def _clearness(observed: Observations) -> Floats:
-    """(T,) how much each frame counts toward what is constant in the clip."""
-    return observed.confidence[:, : p.FITTED].mean(1) ** 2 + 1e-6
-
-
-def _first_guess(observed: Observations, lifted: Lifted, camera: Quaternions) -> Vectors:
-    """The lifter's body, at a steadied distance."""
-    root, weights = _in_metres(lifted.root, camera), _clearness(observed)
-    stiffness = filters.stiffness_for(_DISTANCE_CUTOFF, observed.rate)
-    distance = filters.smooth_series(length(root), weights / weights.max(), stiffness)
-    return _in_metres(lifted.points[:, : p.FITTED], camera) + (unit(root) * distance[:, None])[:, None]
-
-
-def _on_rays(observed: Observations, lifted: Lifted, camera: Quaternions) -> OnRays:
-    rays = observed.rays[:, : p.FITTED].copy()
-    # The tracker marks hips and shoulders on the clothes. The lifter knows where the joints are from those.
-    rays[:, p.TRUNK] = unit(lifted.points[:, p.TRUNK] + lifted.root[:, None])
-    return OnRays(rotations.rotate(camera, rays), observed.confidence[:, : p.FITTED])
-
-
-def _bones(observed: Observations, lifted: Lifted, camera: Quaternions) -> Vectors:
-    """(T, 11, 3) the lifter's BONES at the performer's own lengths, which are the same on both sides."""
-    bones = BONES @ _in_metres(lifted.points[:, : p.FITTED], camera)
-    sizes = np.array([weighted_median(size, _clearness(observed)) for size in length(bones).T])
-    sizes[:8] = np.repeat(sizes[:8].reshape(4, 2).mean(1), 2)
-    trunk = filters.blur(length(bones[:, -1]), _TRUNK_SECONDS * observed.rate)
-    sizes = np.column_stack([np.tile(sizes[:-1], (len(bones), 1)), trunk])
-    tracked = unit(BONES @ rotations.rotate(camera, observed.shape[:, : p.FITTED]))
-    return unit(unit(bones) + TRACKER_SHARE * (tracked - unit(bones))) * sizes[..., None]
-
-
-def _foot_roll(lifted: Lifted, planted: Bools, camera: Quaternions, rate: float) -> tuple[Floats, Vectors]:
-    """As a foot rolls onto its ball: (T, 2) how far the ankle is raised, and (T, 2, 3) its next step."""
-    soles = _in_metres(lifted.points[:, p.TOES] - lifted.points[:, p.HEELS], camera)
-    sole = unit(filters.blur(soles, _SOLE_SECONDS * rate))
-    pitch = np.arcsin(np.clip(-sole[..., 2], 0, 1)) * filters.blur(
-        1.0 - planted[..., 0], _SOLE_SECONDS * rate
-    )
-    _, forward, down = -humanoid.BALL_OF_FOOT
-    ahead = forward * np.cos(pitch) - down * np.sin(pitch)
-    raised = forward * np.sin(pitch) + down * (np.cos(pitch) - 1)
-    roll = -np.diff(ahead, axis=0, append=ahead[-1:])[..., None] * unit(sole * [1, 1, 0])
-    roll[..., 2] = np.diff(raised, axis=0, append=raised[-1:])
-    return raised, roll
-
-
-def with_extremities(x: Vectors, observed: Observations, lifted: Lifted, camera: Quaternions) -> Vectors:
+def with_extremities(x: Vectors, observed: Observations, lifted: Lifted) -> Vectors:
     """The fitted joints, with the feet from the lifter, and the head and hands from the tracker if it can."""
-    body = rotations.rotate(camera, lifted.points * humanoid.LEG_LENGTH)
-    shape = rotations.rotate(camera, observed.shape)
+    body, shape = lifted.points, observed.shape
     points = np.zeros(shape.shape)
     points[:, : p.FITTED] = x
     for part in (p.HEELS, p.TOES):
         points[:, part] = x[:, p.ANKLES] + body[:, part] - body[:, p.ANKLES]
 
     face, has_shape = [*p.EARS, p.NOSE], bool(shape.any())
-    heads = [
-        v[:, face] - v[:, p.SHOULDERS].mean(1, keepdims=True)
-        for v in ([body, shape] if has_shape else [body])
-    ]
-    points[:, face] = x[:, p.SHOULDERS].mean(1, keepdims=True) + np.mean(heads, 0)
+    lifted_head, tracked_head = (v[:, face] - v[:, p.SHOULDERS].mean(1, keepdims=True) for v in (body, shape))
+    share = filters.blur(observed.seen[:, face].any(1) * has_shape / 2, _FACE_SECONDS * observed.rate)
+    points[:, face] = x[:, p.SHOULDERS].mean(1, keepdims=True) + lifted_head
+    points[:, face] += share[:, None, None] * (tracked_head - lifted_head)
 
     forearms = x[:, p.WRISTS] - x[:, p.ELBOWS]
     swing = rotations.rotation_between(shape[:, p.WRISTS] - shape[:, p.ELBOWS], forearms)

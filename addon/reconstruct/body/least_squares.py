@@ -24,7 +24,9 @@ def evenly(weight: Floats | float) -> Floats:
 class Problem:
     """The normal equations for (T, N, 3) unknown points."""
 
-    def __init__(self, frames: int, points: int) -> None:
+    def __init__(self, frames: int, points: int, camera: Vectors | None = None) -> None:
+        """`camera` (T, 3) is the last answer for a camera whose place is unknown too, after the points."""
+        self.camera, points = camera, points + (camera is not None)
         self._bands = np.zeros((3, frames, points, points, 9))
         self._right = np.zeros((frames, points, 3))
 
@@ -37,6 +39,7 @@ class Problem:
         count, stencil = len(self._right) - order, _STENCILS[order]
         if count <= 0:
             return
+        selection = np.pad(selection, ((0, 0), (0, self._right.shape[1] - selection.shape[1])))
         weights = np.broadcast_to(weights, (count, len(selection), 3, 3))
         pairs = (selection[:, :, None] * selection[:, None, :]).reshape(len(selection), -1)
         blocks = (pairs.T @ weights.reshape(count, len(selection), 9)).reshape(count, *self._bands.shape[2:])

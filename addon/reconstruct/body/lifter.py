@@ -104,7 +104,9 @@ def _coarse(fine: Floats) -> Floats:
     for block, step in enumerate(COARSE_DILATIONS):
         state = _block("coarse_", block, step, state)
     middles = np.arange(len(state)) * POOLED + (POOLED - 1) / 2
-    return filters.resample(_linear("up", state), middles, np.arange(len(fine)) * 1.0, False).astype(np.float32)
+    return filters.resample(_linear("up", state), middles, np.arange(len(fine)) * 1.0, False).astype(
+        np.float32
+    )
 
 
 def lift(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifted:

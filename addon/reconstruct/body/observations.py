@@ -1,11 +1,13 @@
-"""A Take as the later steps want it: repaired, at an even rate, and as rays from a fixed camera."""
+"""A Take as the later steps want it: repaired, at an even rate, and as rays from a camera."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...core import filters, rotations
-from ...core.arrays import LEFT, UP, Bools, Floats, Quaternions, Vectors, cross, dot, length, unit
+from ...core.arrays import UP, Bools, Floats, Quaternions, Vectors, cross, length, unit
+from ...core.camera import Camera
 from ...core.take import Take
 from . import points as p
 from .lifter_input import RATE, TRACKER_LEG_LENGTH, trust_of
@@ -26,27 +28,52 @@ _GUESS_WEIGHT = 0.02  # of the tracker's guess at a point that it does not see
 class Observations:
     """T frames of `points.NAMES`.
 
-    rays        (T, N, 3) unit vectors from the camera
-    confidence  (T, N) how far each ray can be trusted; zero for a point that is missing
+    pixels      (T, N, 2)
+    world       (T, N, 3) the tracker's own 3D, as in a Take; zero if it gave none
+    confidence  (T, N) how far each point can be trusted; zero for one that is missing
     seen        (T, N) whether the point is in the picture
-    shape       (T, N, 3) the tracker's own 3D about the hips, in the same axes; zero if it gave none
-    repaired    (T,) whether sides were swapped back
-    edges       (S, 2, 3) rays to the ends of upright edges in the background
+    repaired    (T, N) whether it was swapped back from the other side
+    camera      sets the axes of `rays` and `shape`
     """
 
     rate: float
-    rays: Vectors
+    pixels: Floats
+    world: Vectors
     confidence: Floats
     seen: Bools
-    shape: Vectors
     repaired: Bools
-    edges: Vectors = field(default_factory=lambda: np.zeros((0, 2, 3)))
+    camera: Camera
+
+    @cached_property
+    def rays(self) -> Vectors:
+        """(T, N, 3) unit vectors from the camera."""
+        return self.camera.rays(self.pixels)
+
+    @cached_property
+    def shape(self) -> Vectors:
+        """(T, N, 3) `world` in the axes of the rays. MediaPipe sees only a crop, along the line of sight."""
+        sight = unit(self.rays[:, p.TRUNK].mean(1))
+        right = unit(cross(sight, rotations.rotate(self.camera.rotation, UP)))
+        return self.world @ np.stack([right, sight, cross(right, sight)], 1)
 
     @property
     def depth(self) -> Floats:
         """(T, N) the tracker's guess at how far each point is beyond the hips, in leg lengths."""
-        about_hips = self.shape - self.shape[:, p.HIPS].mean(1, keepdims=True)
-        return dot(about_hips, unit(self.rays[:, p.TRUNK].mean(1))[:, None]) / TRACKER_LEG_LENGTH
+        return (self.world[..., 1] - self.world[:, p.HIPS, 1].mean(1, keepdims=True)) / TRACKER_LEG_LENGTH
+
+    @property
+    def clearness(self) -> Floats:
+        """(T,) how much each frame counts toward what is constant in the clip."""
+        return self.confidence[:, : p.FITTED].mean(1) ** 2 + 1e-6
+
+    def through(self, camera: Camera) -> "Observations":
+        return replace(self, camera=camera)
+
+    def turned(self, turn: Quaternions) -> "Observations":
+        """In other axes. `turn` is (4,) or (T, 4)."""
+        steps = rotations.rotate(turn, np.diff(self.camera.place, axis=0, prepend=0))
+        rotation = rotations.multiply(turn, self.camera.rotation)
+        return self.through(replace(self.camera, place=np.cumsum(steps, 0), rotation=rotation))
 
 
 def frame_times(take: Take) -> tuple[Floats, float]:
@@ -63,9 +90,11 @@ def focal_pixels(take: Take, focal_length: float) -> float:
     return (focal_length or DEFAULT_FOCAL_LENGTH) / 36 * max(take.picture_size)
 
 
-def rays_to(pixels: Floats, take: Take, focal: float) -> Vectors:
-    """(..., 3) unit vectors from the camera: x right, y ahead, z up."""
-    return unit(np.insert((pixels - take.centre) * [1, -1], 1, focal, axis=-1))
+def still_camera(take: Take, times: Floats, focal_length: float) -> Camera:
+    """At the origin, looking along +Y."""
+    focal = np.full(len(times), focal_pixels(take, focal_length))
+    place, rotation = np.zeros((len(times), 3)), rotations.identity(len(times))
+    return Camera(times, place, rotation, focal, take.size, take.centre)
 
 
 def observe_frames(take: Take, focal_length: float) -> Observations:
@@ -73,22 +102,16 @@ def observe_frames(take: Take, focal_length: float) -> Observations:
     # A limb behind the body is still guessed well. One outside the picture, or under a desk, is not.
     whole = (take.confidence[:, p.KNEES].max(1) > _IN_VIEW)[:, None]
     seen = take.confidence > np.where(whole, 0, _IN_PARTIAL_VIEW)
-    rays = rays_to(take.image, take, focal_pixels(take, focal_length))
-    trust = trust_of(take.confidence, take.sharpness) * seen
-    return Observations(take.rate, rays, trust, seen, _in_camera(take.world, rays), np.zeros(len(rays), bool))
+    trust, camera = (
+        trust_of(take.confidence, take.sharpness) * seen,
+        still_camera(take, take.times, focal_length),
+    )
+    return Observations(take.rate, take.image, take.world, trust, seen, np.zeros_like(seen), camera)
 
 
-def _in_camera(shape: Vectors, rays: Vectors) -> Vectors:
-    """MediaPipe sees only a crop, so its 3D is relative to the line of sight rather than to the camera."""
-    sight = unit(rays[:, p.TRUNK].mean(1))
-    right = unit(cross(sight, UP))
-    return shape @ np.stack([right, sight, cross(right, sight)], 1)
-
-
-def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
-    take = take.select(p.NAMES)
-    (times, rate), size = frame_times(take), body_size(take)
-    plain = observe_frames(take, focal_length)
+def observe(take: Take, repaired: Bools, times: Floats, rate: float) -> Observations:
+    """At even `times`, without strays and jitter. The take's keypoints are `points.NAMES`."""
+    size, plain = body_size(take), observe_frames(take, 0)
     trust, seen = plain.confidence, plain.seen
 
     values = np.concatenate([take.image / size, take.world], -1)
@@ -98,37 +121,11 @@ def observe(take: Take, repaired: Bools, focal_length: float) -> Observations:
     trust = trust * (_STRAY_TRUST + (1 - _STRAY_TRUST) * kept)
     confidence = filters.resample(trust, take.times, times, cubic=False)
 
-    focal = focal_pixels(take, focal_length)
-    rays = rays_to(values[..., :2] * size, take, focal)
-    shape = _in_camera(values[..., 2:], rays)
-    turns = camera_turns(take, times, focal)[:, None]
-    seen, repaired = (
-        filters.resample(v.astype(float), take.times, times, False) > 0.5 for v in (seen, repaired)
-    )
-    return Observations(
-        rate,
-        rotations.rotate(turns, rays),
-        confidence,
-        seen,
-        rotations.rotate(turns, shape),
-        repaired,
-        _edge_rays(take, times, turns, focal),
-    )
-
-
-def _edge_rays(take: Take, times: Floats, turns: Quaternions, focal: float) -> Vectors:
-    rows = np.clip(np.searchsorted(times, take.edges[:, 0]), 0, len(times) - 1)
-    return rotations.rotate(turns[rows], rays_to(take.edges[:, 1:].reshape(-1, 2, 2), take, focal))
-
-
-def camera_turns(take: Take, times: Floats, focal: float) -> Quaternions:
-    """(T, 4) the camera's rotation from its mean direction, taking all background motion as turning."""
-    if not len(take.pan):
-        return rotations.identity(len(times))
-    pan = filters.resample(take.pan, take.times, times, cubic=False)
-    # Away from the picture's centre, a turn moves the background by more.
-    angles = (pan - pan.mean(0)) / (focal * (1 + (np.array(take.picture_size) / focal) ** 2 / 12))
-    return rotations.multiply(rotations.about(UP, angles[:, 0]), rotations.about(LEFT, angles[:, 1]))
+    seen, repaired = (filters.resample(v * 1.0, take.times, times, False) > 0.5 for v in (seen, repaired))
+    seen &= (np.abs(times - times.clip(take.times[0], take.times[-1])) < 1 / take.rate)[:, None]
+    confidence *= seen.any(1, keepdims=True)
+    camera = still_camera(take, times, 0)
+    return Observations(rate, values[..., :2] * size, values[..., 2:], confidence, seen, repaired, camera)
 
 
 def _without_strays(values: Floats, weights: Floats, times: Floats, rate: float) -> tuple[Floats, Floats]:

@@ -50,7 +50,7 @@ def body_size(take: Take) -> float:
 
 
 def unswapped(take: Take) -> tuple[Take, Bools]:
-    """The repaired take, and which frames were changed. The take's keypoints are `points.NAMES`."""
+    """The repaired take, and (T, N) which points were changed. The take's keypoints are `points.NAMES`."""
     rows = np.flatnonzero(take.tracked)
     states = np.zeros(len(take.times), int)
     if len(rows) > 2:
@@ -61,7 +61,9 @@ def unswapped(take: Take) -> tuple[Take, Bools]:
     world[flipped, :, 1] *= -1
     # Toes and a nose that were drawn on the wrong side of the body are not mended by renaming them.
     sharpness[np.ix_(flipped, [*p.HEELS, *p.TOES, *p.EARS, p.NOSE])] *= _FLIPPED_SHARPNESS
-    return replace(take, image=image, world=world, confidence=confidence, sharpness=sharpness), states > 0
+    return replace(
+        take, image=image, world=world, confidence=confidence, sharpness=sharpness
+    ), order != _ORDERS[0]
 
 
 def repaired_take(take: Take) -> tuple[Take, Bools]:

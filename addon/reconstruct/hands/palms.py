@@ -56,7 +56,7 @@ def with_hands(motion: Motion, take: Take, timeline: Timeline, has_body: bool) -
     for side, arm in zip(humanoid.SIDES, humanoid.ARMS, strict=True):
         wrist, forearm = INDEX[arm.end], world[:, INDEX[arm.lower]]
         if not take.exact:
-            local[:, wrist] = doubted_wrist(local[:, wrist], forearm, arm, timeline.camera)
+            local[:, wrist] = doubted_wrist(local[:, wrist], forearm, arm, timeline.camera.rotation)
         hand = readings_of(take, side)
         rows = [INDEX[joint] for joint in humanoid.FINGER_JOINTS[side]]
         local[:, rows] = relaxed_fingers(side)

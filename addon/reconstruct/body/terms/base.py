@@ -12,6 +12,7 @@ from ..least_squares import Problem
 # Selection matrices: each row is a weighted sum of the joints.
 EACH_JOINT = np.eye(p.FITTED)
 MID_HIPS, MID_SHOULDERS = (EACH_JOINT[pair].mean(0, keepdims=True) for pair in (p.HIPS, p.SHOULDERS))
+CAMERA = np.eye(p.FITTED + 1)[-1:]  # where its place is one of the unknowns
 
 OUTLIER_SIGMAS = 2.5  # a residual of so many sigmas has half its weight
 

@@ -31,16 +31,17 @@ def _acceleration_weights(points: Vectors, sigma: Floats | float, rate: float) -
 class SmoothLimbs(Term):
     """Joints accelerate little about the hips: Δ²(x - hips) rate² = 0, in m/s².
 
-    The artist's `smoothing` divides the sigmas.
+    The artist's `smoothing` divides the sigmas. `sight` (T, 1, 3) points from the camera at the hips.
     """
 
+    sight: Vectors
     rate: float
     smoothing: float
 
     def add_to(self, problem: Problem, x: Vectors) -> None:
         if len(x) < 3:
             return
-        about_hips, sight = EACH_JOINT - MID_HIPS, unit(MID_HIPS @ x)[1:-1]
+        about_hips, sight = EACH_JOINT - MID_HIPS, self.sight[1:-1]
         sigma = np.where(np.isin(range(p.FITTED), p.TRUNK), TRUNK_ACCELERATION, LIMB_ACCELERATION)
         weights = _acceleration_weights(about_hips @ x, sigma / self.smoothing, self.rate)
         problem.add(about_hips, along(sight, DEPTH_WEIGHT * weights, weights), order=2)
@@ -53,6 +54,7 @@ class SmoothHips(Term):
     Distance is read from the body's size, which flickers. `airborne` (T,) is 1 while no foot is down.
     """
 
+    sight: Vectors
     airborne: Floats
     rate: float
     smoothing: float
@@ -64,7 +66,7 @@ class SmoothHips(Term):
         depth = (self.smoothing * self.rate**2 / DEPTH_ACCELERATION) ** 2
         depth *= 1 + AIRBORNE_WEIGHT * self.airborne[1:-1, None]
         weights = evenly(_acceleration_weights(hips, HIPS_ACCELERATION / self.smoothing, self.rate))
-        problem.add(MID_HIPS, weights + along(unit(across(unit(hips[1:-1]), UP)), depth), order=2)
+        problem.add(MID_HIPS, weights + along(unit(across(self.sight[1:-1], UP)), depth), order=2)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,114 @@
+"""All that is known of one shot, as the terms of the fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core import filters
+from ...core.arrays import Bools, Floats, Quaternions, Vectors, across, length, unit, weighted_median
+from ..camera.movement import Travel
+from . import points as p
+from .contacts import foot_roll
+from .fit import fit
+from .lifter import Lifted
+from .observations import Observations
+from .terms.base import MID_HIPS, Term
+from .terms.camera import CarriedCamera, SolvedPath
+from .terms.dynamics import HipsVelocity, SmoothHips, SmoothLimbs
+from .terms.floor import PlantedFeet
+from .terms.picture import FREE_PLACE_SIGMA, PLACE_SIGMA, NearPlace, OnRays
+from .terms.skeleton import BONES, BoneDirections, BoneLengths, OneWayHinges
+
+TRACKER_SHARE = 0.05  # of each bone's direction; the lifter has already weighed the tracker's depth once
+_TRUNK_SIGMAS = (0.1, 0.12, 0.05)  # radians: of the lifter's shoulder line, hip line and trunk
+_LEAST_SMOOTHING = 0.05  # without any, a joint that is hidden has nothing to hold it
+_TRUNK_SECONDS = 0.15  # a blur of its length
+_DISTANCE_CUTOFF = 1.0  # Hz
+_HIDDEN_FOOT = 0.1  # the weight of a contact that is only guessed
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """In level axes and metres. `planted` is (T, 2, 2), each foot's heel and ball."""
+
+    observed: Observations
+    lifted: Lifted
+    planted: Bools
+    travel: Travel
+    smoothing: float
+
+    def turned(self, turn: Quaternions) -> "Evidence":
+        return replace(self, observed=self.observed.turned(turn), lifted=self.lifted.turned(turn))
+
+    def from_place(self, place: Vectors) -> "Evidence":
+        """With the camera on another (T, 3) path."""
+        return replace(self, observed=self.observed.through(replace(self.observed.camera, place=place)))
+
+    def first_fit(self) -> tuple[Vectors, "Evidence"]:
+        """From the lifter's body, at a steadied distance."""
+        root, rate, weights = self.lifted.root, self.observed.rate, self.observed.clearness
+        weights = np.where(self.observed.seen.any(1), weights / weights.max(), 1)
+        distance = filters.smooth_series(length(root), weights, filters.stiffness_for(_DISTANCE_CUTOFF, rate))
+        root, place = unit(root) * distance[:, None], self.observed.camera.place
+        if self.travel is Travel.STEPS:
+            place = (np.cumsum(self.lifted.velocity, 0) / rate - filters.blur(root, rate / 2)) * [1, 1, 0]
+        return self.from_place(place).fit(
+            self.lifted.points[:, : p.FITTED] + (root + place)[:, None], rounds=2
+        )
+
+    def fit(self, start: Vectors, rounds: int, more: Sequence[Term] = ()) -> tuple[Vectors, "Evidence"]:
+        """(T, FITTED, 3) joints, and the evidence with the camera where the fit has put it."""
+        terms = [*self._terms(start), *more]
+        if self.travel is Travel.NONE:
+            return fit(terms, start, rounds), self
+        solved = fit(terms, np.hstack([start, self.observed.camera.place[:, None]]), rounds)
+        return solved[:, : p.FITTED], self.from_place(solved[:, p.FITTED])
+
+    def _terms(self, start: Vectors) -> list[Term]:
+        """The objective, but for the floor, whose height a first fit has to find."""
+        observed, lifted, smoothing = self.observed, self.lifted, max(self.smoothing, _LEAST_SMOOTHING)
+        rate, place, down = observed.rate, observed.camera.place, self.planted.any(2)
+        bones, sight, stands = (
+            self.bones(),
+            unit(MID_HIPS @ start - place[:, None]),
+            self.travel is Travel.NONE,
+        )
+        held = down * np.where(observed.seen[:, p.ANKLES].any(1, keepdims=True), 1, _HIDDEN_FOOT)
+        terms = [
+            OnRays(self.rays(), observed.confidence[:, : p.FITTED], place if stands else None),
+            NearPlace(MID_HIPS @ start, PLACE_SIGMA if stands else FREE_PLACE_SIGMA),
+            BoneLengths(length(bones)),
+            BoneDirections(bones, np.column_stack([lifted.sigma, np.tile(_TRUNK_SIGMAS, (len(start), 1))])),
+            OneWayHinges(),
+            SmoothLimbs(sight, rate, smoothing),
+            SmoothHips(sight, ~down.any(1) * 1.0, rate, smoothing),
+            HipsVelocity(lifted.velocity, rate),
+            PlantedFeet(held, foot_roll(lifted, self.planted, rate)[1], rate),
+        ]
+        if not stands:
+            terms.append(SolvedPath(place, rate) if self.travel is Travel.SOLVED else CarriedCamera(rate))
+        return terms
+
+    def rays(self) -> Vectors:
+        """(T, FITTED, 3) from the camera toward each joint."""
+        rays = self.observed.rays[:, : p.FITTED].copy()
+        # The tracker marks hips and shoulders on the clothes. The lifter knows where the joints are from those.
+        rays[:, p.TRUNK] = unit(self.lifted.points[:, p.TRUNK] + self.lifted.root[:, None])
+        return rays
+
+    def bones(self) -> Vectors:
+        """(T, 11, 3) the lifter's BONES at the performer's own lengths, which are the same on both sides."""
+        observed, bones = self.observed, BONES @ self.lifted.points[:, : p.FITTED]
+        sizes = np.array([weighted_median(size, observed.clearness) for size in length(bones).T])
+        sizes[:8] = np.repeat(sizes[:8].reshape(4, 2).mean(1), 2)
+        trunk = filters.blur(length(bones[:, -1]), _TRUNK_SECONDS * observed.rate)
+        sizes = np.column_stack([np.tile(sizes[:-1], (len(bones), 1)), trunk])
+        tracked = unit(BONES @ observed.shape[:, : p.FITTED])
+        share = TRACKER_SHARE * (~observed.seen[:, : p.FITTED] @ np.abs(BONES).T == 0)[..., None]
+        return unit(unit(bones) + share * (tracked - unit(bones))) * sizes[..., None]
+
+    def misfit(self, x: Vectors) -> Floats:
+        """(T, FITTED) metres between the joints and where they were seen, times the trust in that."""
+        miss = length(across(x - self.observed.camera.place[:, None], self.rays()))
+        return miss * self.observed.confidence[:, : p.FITTED]

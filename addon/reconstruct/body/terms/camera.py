@@ -1,0 +1,43 @@
+"""Terms on the path of a camera that travels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.arrays import UP, Vectors, length
+from ..least_squares import Problem, along, evenly
+from .base import CAMERA, Term
+
+# A solved path is good in its detail, but its scale comes from the steps.
+SOLVED_SPEED_SIGMA, SOLVED_SCALE_SIGMA, SOLVED_ACCELERATION = 0.04, 0.2, 0.5  # m/s; a share; m/s²
+# With no solved path, the camera is carried at any speed, evenly and at about one height.
+LEVEL_SPEED_SIGMA, RISE_SIGMA, CARRIED_ACCELERATION = 10.0, 0.3, 1.5  # m/s; m/s; m/s²
+
+
+@dataclass(frozen=True)
+class SolvedPath(Term):
+    """The camera follows the (T, 3) path that the background shows: Δ(camera - path) rate = 0, in m/s."""
+
+    path: Vectors
+    rate: float
+
+    def add_to(self, problem: Problem, x: Vectors) -> None:
+        steps = np.diff(self.path, axis=0)[:, None]
+        sigma = SOLVED_SPEED_SIGMA / self.rate + SOLVED_SCALE_SIGMA * length(steps)
+        problem.add(CAMERA, evenly(sigma**-2.0), steps, order=1)
+        problem.add(
+            CAMERA, evenly((self.rate**2 / SOLVED_ACCELERATION) ** 2), np.diff(steps, axis=0), order=2
+        )
+
+
+@dataclass(frozen=True)
+class CarriedCamera(Term):
+    """A camera of unknown path moves evenly: Δ²camera rate² = 0, in m/s². The steps then set the travel."""
+
+    rate: float
+
+    def add_to(self, problem: Problem, x: Vectors) -> None:
+        problem.add(
+            CAMERA, along(UP, (self.rate / RISE_SIGMA) ** 2, (self.rate / LEVEL_SPEED_SIGMA) ** 2), order=1
+        )
+        problem.add(CAMERA, evenly((self.rate**2 / CARRIED_ACCELERATION) ** 2), order=2)

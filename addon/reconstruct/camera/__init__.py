@@ -1,0 +1,1 @@
+"""The camera of a Take: its lens, its turns and travel, which way is up, and its cuts."""

@@ -1,0 +1,116 @@
+"""One shot's camera, and the lifter's body as seen through it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core import filters, humanoid, rotations
+from ...core.arrays import LEFT, UP, Vectors, angle_between, signed_angle, unit
+from ...core.camera import Camera
+from ...core.settings import ReconstructSettings
+from ...core.take import Take
+from ..body import points as p
+from ..body.lifter import Lifted, lift
+from ..body.observations import Observations, still_camera
+from . import vertical
+from .lens import ASSUMED, Lens, estimated_lens
+from .movement import Travel, middle_turn, moved_camera, panned_camera
+
+_LENS_ROUNDS, _SAME_LENS = 2, 0.04  # the cues are read through the last lens; a smaller change is not made
+_WIDEST_BEARING = np.radians(25)  # from the camera's axis, as the lifter was taught
+_BEARING_SECONDS = 1.0  # a blur
+_MOST_TILT = np.radians(20)  # a given camera whose vertical is further from the body's was never levelled
+_LOWEST_CAMERA = 0.05  # m
+
+
+@dataclass(frozen=True)
+class Filmed:
+    """`observed` and `lifted` are in level axes, and in metres.
+
+    up_sigma  the error that is expected of their vertical, in radians
+    anchored  the camera was given, and stands over a floor at Z = 0
+    """
+
+    observed: Observations
+    lifted: Lifted
+    up_sigma: float
+    travel: Travel
+    lens: Lens
+    anchored: bool = False
+
+
+def film(take: Take, observed: Observations, settings: ReconstructSettings, given: Camera | None) -> Filmed:
+    """`take` is one shot."""
+    if given:
+        return _through_given(take, observed, given.at(observed.camera.times))
+    stated = Lens(settings.focal_length, "as given") if settings.focal_length else None
+    stated = stated or (Lens(take.lens, "from the file's metadata") if take.lens else None)
+    lens = stated or ASSUMED
+    observed, lifted, travel = _through_lens(take, observed, lens, settings)
+    for _ in range(0 if stated else _LENS_ROUNDS):
+        carried = travel is not Travel.NONE or settings.travel == "steps"
+        found = estimated_lens(take, observed, lifted, lens.length, carried)
+        if abs(np.log(found.length / lens.length)) < _SAME_LENS:
+            lens = replace(found, length=lens.length)
+            break
+        lens = found
+        observed, lifted, travel = _through_lens(take, observed, lens, settings)
+    return _levelled(take, observed, lifted, Travel.STEPS if settings.travel == "steps" else travel, lens)
+
+
+def _through_lens(
+    take: Take, observed: Observations, lens: Lens, settings: ReconstructSettings
+) -> tuple[Observations, Lifted, Travel]:
+    """In the axes that the camera has in the middle of its turns."""
+    still = still_camera(take, observed.camera.times, lens.length)
+    if not len(take.tracks):
+        observed = observed.through(panned_camera(take, still))
+        return observed, _lifted(observed), Travel.NONE
+    lifted = _lifted(observed.through(still))
+    camera, travel = moved_camera(take, still, lifted, settings.travel != "picture")
+    observed = observed.through(camera).turned(rotations.inverse(middle_turn(camera)))
+    return (
+        observed,
+        _lifted(observed, unit(lifted.turned(observed.camera.rotation).up.mean(0)), False),
+        travel,
+    )
+
+
+def _through_given(take: Take, observed: Observations, camera: Camera) -> Filmed:
+    turn = middle_turn(camera)
+    own = observed.through(camera).turned(rotations.inverse(turn))
+    up = rotations.rotate(rotations.inverse(turn), UP)
+    travel = Travel.SOLVED if np.ptp(camera.place, axis=0).any() else Travel.NONE
+    lens = Lens(
+        float(camera.focal[0] / still_camera(take, camera.times, 1).focal[0]), "that of the given camera"
+    )
+    free = _lifted(own, up, False)
+    if (
+        angle_between(vertical.up_from_body(free, own)[0], up) > _MOST_TILT
+        or camera.place[:, 2].min() < _LOWEST_CAMERA
+    ):
+        return _levelled(take, own, free, travel, lens)
+    return Filmed(observed.through(camera), _lifted(own, up).turned(turn), 0.0, travel, lens, anchored=True)
+
+
+def _levelled(take: Take, observed: Observations, lifted: Lifted, travel: Travel, lens: Lens) -> Filmed:
+    """The first lift gives the shot's one vertical, which a second can then rely on."""
+    if travel is not Travel.NONE:
+        drift = vertical.drift_of(lifted, observed)
+        observed, lifted = observed.turned(drift), lifted.turned(drift)
+    edges = vertical.edge_rays(take, observed.camera)
+    up, sigma = vertical.up_from_edges(edges, *vertical.up_from_body(lifted, observed))
+    level = rotations.aim(up, LEFT, UP, LEFT)
+    return Filmed(observed.turned(level), _lifted(observed, up).turned(level), sigma, travel, lens)
+
+
+def _lifted(observed: Observations, up: Vectors = UP, is_sure: bool | None = None) -> Lifted:
+    """In metres. The lifter is told of `up` only if it `is_sure`, as it is by default when it is given."""
+    is_sure = up is not UP if is_sure is None else is_sure
+    # A camera that orbits is turned back, slowly, to where the lifter knows cameras.
+    bearing = np.unwrap(signed_angle(-humanoid.FORWARD, observed.rays[:, p.TRUNK].mean(1), up))
+    excess = filters.blur(bearing, _BEARING_SECONDS * observed.rate)
+    turn = rotations.about(up, excess - np.clip(excess, -_WIDEST_BEARING, _WIDEST_BEARING))
+    rays = rotations.rotate(rotations.inverse(turn)[:, None], observed.rays[:, : p.LIFTED])
+    lifted = lift(rays, observed.confidence[:, : p.LIFTED], observed.depth[:, : p.LIFTED], up * is_sure)
+    return lifted.turned(turn).scaled(humanoid.LEG_LENGTH)
