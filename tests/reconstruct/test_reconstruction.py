@@ -12,9 +12,9 @@ from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import BODY, BODY_MIRRORED
 from posebake.core.settings import Settings
 from posebake.reconstruct.body import fit, reconstruct
-from posebake.reconstruct.body.ground import up_from_edges
 from posebake.reconstruct.body.lifter import WEIGHTS
 from posebake.reconstruct.body.neutral import relaxed_pose
+from posebake.reconstruct.camera.vertical import up_from_edges
 
 ANKLES = [INDEX["leftFoot"], INDEX["rightFoot"]]
 LEGS = slice(BODY.index("left_knee"), None)
