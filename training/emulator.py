@@ -71,7 +71,9 @@ class Emulator:
         with torch.no_grad():
             mean, log_spread = self._network(inputs[held_out]).unbind(-3)
         errors = ((targets[held_out] - mean) / log_spread.exp()).clamp(-4, 4).flatten(1).numpy()
-        self._mixing = np.linalg.cholesky(np.cov(errors.T) + 1e-3 * np.eye(errors.shape[1])).T.astype(np.float32)
+        self._mixing = np.linalg.cholesky(np.cov(errors.T) + 1e-3 * np.eye(errors.shape[1])).T.astype(
+            np.float32
+        )
 
     def _fit(self, inputs: torch.Tensor, targets: torch.Tensor) -> None:
         optimiser = torch.optim.AdamW(self._network.parameters(), weight_decay=0.2)
@@ -81,7 +83,9 @@ class Emulator:
             mean, log_spread = self._network(inputs[rows] + 0.02 * torch.randn_like(inputs[rows])).unbind(-3)
             optimiser.zero_grad()
             # Student's t with four degrees of freedom: now and then the tracker is wholly wrong.
-            (2.5 * (((targets[rows] - mean) / log_spread.exp()) ** 2 / 4).log1p() + log_spread).mean().backward()
+            (
+                2.5 * (((targets[rows] - mean) / log_spread.exp()) ** 2 / 4).log1p() + log_spread
+            ).mean().backward()
             nn.utils.clip_grad_norm_(self._network.parameters(), 1.0)
             optimiser.step()
             schedule.step()

@@ -14,7 +14,9 @@ WIDTH, COARSE_WIDTH = 256, 384
 def _block(state: Tensor, step: int, mix: nn.Module, add: nn.Module) -> Tensor:
     normal = functional.layer_norm(state, state.shape[-1:])
     padded = functional.pad(normal, (0, 0, 0, 0, step, step))
-    return state + add(functional.silu(mix(torch.cat([padded[: len(state)], normal, padded[2 * step :]], -1))))
+    return state + add(
+        functional.silu(mix(torch.cat([padded[: len(state)], normal, padded[2 * step :]], -1)))
+    )
 
 
 class Lifter(nn.Module):
@@ -77,7 +79,9 @@ def losses(features: Tensor, output: Tensor, truth: dict[str, Tensor]) -> dict[s
     legs = weight[:, :, p.ANKLES].mean(-1)
 
     def wrong(name: str) -> Tensor:
-        return functional.binary_cross_entropy_with_logits(guess[name], truth[name], reduction="none").mean(-1)
+        return functional.binary_cross_entropy_with_logits(guess[name], truth[name], reduction="none").mean(
+            -1
+        )
 
     return {
         "points": (_size(error) * weight).mean(),

@@ -38,7 +38,9 @@ from .skeleton import FACE_OFFSETS, FOOT_OFFSETS
 
 _PIXELS = 384
 _VIEWS_A_POSE = 3  # posing a mesh costs as much as drawing it
-_MAIN = [s + j for j in ("UpperArm", "LowerArm", "Hand", "UpperLeg", "LowerLeg", "Foot") for s in humanoid.SIDES]
+_MAIN = [
+    s + j for j in ("UpperArm", "LowerArm", "Hand", "UpperLeg", "LowerLeg", "Foot") for s in humanoid.SIDES
+]
 _COLUMNS = [BODY.index(name) for name in p.NAMES[: p.LIFTED]]
 _HEAD_JOINT_DROP = 0.07  # m: characters have theirs at the top of the neck, and the corpus in the skull
 _SKIN = np.array([0.87, 0.67, 0.55])
@@ -70,7 +72,10 @@ def _lifter_points(joints: dict[str, Vectors], world: Quaternions) -> Vectors:
 def _dressed(surfaces: list[Surface], at_rest: list[Surface], rng: np.random.Generator) -> list[Surface]:
     """The character with another girth and other colours. One without textures is painted by height."""
     girth, dressed = rng.uniform(-0.004, 0.018), []
-    skin, top, trousers, shoes = _SKIN * rng.uniform(0.45, 1.1), *rng.random((3, 1)) * rng.uniform(0.5, 1, (3, 3))
+    skin, top, trousers, shoes = (
+        _SKIN * rng.uniform(0.45, 1.1),
+        *rng.random((3, 1)) * rng.uniform(0.5, 1, (3, 3)),
+    )
     bare = all(max(surface.colour) < 0.05 and surface.texture is None for surface in surfaces)
     for surface, rest in zip(surfaces, at_rest, strict=True):
         x, _, z = np.abs(rest.points.T)

@@ -52,10 +52,15 @@ def with_touches(x: Vectors, chest: Floats, free: Floats, rng: np.random.Generat
 
     shoulders, elbows, wrists = (x[:, :, part] for part in (p.SHOULDERS, p.ELBOWS, p.WRISTS))
     used = (free * (rng.random(batch) < 0.2))[:, None] * (both[:, None] | (np.arange(2) == rng.integers(2)))
-    held = filters.blur(smoothstep(wander(rng, (frames, batch, 1), 45), -0.8, -0.2), 3)[..., None] * used[..., None]
+    held = (
+        filters.blur(smoothstep(wander(rng, (frames, batch, 1), 45), -0.8, -0.2), 3)[..., None]
+        * used[..., None]
+    )
     reach = wrists + held * (goals - wrists) - shoulders
     # Elbows hang, more or less outward and back.
-    pole = rng.uniform([0.2, 0, -1], [1, 0.6, -0.4], (batch, 1, 3)) * np.array([[1, 1, 1], [-1, 1, 1]]) @ chest
+    pole = (
+        rng.uniform([0.2, 0, -1], [1, 0.6, -0.4], (batch, 1, 3)) * np.array([[1, 1, 1], [-1, 1, 1]]) @ chest
+    )
     hinge = unit(cross(elbows - shoulders, wrists - elbows)) * (1 - held) + unit(cross(pole, reach)) * held
     upper, lower = length(elbows - shoulders), length(wrists - elbows)
     first, second = two_bone_directions(reach, hinge, upper, lower)

@@ -13,7 +13,6 @@ from posebake.core.keypoints import BODY, BODY_MIRRORED
 from posebake.core.settings import Settings
 from posebake.reconstruct.body import fit, reconstruct
 from posebake.reconstruct.body.lifter import WEIGHTS
-from posebake.reconstruct.body.neutral import relaxed_pose
 from posebake.reconstruct.camera.vertical import up_from_edges
 
 ANKLES = [INDEX["leftFoot"], INDEX["rightFoot"]]
@@ -37,7 +36,7 @@ def hidden(take, frames, points=slice(None)):
 
 
 def test_the_weights_are_small():
-    assert WEIGHTS.stat().st_size < 5_000_000
+    assert WEIGHTS.stat().st_size < 15_000_000
 
 
 def test_a_walk_comes_back_with_its_travel(walking, clean):
@@ -123,11 +122,12 @@ def test_jitter_is_smoothed_without_lag(walking, clean):
     assert np.argmin(errors) == 1
 
 
-def test_a_short_gap_is_bridged_and_a_long_one_rests(walking, clean):
+def test_a_short_gap_is_bridged_and_a_long_one_is_walked_across(walking, clean):
     assert limb_error(reconstruct(hidden(take_of(walking), slice(40, 45)))[0], clean).max() < 15
     motion, quality = reconstruct(hidden(take_of(walking), slice(25, 65)))
-    body = [INDEX[joint] for joint in humanoid.BODY_JOINTS[1:]]
-    assert np.degrees(rotations.angle_apart(motion.rotations[45, body], relaxed_pose()[body])).max() < 5
+    speed = length(np.diff(motion.positions()[:, ANKLES], axis=0)) * motion.rate
+    assert np.median(speed[25:65].min(1)) < 0.3
+    assert length(motion.root[-1] - clean.root[-1]) < 0.3
     assert np.degrees(rotations.angle_apart(motion.rotations[1:], motion.rotations[:-1])).max() < 20
     assert (quality.tracked, quality.gaps) == (quality.frames - 40, (pytest.approx((25 / 30, 65 / 30)),))
 

@@ -45,7 +45,7 @@ def shaken(body):
 def test_joints_go_to_their_rays_unless_they_are_not_trusted(body, shaken):
     trust = np.ones(body.shape[:2])
     trust[:, 0] = 0
-    x = solved(picture.OnRays(unit(body), trust), shaken)
+    x = solved(picture.OnRays(unit(body), trust, np.zeros((FRAMES, 3))), shaken)
     assert length(across(x, unit(body)))[:, 1:].max() < 0.001
     assert np.allclose(x[:, 0], shaken[:, 0])
 
@@ -66,7 +66,12 @@ def test_a_knee_bends_only_forward(body, bulge, left):
 
 
 def test_jitter_is_smoothed(shaken):
-    terms = [Stay(shaken), dynamics.SmoothLimbs(RATE, 1), dynamics.SmoothHips(np.zeros(FRAMES), RATE, 1)]
+    sight, airborne = unit(shaken[:, :1]), np.zeros(FRAMES)
+    terms = [
+        Stay(shaken),
+        dynamics.SmoothLimbs(sight, RATE, 1),
+        dynamics.SmoothHips(sight, airborne, RATE, 1),
+    ]
     x = fit(terms, shaken, rounds=5)
     assert length(np.diff(x, 2, axis=0)).mean() < 0.15 * length(np.diff(shaken, 2, axis=0)).mean()
 
