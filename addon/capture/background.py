@@ -13,7 +13,8 @@ from .crops import Picture
 _SIDE, _EDGE_SIDE = 320, 960  # pixels along the longer side of the pictures that are looked at
 _MOST_EDGES = 120  # of the upright ones, and of the others
 _BAR_MARGIN = 3  # pixels: an edge this near the border of the lit picture is that border
-_PAN_STEP = 0.09  # seconds between looks: a little under 0.1, so that rounded frame times do not miss it
+# Seconds between looks. Each is a little under a round number, so that rounded frame times do not miss it.
+_PAN_STEP, _ANCHOR_STEP = 0.09, 0.19
 _FEWEST_CORNERS, _WATCHED_CORNERS = 12, 60
 
 # In pixels of the small picture.
@@ -24,7 +25,7 @@ _STILL_SHARE = 0.2
 _LEAST_SPREAD = 0.1  # of the picture's area: corners within less may all be on one moving thing
 _ANCHOR_SECONDS = 4.0  # a drift that takes longer to show is not worth following
 _HIDDEN_SECONDS = 1.0  # how long a flash or a passer-by may hide the background
-_MARGIN_SECONDS = 0.25  # at both ends of a move, which starts and stops too gently to be seen
+_MARGIN_SECONDS = 0.3  # at both ends of a move, which starts and stops too gently to be seen
 
 
 def straight_edges(picture: Picture, people: Sequence[Floats]) -> Floats:
@@ -127,9 +128,12 @@ class _Anchor:
         self._corners = np.zeros((0, 2), np.float32)
         # When the picture was kept; and when the background was last exactly, and nearly, as in it.
         self._kept = self._quiet = self._near = -math.inf
-        self._distance = 0.0
+        self._looked, self._distance = -math.inf, 0.0
 
     def step(self, time: float, small: Picture, people: Sequence[Floats]) -> None:
+        if time - self._looked < _ANCHOR_STEP:
+            return
+        self._looked = time
         picture, free = without_shading(small), free_area(small, people)
         corners, flow = self._flow_to(picture, free)
         if len(corners) >= _FEWEST_CORNERS and _spread(corners) > _LEAST_SPREAD * small.size:

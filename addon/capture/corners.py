@@ -26,7 +26,8 @@ def grey_picture(picture: Picture, scale: float) -> Picture:
 
 def lit_box(grey: Picture) -> Box:
     """The picture within its black bars."""
-    columns, rows = (np.flatnonzero((grey > _BLACK).mean(axis) > 0.02) for axis in (0, 1))
+    lit = cv2.threshold(grey, _BLACK, 255, cv2.THRESH_BINARY)[1]
+    columns, rows = (np.flatnonzero(cv2.reduce(lit, axis, cv2.REDUCE_AVG) > 0.02 * 255) for axis in (0, 1))
     if not len(columns) or not len(rows):
         return 0, 0, grey.shape[1], grey.shape[0]
     return int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1

@@ -19,8 +19,10 @@ from .crops import Picture
 from .video import Frame
 
 _SIDE, _THUMBNAIL = 256, 48  # pixels along the longer side
-_BLANK = 1.0  # grey levels of detail: a black or white frame has less
+_STRONG_DETAIL = 5  # grey levels
+_BLANK = 0.1  # of strong detail: a black or white frame has less on average
 _LEAST_CHANGE = 0.3  # 0 is the same picture, and 1 an unrelated one
+_CHANGE_A_SECOND, _SURE_CHANGE = 1.2, 0.7  # a performer alone changes more between frames that are far apart
 _STANDS_OUT = 1.4  # how many times a cut's change is that of the frames about it
 _NEAR_SECONDS, _NEAR_FRAMES = 0.1, 2  # how far those reach, at least
 _RETURN_SECONDS, _RETURN_FRAMES = 0.4, 3  # within which a picture that was only hidden comes back
@@ -54,7 +56,8 @@ class _Look:
             cv2.BORDER_REFLECT,
         )
         small = cv2.resize(cv2.blur(lit, (7, 7)), None, fx=scale, fy=scale).astype(np.float32)
-        return np.asarray(small - cv2.blur(small, (9, 9)))
+        # Limited, or a dark figure would outweigh the whole of a pale room.
+        return np.asarray(np.tanh((small - cv2.blur(small, (5, 5))) / _STRONG_DETAIL))
 
     @cached_property
     def contrast(self) -> float:
@@ -102,7 +105,8 @@ def _change(a: _Look, b: _Look) -> float:
 
 def _stands_out(a: _Look, b: _Look, near: list[_Look]) -> bool:
     change = _change(a, b)
-    return change > _LEAST_CHANGE and all(change > _STANDS_OUT * _change(*pair) for pair in pairwise(near))
+    least = min(_LEAST_CHANGE + _CHANGE_A_SECOND * (b.time - a.time), _SURE_CHANGE)
+    return change > least and all(change > _STANDS_OUT * _change(*pair) for pair in pairwise(near))
 
 
 def _lasts(before: list[_Look], after: list[_Look]) -> bool:
