@@ -1,4 +1,4 @@
-"""The lens that a clip or photo states in its metadata. See docs/camera.md.
+"""What a clip or photo states of its camera: the lens, and which way up it was held. See docs/camera.md.
 
 Metadata is only a hint: whatever is damaged, oversized or ambiguous counts as not stated.
 """
@@ -7,7 +7,6 @@ import math
 import re
 import struct
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,6 +15,7 @@ from .clip import Clip
 _SHORTEST, _LONGEST = 8.0, 2000.0  # mm
 _FILM_WIDTH, _FILM_DIAGONAL = 36.0, math.hypot(36, 24)  # mm
 _MOST_BOXES, _MOST_BYTES = 2000, 1 << 20  # in one container; in one piece of metadata
+_MOST_TRACKS, _MOST_USER_BOXES = 16, 32
 _SAMPLED_PICTURES = 5  # of a sequence
 
 _QUICKTIME_KEY = b"com.apple.quicktime.camera.focal_length.35mm_equivalent"
@@ -26,6 +26,7 @@ _FUJIFILM_HEADER = 16  # bytes before the Exif directory
 # Exif's tags, its types, and the millimetres in each unit of the focal plane's resolution.
 _MAKE, _EXIF_DIRECTORY, _FOCAL_LENGTH, _WIDTH, _HEIGHT = 0x10F, 0x8769, 0x920A, 0xA002, 0xA003
 _PLANE_RESOLUTION, _PLANE_UNIT, _DIGITAL_ZOOM, _EQUIVALENT = 0xA20E, 0xA210, 0xA404, 0xA405
+_ORIENTATION, _CLOCKWISE_DEGREES = 0x112, {6.0: 90, 3.0: 180, 8.0: 270}
 _ASCII, _RATIONAL, _INTEGERS = 2, 5, {3: "H", 4: "I", 13: "I"}
 _UNIT_MM = {2.0: 25.4, 3.0: 10.0, 4.0: 1.0}
 
@@ -44,13 +45,40 @@ def _lens_of(path: Path, aspect: float) -> float:
     try:
         with path.open("rb") as file:
             whole = (0, file.seek(0, 2))
-            if _read(file, (4, 8)) in (b"ftyp", b"moov", b"mdat", b"wide", b"free"):
+            if _is_movie(file):
                 lens = next(filter(None, _movie_equivalents(file, whole)), 0.0) * _widening(aspect)
             else:
                 lens = _photo_lens(_photo_exif(file, whole), aspect)
     except (OSError, struct.error):
         return 0.0
     return lens if _SHORTEST <= lens <= _LONGEST else 0.0
+
+
+def stated_turn(path: Path) -> int:
+    """Degrees clockwise by which the stored picture is to be turned for showing."""
+    try:
+        with path.open("rb") as file:
+            whole = (0, file.seek(0, 2))
+            if _is_movie(file):
+                return _movie_turn(file, whole)
+            return _CLOCKWISE_DEGREES.get(_photo_exif(file, whole).numbers.get(_ORIENTATION, 1), 0)
+    except (OSError, struct.error):
+        return 0
+
+
+def _is_movie(file: BinaryIO) -> bool:
+    return _read(file, (4, 8)) in (b"ftyp", b"moov", b"mdat", b"wide", b"free")
+
+
+def _movie_turn(file: BinaryIO, whole: _Span) -> int:
+    """A track's header ends with a 3 by 3 matrix and the picture's size, which is zero for sound."""
+    for movie in _inside(file, whole, b"moov"):
+        for track in _inside(file, movie, b"trak", _MOST_TRACKS):
+            for header in _inside(file, track, b"tkhd"):
+                cosine, sine, *_, width, _ = struct.unpack(">11i", _read(file, header)[-44:])
+                if width:
+                    return 90 * round(math.degrees(math.atan2(sine, cosine)) / 90) % 360
+    return 0
 
 
 def _widening(aspect: float) -> float:
@@ -90,12 +118,12 @@ def _movie_equivalents(file: BinaryIO, whole: _Span) -> Iterator[float]:
     """iPhones write a key on the video track, and FFmpeg moves keys to the user data. Others embed Exif."""
     for movie in _inside(file, whole, b"moov"):
         user_data = _inside(file, movie, b"udta")
-        for parent in [*_inside(file, movie, b"trak", 16), movie, *user_data]:
+        for parent in [*_inside(file, movie, b"trak", _MOST_TRACKS), movie, *user_data]:
             for start, end in _inside(file, parent, b"meta"):
                 has_version = _read(file, (start, start + 4)) == bytes(4)  # in MP4, and not in QuickTime
                 yield _keyed_equivalent(file, (start + 4 * has_version, end))
         for span in user_data:
-            for kind, content in islice(_boxes(file, span), 32):
+            for kind, content in _boxes(file, span)[:_MOST_USER_BOXES]:
                 data = _read(file, content)
                 if kind == b"MVTG":
                     yield _Exif(data[_FUJIFILM_HEADER:], "<", 0).equivalent
