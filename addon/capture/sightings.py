@@ -36,6 +36,8 @@ class Stretch:
     pan_steps: Floats  # (M, 3): a time, and the background's shift since the row before
     edges: Floats  # as in a Take
     sightings: list[Sighting]
+    cuts: Floats  # as in a Take
+    moves: Floats  # (N, 3): the time when a move of the camera was seen, and of its start and its end
 
 
 def clothing_difference(a: Floats, b: Floats) -> float:

@@ -18,10 +18,11 @@ from ..core.keypoints import BODY
 from ..core.take import TABLE_COLUMNS
 from ..core.workers import report_progress
 from . import appearance
-from .background import PanMeter, upright_edges
+from .background import BackgroundWatch
 from .body import MAIN_POINTS, BodyModel, Pose
 from .clip import Clip
 from .crops import Crop, Picture, upright
+from .cuts import with_cuts
 from .rtm_models import RtmModels
 from .sightings import Sighting, Stretch, clothing_difference
 from .video import Frame, frames_at, read_frames
@@ -29,7 +30,7 @@ from .video import Frame, frames_at, read_frames
 MOST_PEOPLE = 6  # at one time
 LEAD_IN_FRAMES = 5  # lets the crop settle, so that a stretch joins the one before without a seam
 # Seconds between looks. Each is a little under a round number, so that rounded frame times do not miss it.
-_BYSTANDER_STEP, _SEARCH_STEP, _EMPTY_SEARCH_STEP, _PAN_STEP = 0.19, 0.49, 0.09, 0.09
+_BYSTANDER_STEP, _SEARCH_STEP, _EMPTY_SEARCH_STEP = 0.19, 0.49, 0.09
 _LOST_AFTER = 0.45  # seconds
 _KEEP_QUALITY, _START_QUALITY = 0.3, 0.5
 _MIRROR_ABOVE_RATE = 45
@@ -235,6 +236,13 @@ class _Tracker:
         self._hand_in(track)
         self.tracks.remove(track)
 
+    def end_shot(self) -> None:
+        """After a cut nobody is where they were, so everyone is searched for afresh."""
+        for track in list(self.tracks):
+            self._end(track)
+        self.recent.clear()
+        self.main, self.searched = None, -math.inf
+
     def finish(self) -> list[Sighting]:
         for track in self.tracks:
             self._hand_in(track)
@@ -246,24 +254,31 @@ def load_models() -> None:
 
 
 def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = None) -> Stretch:
-    tracker, meter = _Tracker(clip, start, rtm), PanMeter()
-    edges = np.zeros((0, 5))
+    tracker, watch = _Tracker(clip, start, rtm), BackgroundWatch(start)
     times: list[float] = []
-    pan_steps, panned = [], -math.inf
-    for frame in read_frames(clip, start - LEAD_IN_FRAMES / tracker.rate, end):
+    cuts: list[float] = []
+    # Only the frames after a break tell a cut from a flash, so they may be read past the end.
+    for frame, is_cut in with_cuts(read_frames(clip, start - LEAD_IN_FRAMES / tracker.rate, end + 1)):
+        if frame.time >= end:
+            break
+        if is_cut:
+            tracker.end_shot()
+            watch.end_shot()
+            cuts += [frame.time] if frame.time >= start else []
         tracker.step(frame)
-        if frame.time - panned >= _PAN_STEP:
-            shift = meter.step(frame.picture, [track.pose.image for track in tracker.tracks])
-            if frame.time >= start:
-                pan_steps.append((frame.time, *shift))
-            panned = frame.time
+        watch.step(frame.time, frame.picture, [track.pose.image for track in tracker.tracks])
         if frame.time >= start:
-            if not times:
-                edges = upright_edges(frame.picture, [track.pose.image for track in tracker.tracks])
-                edges = np.insert(edges, 0, frame.time, axis=1)
             times.append(frame.time)
             report_progress(clip.share(frame.time, start, end))
-    return Stretch(np.array(times), np.array(pan_steps).reshape(-1, 3), edges, tracker.finish())
+    watch.end_shot()
+    return Stretch(
+        np.array(times),
+        np.concatenate(watch.pan_steps),
+        np.concatenate(watch.edges),
+        tracker.finish(),
+        np.array(cuts),
+        np.reshape(watch.moves, (-1, 3)),
+    )
 
 
 def measure_between(clip: Clip, times: Floats, guesses: Floats, rtm: RtmModels | None = None) -> Floats:
