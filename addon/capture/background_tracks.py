@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, length
 from .background import straight_edges
 from .clip import Clip
 from .corners import followed, free_area, overall_shift, spread_corners, without_shading
@@ -18,6 +18,8 @@ _SIDE = 640  # pixels along the longer side of the pictures in which corners are
 _CORNERS, _FEWEST_CORNERS = 110, 90  # after looking for more, and before
 _SEARCH_STEP = 0.19  # seconds between looks for more, unless half are gone: a bare room never has enough
 _EDGE_STEP = 0.99  # seconds
+_LEAST_LASTING = 0.3  # of the first corners: with fewer left at the end, the camera may have swung away
+_STILL_WITHIN = 0.0005  # of the picture's longer side
 
 
 class CornerTracker:
@@ -32,7 +34,9 @@ class CornerTracker:
         size = np.array(picture.shape[1::-1])
         width, height = np.maximum(np.round(size * min(_SIDE / size.max(), 1)), 1).astype(int)
         scale = np.array([width, height]) / size
-        grey = cv2.resize(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), (width, height), None, 0, 0, cv2.INTER_AREA)
+        grey = cv2.resize(
+            cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), (width, height), None, 0, 0, cv2.INTER_AREA
+        )
         detail, free = without_shading(grey), free_area(grey, [points * scale for points in people])
         self._follow(detail, free)
         due = time - self._searched >= _SEARCH_STEP or len(self._ids) < self._count_after_search / 2
@@ -77,4 +81,17 @@ def _track_piece(clip: Clip, piece: Piece) -> tuple[Floats, Floats]:
         if own and time - edges_seen >= _EDGE_STEP:
             edges.append(np.insert(straight_edges(frame.picture, people), 0, time, axis=1))
             edges_seen = time
+    if _stands_still(tracks[1:], max(clip.size)):
+        return tracks[0], edges[0]
     return np.concatenate(tracks), np.concatenate(edges)
+
+
+def _stands_still(frames: list[Floats], side: int) -> bool:
+    """Whether the first pass was misled, as by someone whom it had not found before a bare wall."""
+    if not frames:
+        return True
+    lasting = frames[0][np.isin(frames[0][:, 1], frames[-1][:, 1])]
+    if len(lasting) <= _LEAST_LASTING * len(frames[0]):
+        return False
+    paths = np.array([rows[np.isin(rows[:, 1], lasting[:, 1]), 2:] for rows in frames])
+    return bool(np.median(length(paths - paths[0]), axis=1).max() < _STILL_WITHIN * side)

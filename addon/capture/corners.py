@@ -12,7 +12,7 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 WINDOW = 17  # pixels: the side of the patch that optical flow matches
 _BLACK = 24  # of 255: bars are no lighter, even after compression
-_BODY_MARGIN = 0.11  # of a person's extent: hair, clothes and flesh reach this far beyond the keypoints
+_BODY_MARGIN = 0.09  # of a person's extent: hair, clothes and flesh reach this far beyond the keypoints
 _SHADING = 1 / 16  # of the picture's longer side: what is smoother than this counts as lighting
 _LEAST_SLOPE = 0.9  # grey levels a pixel, in a patch's flattest direction: less is noise
 _LEAST_ROUNDNESS = 0.04  # of a patch's two eigenvalues: with less it is an edge, along which flow slides
@@ -21,7 +21,9 @@ _ROUND_TRIP = 0.4  # pixels by which a corner may miss its start when it is foll
 
 def grey_picture(picture: Picture, scale: float) -> Picture:
     """Scaled and grey, quickly."""
-    return cv2.cvtColor(cv2.pyrDown(cv2.resize(picture, None, fx=2 * scale, fy=2 * scale)), cv2.COLOR_BGR2GRAY)
+    return cv2.cvtColor(
+        cv2.pyrDown(cv2.resize(picture, None, fx=2 * scale, fy=2 * scale)), cv2.COLOR_BGR2GRAY
+    )
 
 
 def lit_box(grey: Picture) -> Box:
@@ -82,7 +84,9 @@ def _are_trackable(picture: Picture, corners: Floats) -> Bools:
     """By each patch's structure tensor."""
     columns, rows = corners.astype(int).T
     dx, dy = (cv2.Sobel(picture, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
-    xx, xy, yy = (cv2.blur(a * b, (WINDOW - 4,) * 2)[rows, columns] for a, b in ((dx, dx), (dx, dy), (dy, dy)))
+    xx, xy, yy = (
+        cv2.blur(a * b, (WINDOW - 4,) * 2)[rows, columns] for a, b in ((dx, dx), (dx, dy), (dy, dy))
+    )
     mean, apart = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     return np.asarray(mean - apart > np.maximum(_LEAST_SLOPE**2, _LEAST_ROUNDNESS * (mean + apart)))
 

@@ -81,7 +81,9 @@ def with_cuts(frames: Iterable[Frame]) -> Iterator[tuple[Frame, bool]]:
         if look.contrast < _BLANK:  # passed over, so that a cut through black is found too
             yield frame, False
             continue
-        is_cut = bool(past) and _stands_out(past[-1], look, _within([*past][::-1], _NEAR_SECONDS, _NEAR_FRAMES))
+        is_cut = bool(past) and _stands_out(
+            past[-1], look, _within([*past][::-1], _NEAR_SECONDS, _NEAR_FRAMES)
+        )
         is_cut = is_cut and not _follows(past[-1], look)
         if is_cut:
             while len(ahead) < _MOST_FRAMES and (later := next(source, None)):
@@ -96,7 +98,9 @@ def with_cuts(frames: Iterable[Frame]) -> Iterator[tuple[Frame, bool]]:
 
 def _within(looks: list[_Look], seconds: float, frames: int) -> list[_Look]:
     """The first of `looks`, and those after it within so many seconds or frames."""
-    return [look for row, look in enumerate(looks) if row <= frames or abs(look.time - looks[0].time) <= seconds]
+    return [
+        look for row, look in enumerate(looks) if row <= frames or abs(look.time - looks[0].time) <= seconds
+    ]
 
 
 def _change(a: _Look, b: _Look) -> float:

@@ -37,7 +37,8 @@ class Piece:
 def shared_moves(stretches: Sequence[Stretch], workers: int) -> list[list[Piece]]:
     """The pieces for each worker that has any. A still clip has none."""
     times, moves, cuts = (
-        np.concatenate([getattr(stretch, name) for stretch in stretches]) for name in ("times", "moves", "cuts")
+        np.concatenate([getattr(stretch, name) for stretch in stretches])
+        for name in ("times", "moves", "cuts")
     )
     spans = _spans(times, moves, cuts)
     if not spans:
@@ -92,7 +93,9 @@ def joined_tracks(parts: Sequence[Floats]) -> Floats:
     for part in parts:
         _, corner, sights = np.unique(part[:, 1], return_inverse=True, return_counts=True)
         ids = next_id + np.cumsum(sights >= _FEWEST_SIGHTS) - 1
-        joined.append(np.column_stack([part[:, 0], ids[corner], part[:, 2:]])[sights[corner] >= _FEWEST_SIGHTS])
+        joined.append(
+            np.column_stack([part[:, 0], ids[corner], part[:, 2:]])[sights[corner] >= _FEWEST_SIGHTS]
+        )
         next_id += np.count_nonzero(sights >= _FEWEST_SIGHTS)
     tracks = np.concatenate(joined)
     return tracks[np.argsort(tracks[:, 0], kind="stable")]
