@@ -34,7 +34,7 @@ def straight_edges(picture: Picture, people: Sequence[Floats]) -> Floats:
     small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     grey = cv2.cvtColor(small, cv2.COLOR_BGR2GRAY)
     found = cv2.createLineSegmentDetector().detect(grey)[0]
-    edges = np.zeros((0, 2, 2)) if found is None else found.reshape(-1, 2, 2)
+    edges = np.zeros((0, 2, 2)) if found is None else found.astype(float).reshape(-1, 2, 2)
     edges = edges[~_along_border(edges, lit_box(grey))] / scale
     steps, middles = np.abs(edges[:, 1] - edges[:, 0]), edges.mean(1)
     upright, kept = steps[:, 0] < steps[:, 1], length(steps) > 0.025 * max(picture.shape)

@@ -7,6 +7,7 @@ from ..core.arrays import Floats
 from ..core.errors import PosebakeError
 from ..core.take import Take
 from .clip import Clip
+from .moves import Piece
 from .rtm_models import RtmModels
 from .sightings import Stretch
 
@@ -48,6 +49,12 @@ def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = 
     from . import tracker
 
     return tracker.track_stretch(clip, start, end, rtm)
+
+
+def track_background(clip: Clip, pieces: list[Piece]) -> list[tuple[Floats, Floats]]:
+    from . import background_tracks
+
+    return background_tracks.track_background(clip, pieces)
 
 
 def measure_between(clip: Clip, times: Floats, guesses: Floats, rtm: RtmModels | None = None) -> Floats:

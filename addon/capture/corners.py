@@ -67,7 +67,8 @@ def spread_corners(picture: Picture, free: Picture, count: int, known: Floats | 
     found = cv2.goodFeaturesToTrack(picture, 0, 0.001, WINDOW / 2, mask=free, blockSize=5)
     if found is None:
         return known[:0]
-    corners = found[:, 0][_are_trackable(picture, found[:, 0])]  # the strongest first
+    corners = np.asarray(found[:, 0], np.float32)  # the strongest first
+    corners = corners[_are_trackable(picture, corners)]
     room = length(corners[:, None] - known).min(1, initial=np.inf)
     chosen: list[int] = []
     spacing = np.sqrt(np.count_nonzero(free) / count)
@@ -109,7 +110,7 @@ def _flow(before: Picture, after: Picture, corners: Floats, guess: Floats) -> tu
         winSize=(WINDOW, WINDOW),
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )
-    return moved, found.ravel() > 0
+    return np.asarray(moved), found.ravel() > 0
 
 
 def overall_shift(before: Picture, after: Picture) -> Floats:

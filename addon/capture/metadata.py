@@ -34,7 +34,7 @@ _Span = tuple[int, int]  # of bytes in a file
 
 
 def stated_lens(clip: Clip) -> float:
-    """Millimetres, with 36 along the picture's long side; 0 if unknown, or if a sequence's pictures differ."""
+    """Millimetres, with 36 along the picture's long side. 0 if unknown, or if a sequence's differ."""
     paths = [path for _, path in clip.pictures] or [clip.path]
     sampled = {*paths[:: math.ceil(len(paths) / _SAMPLED_PICTURES)], paths[-1]}
     lenses = {_lens_of(path, max(clip.size) / min(clip.size)) for path in sampled}
