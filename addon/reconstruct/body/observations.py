@@ -121,46 +121,11 @@ def observe(take: Take, repaired: Bools, times: Floats, rate: float) -> Observat
     trust = trust * (_STRAY_TRUST + (1 - _STRAY_TRUST) * kept)
     confidence = filters.resample(trust, take.times, times, cubic=False)
 
-<<<<<<< Updated upstream
     seen, repaired = (filters.resample(v * 1.0, take.times, times, False) > 0.5 for v in (seen, repaired))
     seen &= (np.abs(times - times.clip(take.times[0], take.times[-1])) < 1 / take.rate)[:, None]
     confidence *= seen.any(1, keepdims=True)
     camera = still_camera(take, times, 0)
     return Observations(rate, values[..., :2] * size, values[..., 2:], confidence, seen, repaired, camera)
-=======
-    focal = focal_pixels(take, focal_length)
-    rays = rays_to(values[..., :2] * size, take, focal)
-    shape = _in_camera(values[..., 2:], rays)
-    turns = camera_turns(take, times, focal)[:, None]
-    seen, repaired = (
-        filters.resample(v.astype(float), take.times, times, False) > 0.5 for v in (seen, repaired)
-    )
-    return Observations(
-        rate,
-        rotations.rotate(turns, rays),
-        confidence,
-        seen,
-        rotations.rotate(turns, shape),
-        repaired,
-        _edge_rays(take, times, turns, focal),
-    )
-
-
-def _edge_rays(take: Take, times: Floats, turns: Quaternions, focal: float) -> Vectors:
-    edges = take.edges[np.less(*np.abs(take.edges[:, 3:] - take.edges[:, 1:3]).T)]  # the upright ones
-    rows = np.clip(np.searchsorted(times, edges[:, 0]), 0, len(times) - 1)
-    return rotations.rotate(turns[rows], rays_to(edges[:, 1:].reshape(-1, 2, 2), take, focal))
-
-
-def camera_turns(take: Take, times: Floats, focal: float) -> Quaternions:
-    """(T, 4) the camera's rotation from its mean direction, taking all background motion as turning."""
-    if not len(take.pan):
-        return rotations.identity(len(times))
-    pan = filters.resample(take.pan, take.times, times, cubic=False)
-    # Away from the picture's centre, a turn moves the background by more.
-    angles = (pan - pan.mean(0)) / (focal * (1 + (np.array(take.picture_size) / focal) ** 2 / 12))
-    return rotations.multiply(rotations.about(UP, angles[:, 0]), rotations.about(LEFT, angles[:, 1]))
->>>>>>> Stashed changes
 
 
 def _without_strays(values: Floats, weights: Floats, times: Floats, rate: float) -> tuple[Floats, Floats]:
