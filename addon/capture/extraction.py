@@ -13,6 +13,7 @@ from ..core.errors import PosebakeError
 from ..core.files import check_readable
 from ..core.jobs import Job
 from ..core.keypoints import BODY
+from ..core.phantoms import without_phantoms
 from ..core.settings import CaptureSettings
 from ..core.take import (
     CONFIDENCE,
@@ -63,15 +64,22 @@ class Extraction:
         body = yield from self._cached(entry, "body", self._body(entry))
         hands = not self.settings.joints.isdisjoint({"leftIndexDistal", "rightIndexDistal"})
         face = face_model(self.folder) if "face" in self.settings.parts else None
-        take = body
+        take = body = self._unless_invented(body)
         if self._rtm:
             hands, face = False, face if body.people else None
         if hands or face:
-            name = f"body{'-hands' if hands else ''}{'-face' if face else ''}"
+            name = f"{'body' if body.people else 'close'}{'-hands' if hands else ''}{'-face' if face else ''}"
             take = yield from self._cached(entry, name, self._detailed(body, hands, face))
         if not take.tracked.any():
             raise self._no_such_person(1, 0)
         return take
+
+    def _unless_invented(self, body: Take) -> Take:
+        """A body that is nowhere plausible was fitted to something else, such as a hand in close-up."""
+        real, invented = without_phantoms(body)
+        if self.settings.person > 1 or not invented.any() or real.tracked.any():
+            return body
+        return replace(real, people=0)
 
     def _cached(self, entry: cache.Entry, name: str, job: Job[Take]) -> Job[Take]:
         name = f"{self.settings.person}-{name}"

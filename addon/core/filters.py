@@ -88,10 +88,11 @@ def presence(seen: Bools, rate: float, longest_gap: float = 0.5, ease: float = 0
     if not seen.any():
         return np.zeros(len(seen))
     held &= (np.cumsum(seen) > 0) & (np.cumsum(seen[::-1])[::-1] > 0)  # a bridge needs two ends
-    frames, kept = np.arange(len(seen)), np.flatnonzero(held)
-    following = np.clip(np.searchsorted(kept, frames), 0, len(kept) - 1)
-    away = np.minimum(np.abs(kept[following] - frames), np.abs(kept[np.maximum(following - 1, 0)] - frames))
-    return 1 - smoothstep(away / (ease * rate))
+    frames = np.arange(len(seen))
+    since = frames - np.maximum.accumulate(np.where(held, frames, -np.inf))
+    until = np.minimum.accumulate(np.where(held, frames, np.inf)[::-1])[::-1] - frames
+    # A product, since the nearer end alone would leave a corner where the two eases meet.
+    return 1 - smoothstep(since / (ease * rate)) * smoothstep(until / (ease * rate))
 
 
 def fill_gaps(values: Floats, known: Bools, times: Floats | None = None) -> Floats:

@@ -80,7 +80,7 @@ def _folded_in(body: Take, rate: float) -> Bools:
     """(T, 33) blunt points of a head or an upper body that the rest of the body puts outside the picture."""
 
     def outside(pixels: Floats) -> Bools:
-        return ((pixels < 0) | (pixels > body.size)).any(1)
+        return (np.abs(pixels - body.centre) > np.array(body.picture_size) / 2).any(1)
 
     def blunt(points: list[int], limit: float) -> Bools:
         return _usual(body.sharpness[:, points].mean(1), _PART_SECONDS, rate) < limit

@@ -87,3 +87,10 @@ def test_fast_footage_has_hands_in_every_frame_and_a_draft_keeps_its_length(data
     assert len(draft.take.times) == 7 and draft.rate == pytest.approx(60, rel=0.01)
     assert draft.motion.times[-1] == pytest.approx(full.motion.times[-1])
     assert np.abs(curls(draft.motion, "right") - curls(full.motion, "right")).max() < 20
+
+
+def test_a_hand_before_a_headless_torso_is_baked_with_no_body(data):
+    clip = data / "footage" / "hand_before_torso.mp4"
+    performance = finish(load_performance(clip, Settings(start=5.6, end=6.8, parts=frozenset({"hands"}))))
+    assert performance.motion.joints == {*humanoid.ARMS[1][:3], *humanoid.FINGER_JOINTS["right"]}
+    assert performance.take.select(["right_hand_wrist"]).confidence.mean() > 0.9

@@ -67,8 +67,12 @@ def test_a_palm_that_flips_for_a_few_frames_does_not_turn_the_wrist():
     assert palm_error(solved(turned(hand_take(), rotations.about(forearm_direction(), flips)))).max() < 10
 
 
-def test_a_quick_real_turn_of_a_clear_hand_is_kept():
-    angles = -2.2 * filters.blur((TRUTH.times > 2) * 1.0, 2)
+@pytest.mark.parametrize(
+    "angles",
+    [-2.2 * filters.blur((TRUTH.times > 2) * 1.0, 2), 0.6 * np.sin(6 * np.pi * TRUTH.times) - 0.8],
+    ids=["turned over", "shaken three times a second"],
+)
+def test_a_quick_real_turn_of_a_clear_hand_is_kept(angles):
     turns = rotations.about(forearm_direction(), angles)
     ours = solved(turned(hand_take(), turns)).world_rotations()[:, WRIST]
     truth = rotations.multiply(turns, TRUTH.world_rotations()[:, WRIST])

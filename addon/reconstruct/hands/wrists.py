@@ -40,13 +40,13 @@ _END_ON = 0.3  # the sine of a forearm's angle to the line of sight, under which
 # Choosing among readings. Costs are negative log probabilities, for a clear frame at 30 a second.
 _DEPTH_MIRROR = np.array([1.0, -1, 1])  # gives other points in space that look the same in the picture
 _TWISTS = np.radians(np.arange(-165, 166, 15))
-_TWIST_SIGMA, _USUAL_TWIST = np.radians([20, 150])  # of a reading; and, weakly, about the body tracker's
+_TWIST_SIGMA, _USUAL_TWIST = np.radians([14, 150])  # of a reading; and, weakly, about the body tracker's
 _MISREAD_COST = 3.0  # the most that a frame pays for disagreeing
 _MIRROR_COST, _SUREST_SIDE = 0.7, 0.95  # for reversing the tracker's depth, beyond the odds of its side
 _BEND_SIGMA = np.radians(55)
 _TURN_COST = 3.0  # for each radian that the twist changes by
 _TURN_MEMORY = 0.5  # seconds unseen, after which a change costs half
-_QUICK_TURN = 20.0  # rad/s: a turn at this speed costs 1 more in each frame
+_QUICK_TURN = 13.0  # rad/s: a turn at this speed costs 1 more in each frame
 _LEAST_EVIDENCE = 0.25  # of an unclear frame
 _USUAL_RATE, _MOST_FRAME_EVIDENCE = 30, 2  # a slow clip's frame stands for more time, up to so many frames
 
