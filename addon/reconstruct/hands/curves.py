@@ -21,6 +21,7 @@ from ..series import Timeline
 
 _ROBUST_ROUNDS, _MOST_LIMIT_ROUNDS = 3, 24
 _LIMIT_AIM = 0.9  # of a limit: aiming under it takes fewer rounds
+_MOVES = 0.1  # radians: an angle with less range than this has no corner to speak of
 _CALM_ACCELERATION = 150.0  # rad/s^2: above it a clear move halves the stiffness
 _DRAG_SECONDS = 0.25  # for so long a bridge over a gap carries on at the speed that it had
 _PULLS = (0.003, 0.00005)  # on an unclear and on a clear hand, against 1 for a large, clear reading
@@ -88,7 +89,11 @@ def steady_curve(
         if timeline.take.exact or ((speeds <= fastest) & (accelerations <= hardest)).all():
             break
         stiffness = stiffness * np.maximum(accelerations / (_LIMIT_AIM * hardest), 1) ** 2
-        drag = drag + (drag + stiffness) * (np.maximum(speeds / (_LIMIT_AIM * fastest), 1) ** 2 - 1)
+        # Where a curve is cut off at the end of its range, only a slower approach softens the corner.
+        stopped = filters.windows(((curve == least) | (curve == greatest)) & (greatest - least > _MOVES), 1)
+        corners = filters.windows(accelerations / hardest, 1).max(-1) * stopped.any((2, 3, 4))
+        excess = np.maximum(speeds / (_LIMIT_AIM * fastest), corners)
+        drag = drag + (drag + stiffness) * (np.maximum(excess, 1) ** 2 - 1)
     return curve
 
 
