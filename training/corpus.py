@@ -41,6 +41,7 @@ def load_corpus(paths: list[Path], rng: np.random.Generator) -> Corpus:
     ends = np.cumsum(sizes)
     # Short takes would otherwise be outweighed by a few long ones.
     chances = rarity(points, rng) * np.repeat(sizes**-0.35, sizes)
+    chances *= np.concatenate([_gait_weights(x) for x, _ in takes])
     return Corpus(
         points, contacts, np.repeat(ends - sizes, sizes), np.repeat(ends - 1, sizes), chances / chances.sum()
     )
@@ -79,6 +80,13 @@ def _take(path: Path) -> tuple[Vectors, Floats]:
     _straighten_knees(x)
     _add_spine_ends(x, *(rotations.rotate(turns[:, index[name]], UP) for name in ("Hips", "Spine1")))
     return x, np.stack(planted, -1).reshape(-1, 4).astype(float)
+
+
+def _gait_weights(x: Vectors) -> Floats:
+    """(T,) walks and runs are what people film most, and their poses are too common for `rarity`."""
+    speed = length(np.gradient(filters.blur(x[:, p.HIPS, :2].mean(1), 3), axis=0)) * 30
+    speed[:10] = speed[-10:] = 0
+    return 1 + 0.7 * (speed > 0.6) + 3 * (speed > 2)
 
 
 def _resting(x: Vectors, points: list[int]) -> Floats:

@@ -22,8 +22,9 @@ def _cameras(joints: Vectors, rng: np.random.Generator) -> tuple[Floats, Vectors
     distance = np.exp(rng.uniform(np.log(1.5), np.log(8), batch)) + length(hips - centre).max(0)
     distance *= np.where(rng.random(batch) < 0.08, 0.6, 1)
     across = (joints[:, :, p.SHOULDERS[0]] - joints[:, :, p.SHOULDERS[1]]).mean(0)
-    # People face the camera more often than not.
+    # People face the camera more often than not, and walks are filmed from the side.
     around = np.where(rng.random(batch) < 0.45, rng.normal(0, 0.7, batch), rng.uniform(-np.pi, np.pi, batch))
+    around = np.where(rng.random(batch) < 0.12, rng.choice([-1, 1], batch) * rng.normal(np.pi / 2, 0.2, batch), around)
     heading = np.arctan2(across[:, 1], across[:, 0]) + around
     down = np.where(
         rng.random(batch) < 0.7,
@@ -36,7 +37,7 @@ def _cameras(joints: Vectors, rng: np.random.Generator) -> tuple[Floats, Vectors
     aside = np.stack([rng.normal(0, 0.12, batch), roll, rng.normal(0, 0.15, batch)], -1)
     turn = rotations.to_matrix(rotations.multiply(toward, rotations.from_rotation_vector(aside)))
     # Some cameras go along with the performer, as on a treadmill.
-    follows = (rng.random((batch, 1)) < 0.12) * (filters.blur(hips, 12) - centre) * [1, 1, 0]
+    follows = (rng.random((batch, 1)) < 0.15) * (filters.blur(hips, 12) - centre) * [1, 1, 0]
     return turn.astype(np.float32), (place + follows).astype(np.float32)
 
 
@@ -68,16 +69,35 @@ def _found(shape: tuple[int, ...], rng: np.random.Generator) -> Bools:
     return found & ~stretch(0.1, 0.7)
 
 
-def _with_blunders(flat: Floats, trust: Floats, leg: Floats, rng: np.random.Generator) -> Floats:
-    """`flat` with strays and swapped limbs. `leg` is a leg's length in the picture."""
+def _with_blunders(flat: Floats, trust: Floats, leg: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """`flat` and `trust` with strays and confused limbs. `leg` is a leg's length in the picture."""
+    frames, batch = shape = flat.shape[:2]
     strays = wander(rng, trust.shape, 2.5) > 2.3 + trust
-    flat = flat + strays[..., None] * wander(rng, flat.shape, 5) * 0.1 * leg[..., None, None]
+    flat, trust = flat + strays[..., None] * wander(rng, flat.shape, 5) * 0.1 * leg[..., None, None], trust.copy()
     for limbs in (p.LEGS, p.ARMS):
-        swapped = wander(rng, flat.shape[:2], 3) > rng.choice([9, 1.9], flat.shape[1], p=[0.88, 0.12])
-        flat[:, :, limbs] = np.where(
-            swapped[..., None, None], flat[:, :, [p.MIRRORED[i] for i in limbs]], flat[:, :, limbs]
-        )
-    return flat
+        swapped = wander(rng, shape, 3) > rng.choice([9, 1.9], batch, p=[0.9, 0.1])
+        _exchange(flat, limbs, swapped)
+
+    # From the side, legs in one colour are told apart badly: for a whole step, or both are put on one leg.
+    narrow = length(flat[:, :, p.HIPS[0]] - flat[:, :, p.HIPS[1]]) < 0.11 * leg
+    prone = (narrow.mean(0) > 0.4) & (rng.random(batch) < 0.45)
+    crossings = np.diff(flat[:, :, p.ANKLES[0], 0] > flat[:, :, p.ANKLES[1], 0], axis=0, prepend=False)
+    steps = np.cumsum(crossings, 0) + np.arange(batch) * (frames + 1)
+    wrong = rng.random(steps.max() + 1) < 0.15
+    _exchange(flat, p.LEGS, prone & wrong[steps] & (np.bincount(steps.ravel())[steps] < 22))
+    _exchange(flat, p.LEGS[2:], prone & (wander(rng, shape, 2) > rng.uniform(1.2, 2.5, batch)))
+    for side in range(2):
+        own, other = p.LEGS[side::2], p.LEGS[1 - side :: 2]
+        collapsed = prone & (wander(rng, shape, 4) > rng.uniform(0.9, 2.2, batch))
+        share = collapsed[..., None] * np.clip(0.9 + 0.2 * wander(rng, (*shape, 1), 3), 0, 1) * [0.7, 1, 1, 1]
+        flat[:, :, own] += share[..., None] * (flat[:, :, other] - flat[:, :, own])
+        trust[:, :, own] *= 1 - share * rng.uniform(0, 0.5, (batch, 1))
+    return flat, trust
+
+
+def _exchange(flat: Floats, points: list[int], when: Bools) -> None:
+    others = flat[:, :, [p.MIRRORED[point] for point in points]]
+    flat[:, :, points] = np.where(when[..., None, None], others, flat[:, :, points])
 
 
 def _at_lower_rates(values: list[Floats], rng: np.random.Generator) -> None:
@@ -104,11 +124,12 @@ def filmed(
     right = unit(cross(sight, UP.astype(np.float32)))
     body = (true - hips[:, :, None]) / leg[..., None] @ np.stack([right, sight, cross(right, sight)], -1)
     offsets, depth, trust = tracker(body, inside, away, rng)
+    flat, trust = _with_blunders(flat + offsets / away[..., None, None], trust, 1 / away, rng)
     confidence = trust * inside * _found(inside.shape, rng)
     depth *= rng.random((batch, 1)) > 0.15  # other trackers give none
     # The lens is seldom known.
     lens = np.exp(rng.normal(0, 0.2, batch)).astype(np.float32)
-    flat = _with_blunders(flat + offsets / away[..., None, None], trust, 1 / away, rng) * lens[:, None, None]
+    flat *= lens[:, None, None]
     _at_lower_rates([flat, depth], rng)
 
     view = view_of(np.insert(flat, 1, 1, axis=-1), confidence)

@@ -36,8 +36,8 @@ def _optimisers(network: Lifter) -> list[torch.optim.Optimizer]:
     inner = [layer.weight for layer in (*network.mix, *network.add, *network.coarse_mix, *network.coarse_add)]
     others = [weight for weight in network.parameters() if all(weight is not matrix for matrix in inner)]
     return [
-        torch.optim.Muon(inner, lr=2e-3, weight_decay=0.03, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(others, lr=1.2e-3, weight_decay=0.01),
+        torch.optim.Muon(inner, lr=1.7e-3, weight_decay=0.03, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, lr=1e-3, weight_decay=0.01),
     ]
 
 
@@ -92,11 +92,4 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
-    train(
-        arguments.folder,
-        arguments.sightings,
-        arguments.start,
-        arguments.output,
-        arguments.steps,
-        arguments.seed,
-    )
+    train(arguments.folder, arguments.sightings, arguments.start, arguments.output, arguments.steps, arguments.seed)
