@@ -24,7 +24,9 @@ def _cameras(joints: Vectors, rng: np.random.Generator) -> tuple[Floats, Vectors
     across = (joints[:, :, p.SHOULDERS[0]] - joints[:, :, p.SHOULDERS[1]]).mean(0)
     # People face the camera more often than not, and walks are filmed from the side.
     around = np.where(rng.random(batch) < 0.45, rng.normal(0, 0.7, batch), rng.uniform(-np.pi, np.pi, batch))
-    around = np.where(rng.random(batch) < 0.12, rng.choice([-1, 1], batch) * rng.normal(np.pi / 2, 0.2, batch), around)
+    around = np.where(
+        rng.random(batch) < 0.12, rng.choice([-1, 1], batch) * rng.normal(np.pi / 2, 0.2, batch), around
+    )
     heading = np.arctan2(across[:, 1], across[:, 0]) + around
     down = np.where(
         rng.random(batch) < 0.7,
@@ -69,11 +71,16 @@ def _found(shape: tuple[int, ...], rng: np.random.Generator) -> Bools:
     return found & ~stretch(0.1, 0.7)
 
 
-def _with_blunders(flat: Floats, trust: Floats, leg: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _with_blunders(
+    flat: Floats, trust: Floats, leg: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """`flat` and `trust` with strays and confused limbs. `leg` is a leg's length in the picture."""
     frames, batch = shape = flat.shape[:2]
     strays = wander(rng, trust.shape, 2.5) > 2.3 + trust
-    flat, trust = flat + strays[..., None] * wander(rng, flat.shape, 5) * 0.1 * leg[..., None, None], trust.copy()
+    flat, trust = (
+        flat + strays[..., None] * wander(rng, flat.shape, 5) * 0.1 * leg[..., None, None],
+        trust.copy(),
+    )
     for limbs in (p.LEGS, p.ARMS):
         swapped = wander(rng, shape, 3) > rng.choice([9, 1.9], batch, p=[0.9, 0.1])
         _exchange(flat, limbs, swapped)

@@ -92,4 +92,11 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
-    train(arguments.folder, arguments.sightings, arguments.start, arguments.output, arguments.steps, arguments.seed)
+    train(
+        arguments.folder,
+        arguments.sightings,
+        arguments.start,
+        arguments.output,
+        arguments.steps,
+        arguments.seed,
+    )

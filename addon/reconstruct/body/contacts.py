@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core import filters, humanoid
-from ...core.arrays import Bools, Floats, Vectors, across, length, unit
+from ...core.arrays import Bools, Floats, Vectors, across, length, smoothstep, unit
 from ...core.contacts import steady
 from . import points as p
 from .lifter import Lifted
@@ -15,6 +15,7 @@ from .terms.floor import RESTING_POINTS
 _PLANTED_SPEED, _ODDS_PER_SPEED, _SPEED_ODDS_RANGE = 0.25, 7, (-9, 1)
 _CARRIED_SHARE = 0.3  # of a travelling camera's own speed, which is the error in allowing for it
 _DISTANCE_SECONDS, _SPEED_SECONDS, _SOLE_SECONDS = 0.2, 0.05, 0.04  # blurs
+_GROUNDED, _CARRYING_ODDS = (0.4, 0.8), 4.0  # the sum of both feet's chances; log odds
 _SHORTEST_REST = 0.2  # seconds
 
 
@@ -31,6 +32,10 @@ def planted_feet(lifted: Lifted, observed: Observations, by_picture: bool) -> Bo
             + _stillness(feet, lifted.points[:, p.ANKLES].repeat(2, 1), lifted, observed).reshape(odds.shape)
             * seen[..., None]
         )
+    # Unless the body is in the air, one foot carries it: the likelier one gets the benefit of the doubt.
+    best = odds.max(2)
+    carries = (best > best[:, ::-1]) * smoothstep(lifted.contacts.max(2).sum(1), *_GROUNDED)[:, None]
+    odds = odds + _CARRYING_ODDS * carries[..., None] * (odds > best[..., None] - 1)
     return steady((odds > 0) & seen.any(1)[:, None, None], observed.rate)
 
 

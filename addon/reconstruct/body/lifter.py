@@ -109,11 +109,16 @@ def _coarse(fine: Floats) -> Floats:
     )
 
 
-def lift(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifted:
+def lift(
+    rays: Vectors, confidence: Floats, depth: Floats, up: Vectors, carried: Vectors | None = None
+) -> Lifted:
     """The mean of the clip's answer and its mirror image's. See `lifter_input.features` for the arguments."""
     order = p.MIRRORED[: p.LIFTED]
-    plain = _lift_once(rays, confidence, depth, up)
-    other = _lift_once(rays[:, order] * _FLIP, confidence[:, order], depth[:, order], up * _FLIP)
+    carried = np.zeros((len(rays), 3)) if carried is None else carried
+    plain = _lift_once(rays, confidence, depth, up, carried)
+    other = _lift_once(
+        rays[:, order] * _FLIP, confidence[:, order], depth[:, order], up * _FLIP, carried * _FLIP
+    )
     return Lifted(
         points=(plain.points + other.points[:, order] * _FLIP) / 2,
         contacts=(plain.contacts + other.contacts[:, ::-1]) / 2,
@@ -124,9 +129,9 @@ def lift(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifte
     )
 
 
-def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors) -> Lifted:
+def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors, carried: Vectors) -> Lifted:
     view = view_of(rays, confidence)
-    inputs = features(view, confidence, depth, up)
+    inputs = features(view, confidence, depth, up, carried)
     margin = max(_SHORTEST - len(inputs) + 1, 0) // 2
     rounding = -(len(inputs) + 2 * margin) % POOLED
     output = run_network(np.pad(inputs, ((margin, margin + rounding), (0, 0)), mode="edge"))

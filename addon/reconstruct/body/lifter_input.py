@@ -61,22 +61,28 @@ def view_of(rays: Vectors, confidence: Floats) -> View:
     return View(axes, zoom, flat / zoom[..., None, None])
 
 
-def features(view: View, confidence: Floats, depth: Floats, up: Vectors) -> Floats:
+def features(
+    view: View, confidence: Floats, depth: Floats, up: Vectors, carried: Vectors | None = None
+) -> Floats:
     """(T, ..., FEATURES).
 
     `depth` (T, ..., N) is the tracker's own guess, in leg lengths beyond the hips, and `up` (..., 3) the
-    vertical in the camera's axes. Either is zero where it is not known.
+    vertical in the camera's axes. Either is zero where it is not known. `carried` (T, ..., 3) is the
+    camera's velocity over the body's distance: with it, the body moves as it would before a still camera.
     """
     shown = confidence > 0.05
     turning = np.diff(view.axes[..., 1, :], axis=0, prepend=view.axes[:1, ..., 1, :])
     log_zoom = np.log(view.zoom)[..., None]
+    growth = np.diff(log_zoom, axis=0, prepend=log_zoom[:1]) * RATE
+    if carried is not None:
+        turning, growth = turning + carried / RATE, growth - dot(carried, view.axes[..., 1, :])[..., None]
     parts = [
         (np.clip(view.flat, -5, 5) * shown[..., None]).reshape(*view.zoom.shape, -1),
         confidence - 0.5,
         2 * depth * shown,
         (depth != 0).any(-1, keepdims=True),
         np.clip((view.axes @ turning[..., None])[..., ::2, 0] / view.zoom[..., None] * RATE / 3, -4, 4),
-        np.diff(log_zoom, axis=0, prepend=log_zoom[:1]) * RATE,
+        growth,
         log_zoom / 2 + 1,
         2 * view.axes[..., 1, ::2],
         2 * (view.axes @ up[..., None])[..., 0],

@@ -33,6 +33,7 @@ class Observations:
     confidence  (T, N) how far each point can be trusted; zero for one that is missing
     seen        (T, N) whether the point is in the picture
     repaired    (T, N) whether it was swapped back from the other side
+    certain     (T, N) whether the artist has vouched for it, so that nothing may overrule it
     camera      sets the axes of `rays` and `shape`
     """
 
@@ -42,6 +43,7 @@ class Observations:
     confidence: Floats
     seen: Bools
     repaired: Bools
+    certain: Bools
     camera: Camera
 
     @cached_property
@@ -102,11 +104,9 @@ def observe_frames(take: Take, focal_length: float) -> Observations:
     # A limb behind the body is still guessed well. One outside the picture, or under a desk, is not.
     whole = (take.confidence[:, p.KNEES].max(1) > _IN_VIEW)[:, None]
     seen = take.confidence > np.where(whole, 0, _IN_PARTIAL_VIEW)
-    trust, camera = (
-        trust_of(take.confidence, take.sharpness) * seen,
-        still_camera(take, take.times, focal_length),
-    )
-    return Observations(take.rate, take.image, take.world, trust, seen, np.zeros_like(seen), camera)
+    trust, none = trust_of(take.confidence, take.sharpness) * seen, np.zeros_like(seen)
+    camera = still_camera(take, take.times, focal_length)
+    return Observations(take.rate, take.image, take.world, trust, seen, none, none, camera)
 
 
 def observe(take: Take, repaired: Bools, times: Floats, rate: float) -> Observations:
@@ -125,7 +125,8 @@ def observe(take: Take, repaired: Bools, times: Floats, rate: float) -> Observat
     seen &= (np.abs(times - times.clip(take.times[0], take.times[-1])) < 1 / take.rate)[:, None]
     confidence *= seen.any(1, keepdims=True)
     camera = still_camera(take, times, 0)
-    return Observations(rate, values[..., :2] * size, values[..., 2:], confidence, seen, repaired, camera)
+    pixels, world = values[..., :2] * size, values[..., 2:]
+    return Observations(rate, pixels, world, confidence, seen, repaired, np.zeros_like(seen), camera)
 
 
 def _without_strays(values: Floats, weights: Floats, times: Floats, rate: float) -> tuple[Floats, Floats]:

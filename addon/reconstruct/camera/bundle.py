@@ -100,6 +100,7 @@ class _Bundle:
         self.directions, self.anchors = np.zeros((corners, 3)), np.zeros((corners, 3))
         self.nearness, self.guessed_nearness = np.zeros(corners), np.zeros(corners)
         self.known: Bools = np.zeros(corners, bool)
+        self.linked: Bools = np.zeros(len(times), bool)  # by corners, to the keyframe before
         self.seen: list[tuple[Ints, Floats]] = []
 
     def _toward(self, ids: Ints, places: Vectors) -> Vectors:
@@ -108,14 +109,15 @@ class _Bundle:
     def add(self, ids: Ints, flat: Floats, floor: Vectors) -> None:
         """The next keyframe: it carries on at the last one's speed, turned to fit the corners that we know."""
         key, old = len(self.seen), self.known[ids]
+        self.linked[key] = old.sum() >= _FEWEST_CORNERS / 2
         if key:
             self.turns[key] = self.turns[key - 1]
             for values in (self.places, self.log_zooms):
                 steps = np.diff(self.times[max(key - 2, 0) : key + 1])
                 onward = (values[key - 1] - values[max(key - 2, 0)]) * min(steps[-1] / steps[0], 1.5)
-                values[key] = values[key - 1] + onward
+                values[key] = values[key - 1] + onward * self.linked[key]
         own = _rays(flat, np.exp(self.log_zooms[key]))
-        if old.sum() >= _FEWEST_CORNERS / 2:
+        if self.linked[key]:
             world = unit(self._toward(ids[old], self.places[key]))
             self.turns[key] = _best_turns(own[old], world, np.zeros(old.sum(), int), 1, 4 * self.sigma)[0][0]
         new = ids[~old]
@@ -212,6 +214,9 @@ class _Bundle:
         travel = speed.T @ speed / (_SPEED_SIGMA if self.travels else _HELD_SIGMA) ** 2
         travel += acceleration.T @ acceleration / _ACCELERATION_SIGMA**2
         zoom = speed.T @ speed / (_HELD_SIGMA if self.travels else _ZOOM_SIGMA) ** 2
+        # Corners are dropped while the camera stands still, so where none link two keyframes it has not moved.
+        pauses = speed[~self.linked[window][1:]] / _HELD_SIGMA
+        travel, zoom = travel + pauses.T @ pauses, zoom + pauses.T @ pauses
         normal, right = np.zeros((count, _UNKNOWNS, count, _UNKNOWNS)), np.zeros((count, _UNKNOWNS))
         normal[:, _PLACE, :, _PLACE] = travel[:, None, :, None] * np.eye(3)[:, None]
         normal[:, _ZOOM, :, _ZOOM] = zoom

@@ -18,7 +18,7 @@ from . import vertical
 
 _LENSES = np.geomspace(12, 135, 29)  # mm
 _PRIOR_SIGMA = 0.22  # of the log of the lens, with heavy tails: most clips come from a phone's main camera
-_PITCHES = np.radians(np.linspace(-9, 9, 31))  # about the one that the body shows
+_PITCHES = np.linspace(-2.6, 2.6, 31)  # sigmas from the one that the body shows
 _HEADINGS = np.radians(np.arange(0, 90, 1.25))  # of the walls, which meet at right angles
 _MOST_PICTURES, _MOST_EDGES = 3, 120
 _EDGE_SIGMA, _END_SIGMA = 0.008, 0.0006  # radians; of each end, as a share of the picture's long side
@@ -46,8 +46,10 @@ def estimated_lens(take: Take, observed: Observations, lifted: Lifted, lens: flo
     scales, camera = _LENSES / lens, observed.camera
     up, up_sigma = vertical.up_from_body(lifted, observed)
     rolled = vertical.up_from_edges(vertical.edge_rays(take, camera), up, up_sigma)[0]
-    ups = rotations.rotate(rotations.about(LEFT, _PITCHES), unit(up + LEFT * dot(rolled - up, LEFT)))
-    body = -0.5 * (_PITCHES / up_sigma) ** 2
+    ups = rotations.rotate(
+        rotations.about(LEFT, _PITCHES * up_sigma), unit(up + LEFT * dot(rolled - up, LEFT))
+    )
+    body = -0.5 * _PITCHES**2
 
     turning = rotations.angle_apart(camera.rotation, camera.rotation[0]).max() > np.radians(2)
     fixed = not travels and not turning and np.ptp(camera.focal) == 0

@@ -4,21 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core import filters, humanoid, rotations
-from ...core.arrays import LEFT, UP, Vectors, angle_between, signed_angle, unit
+from ...core import rotations
+from ...core.arrays import LEFT, UP, Vectors, angle_between, unit
 from ...core.camera import Camera
 from ...core.settings import ReconstructSettings
 from ...core.take import Take
-from ..body import points as p
-from ..body.lifter import Lifted, lift
+from ..body.lifter import Lifted
+from ..body.lifting import carried_along, carried_by_steps, lifted_from, with_legs_sorted, without_misplaced
 from ..body.observations import Observations, still_camera
 from . import vertical
 from .lens import ASSUMED, Lens, estimated_lens
 from .movement import Travel, middle_turn, moved_camera, panned_camera
 
 _LENS_ROUNDS, _SAME_LENS = 2, 0.04  # the cues are read through the last lens; a smaller change is not made
-_WIDEST_BEARING = np.radians(25)  # from the camera's axis, as the lifter was taught
-_BEARING_SECONDS = 1.0  # a blur
+_STEPS_ROUNDS = 2  # the camera's speed comes from the contacts, and they are clearer once it is known
 _MOST_TILT = np.radians(20)  # a given camera whose vertical is further from the body's was never levelled
 _LOWEST_CAMERA = 0.05  # m
 
@@ -55,7 +54,10 @@ def film(take: Take, observed: Observations, settings: ReconstructSettings, give
             break
         lens = found
         observed, lifted, travel = _through_lens(take, observed, lens, settings)
-    return _levelled(take, observed, lifted, Travel.STEPS if settings.travel == "steps" else travel, lens)
+    if settings.travel == "steps":
+        observed = observed.through(replace(observed.camera, place=0 * observed.camera.place))
+        travel = Travel.STEPS
+    return _levelled(take, observed, lifted, travel, lens)
 
 
 def _through_lens(
@@ -65,15 +67,16 @@ def _through_lens(
     still = still_camera(take, observed.camera.times, lens.length)
     if not len(take.tracks):
         observed = observed.through(panned_camera(take, still))
-        return observed, _lifted(observed), Travel.NONE
-    lifted = _lifted(observed.through(still))
+        return observed, lifted_from(observed, UP, False), Travel.NONE
+    lifted = lifted_from(observed.through(still), UP, False)
     camera, travel = moved_camera(take, still, lifted, settings.travel != "picture")
     observed = observed.through(camera).turned(rotations.inverse(middle_turn(camera)))
-    return (
-        observed,
-        _lifted(observed, unit(lifted.turned(observed.camera.rotation).up.mean(0)), False),
-        travel,
-    )
+    up = unit(lifted.turned(observed.camera.rotation).up.mean(0))
+    return observed, lifted_from(observed, up, False, _carried(observed, lifted)), travel
+
+
+def _carried(observed: Observations, lifted: Lifted) -> Vectors:
+    return carried_along(observed.camera.place, lifted, observed.rate)
 
 
 def _through_given(take: Take, observed: Observations, camera: Camera) -> Filmed:
@@ -84,13 +87,14 @@ def _through_given(take: Take, observed: Observations, camera: Camera) -> Filmed
     lens = Lens(
         float(camera.focal[0] / still_camera(take, camera.times, 1).focal[0]), "that of the given camera"
     )
-    free = _lifted(own, up, False)
-    if (
-        angle_between(vertical.up_from_body(free, own)[0], up) > _MOST_TILT
-        or camera.place[:, 2].min() < _LOWEST_CAMERA
-    ):
+    free = lifted_from(own, up, False)
+    tilt = angle_between(vertical.up_from_body(free, own)[0], up)
+    if tilt > _MOST_TILT or camera.place[:, 2].min() < _LOWEST_CAMERA:
         return _levelled(take, own, free, travel, lens)
-    return Filmed(observed.through(camera), _lifted(own, up).turned(turn), 0.0, travel, lens, anchored=True)
+    own = with_legs_sorted(own, free)
+    lifted = lifted_from(own, up, True, _carried(own, free))
+    observed = without_misplaced(own, lifted).through(camera)
+    return Filmed(observed, lifted.turned(turn), 0.0, travel, lens, anchored=True)
 
 
 def _levelled(take: Take, observed: Observations, lifted: Lifted, travel: Travel, lens: Lens) -> Filmed:
@@ -101,16 +105,11 @@ def _levelled(take: Take, observed: Observations, lifted: Lifted, travel: Travel
     edges = vertical.edge_rays(take, observed.camera)
     up, sigma = vertical.up_from_edges(edges, *vertical.up_from_body(lifted, observed))
     level = rotations.aim(up, LEFT, UP, LEFT)
-    return Filmed(observed.turned(level), _lifted(observed, up).turned(level), sigma, travel, lens)
-
-
-def _lifted(observed: Observations, up: Vectors = UP, is_sure: bool | None = None) -> Lifted:
-    """In metres. The lifter is told of `up` only if it `is_sure`, as it is by default when it is given."""
-    is_sure = up is not UP if is_sure is None else is_sure
-    # A camera that orbits is turned back, slowly, to where the lifter knows cameras.
-    bearing = np.unwrap(signed_angle(-humanoid.FORWARD, observed.rays[:, p.TRUNK].mean(1), up))
-    excess = filters.blur(bearing, _BEARING_SECONDS * observed.rate)
-    turn = rotations.about(up, excess - np.clip(excess, -_WIDEST_BEARING, _WIDEST_BEARING))
-    rays = rotations.rotate(rotations.inverse(turn)[:, None], observed.rays[:, : p.LIFTED])
-    lifted = lift(rays, observed.confidence[:, : p.LIFTED], observed.depth[:, : p.LIFTED], up * is_sure)
-    return lifted.turned(turn).scaled(humanoid.LEG_LENGTH)
+    observed = with_legs_sorted(observed, lifted)
+    for _ in range(_STEPS_ROUNDS if travel is Travel.STEPS else 1):
+        by_steps = travel is Travel.STEPS
+        carried = carried_by_steps(lifted, up, observed.rate) if by_steps else _carried(observed, lifted)
+        lifted = lifted_from(observed, up, True, carried)
+    return Filmed(
+        without_misplaced(observed, lifted).turned(level), lifted.turned(level), sigma, travel, lens
+    )

@@ -12,6 +12,7 @@ from ...core.arrays import (
     across,
     angle_between,
     cross,
+    dot,
     smoothstep,
     unit,
 )
@@ -32,17 +33,21 @@ _EDGE_NOISE, _EDGE_END_NOISE = 0.006, 0.0006  # radians: of an edge's direction,
 _USUAL_EDGE, _MOST_VOTES = 0.05, 3  # radians of view that earn one vote; the most for one edge
 _LEAST_AGREEING = 0.15  # of all edges
 _GRID = 49  # candidates along each axis, over three sigmas either way
+_LYING_WEIGHT, _LYING_SIGMAS = 0.15, 2.5
 _DRIFT_SECONDS = 8.0  # a blur: long enough that no pose is taken for a tilt of the camera
 
 
 def up_from_body(lifted: Lifted, observed: Observations) -> tuple[Vectors, float]:
     """Up in the camera's axes, and its sigma. Without legs the body says little: a level camera counts."""
-    weights = observed.clearness
+    # Someone who lies or crouches says less of the vertical than someone who stands.
+    trunk = unit(lifted.points[:, p.SHOULDERS].mean(1))
+    standing = smoothstep(dot(trunk, lifted.up), 0.5, 0.9)
+    weights = observed.clearness * (standing + _LYING_WEIGHT)
     up = unit(weights @ lifted.up)
     legs = float(weights @ observed.seen[:, p.KNEES].any(1) / weights.sum())
     # A slight roll is likelier our error than the camera's.
     roll = float(up @ LEFT)
-    sigma = _BODY_SIGMA * (2 - legs)
+    sigma = _BODY_SIGMA * (2 - legs) * np.interp(standing.mean(), (0, 0.5), (_LYING_SIGMAS, 1))
     kept = max(
         _ROLL_SIGMA**2 / (_ROLL_SIGMA**2 + sigma**2), float(smoothstep(np.abs(roll), sigma, 2.5 * sigma))
     )
