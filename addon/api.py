@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -29,11 +30,13 @@ def bake(
     action: str = "",
     source_map: dict[str, str] | None = None,
     progress: Watcher | None = None,
+    adaptation: AnyPath | None = None,
 ) -> "Bake":
     """Key a clip, or any other input, onto an armature as a new action, as `posebake bake` does.
 
     `armature` is an object of the open scene, or its name; the default is the only or the active one.
     `rig` is a file to open first, in place of the open scene. `output` is one or more files to write.
+    `adaptation` is a file from the Adapt panel, which the armature then keeps.
     """
     outputs = [output] if isinstance(output, str | os.PathLike) else output
     job = bake_job(
@@ -45,6 +48,7 @@ def bake(
         bone_map=bone_map,
         action=action,
         source_map=source_map,
+        adaptation=Path(adaptation) if adaptation else None,
     )
     return finish(job, progress)
 
@@ -69,6 +73,7 @@ def bake_job(
     action: str = "",
     source_map: dict[str, str] | None = None,
     fallback: Path | None = None,
+    adaptation: Path | None = None,
 ) -> Job["Bake"]:
     """`bake` as a job, which the command line shares. `fallback` is the rig when there is no other."""
     if rig and not isinstance(armature, str):
@@ -78,9 +83,12 @@ def bake_job(
 
     with warmed_workers(source) as workers:
         from .blender import baking, inputs, opening, saving
+        from .blender.adaptation import use_adaptation
         from .blender.bone_map import use_map
         from .blender.target import why_not_bakeable
+        from .formats.adaptation_file import read_adaptation
 
+        saving.check_engine_outputs(outputs, settings)
         for output in outputs:
             saving.check_output(output)
         if not isinstance(armature, str):
@@ -88,11 +96,13 @@ def bake_job(
         else:
             target, has_scene = opening.rig_to_bake(rig, armature, fallback)
         for output in outputs:
-            saving.check_keeps_inputs(output, [source, rig, fallback])
+            saving.check_keeps_inputs(output, [source, rig, fallback, adaptation])
         if reason := why_not_bakeable(target):
             raise PosebakeError(reason)
         if bone_map:
             use_map(target, bone_map)
+        if adaptation:
+            use_adaptation(target, read_adaptation(adaptation))
         mapped = baking.checked_rig(target)
         performance = yield from inputs.load_input(
             source, settings, None, mapped, action, source_map, workers
@@ -100,6 +110,5 @@ def bake_job(
     if not has_scene:
         baking.set_scene_rate(performance.rate)
     baked = baking.bake_performance(target, performance, settings)
-    for output in outputs:
-        saving.save_bake(output, target, baked)
-    return baked
+    warnings = [text for output in outputs for text in saving.save_bake(output, target, baked, settings)]
+    return replace(baked, warnings=(*dict.fromkeys(warnings), *baked.warnings))

@@ -26,8 +26,11 @@ class Feature:
         return importlib.import_module(f".{self.folder}.{name}", __package__)
 
 
+EXPORT = Feature("export", sidebar=("panel",))  # `blender.saving` has it write .glb, .fbx and .vrma
 # Commands and panels appear in this order.
 FEATURES = (
+    Feature("adapt", sidebar=("preview", "fields", "panel")),
+    EXPORT,
     Feature("live", command="live", sidebar=("state", "panel", "overlay")),
     Feature("batch", command="batch", sidebar=("panel",)),
     Feature("gestures", command="gestures", sidebar=("state", "panel")),

@@ -20,7 +20,7 @@ from .core.motion import Motion
 from .core.plausibility import Finding, implausible
 from .core.recording import Recording
 from .core.rig import Rig
-from .core.settings import KeypointSettings, RangeSettings, SensorSettings, Settings
+from .core.settings import KeypointSettings, RangeSettings, RecordingSettings, SensorSettings, Settings
 from .core.take import TIME_TOLERANCE, Take
 from .core.workers import Workers, worker_count
 from .formats.keypoints.trajectories import Trajectories
@@ -31,7 +31,8 @@ from .reconstruct.quality import Quality
 from .reconstruct.sensors.clocks import on_one_clock
 from .reconstruct.sensors.solve import sensor_motion
 from .reconstruct.solve import reconstruct
-from .retarget.face import shape_key_mixes
+from .retarget.face import mixes_of
+from .retarget.reference_pose import measured_from_moment
 from .retarget.source import noted_motion
 
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
@@ -185,15 +186,15 @@ def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
     useless = set()
     if all(rig.bone_map.keys().isdisjoint(joints) for joints in humanoid.FINGER_JOINTS.values()):
         useless |= {"hands", "left_hand", "right_hand"}
-    if rig.bone_map.keys().isdisjoint(("head", *humanoid.FACE_JOINTS)) and not shape_key_mixes(
-        rig.shape_keys
-    ):
+    if rig.bone_map.keys().isdisjoint(("head", *humanoid.FACE_JOINTS)) and not mixes_of(rig):
         useless.add("face")
     return parts - useless or parts
 
 
 def performance_of(recording: Recording, name: str, settings: RangeSettings) -> Performance:
     """An existing animation. As with a clip, the range is in the input's own time."""
+    if (rest_time := RecordingSettings.read_from(settings).rest_time) >= 0:
+        recording = measured_from_moment(recording, rest_time)
     # Cut afterwards: the whole take shows the floor better than a part of it.
     up_axis = KeypointSettings.read_from(settings).up_axis
     motion, notes = noted_motion(replace(recording, rate=settings.fps or recording.rate), up_axis)

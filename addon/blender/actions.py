@@ -10,6 +10,10 @@ from ..core.arrays import Floats
 
 HAS_SLOTS = bpy.app.version >= (4, 4, 0)
 _ALIGNED = 3  # the handle type's number, which is what foreach_set takes
+# Custom properties of actions.
+IMPORTED = "posebake_imported"  # it came with a rig's .glb or .fbx file, at this place among the others
+PLAYS_WITH = "posebake_plays_with"  # on that of shape keys: the armature's action of the same bake
+MADE_FOR = "posebake_made_for"  # and the name of those shape keys
 
 
 class ActionWriter:
@@ -86,12 +90,43 @@ def playing_strips(owner: bpy.types.ID) -> list[bpy.types.NlaStrip]:
     return [strip for track in tracks if not track.mute for strip in track.strips if not strip.mute]
 
 
-def shift_keys(action: bpy.types.Action, frames: int) -> None:
+def make_cyclic(action: bpy.types.Action, first: int, last: int) -> None:
+    """Let it repeat beyond its keys, travelling on. Automatic handles then match across the seam."""
+    action.use_frame_range = action.use_cyclic = True
+    action.frame_range = first, last
+    for curve in curves_of(action):
+        if len(curve.keyframe_points) > 1:
+            cycles = curve.modifiers.new("CYCLES")
+            if curve.data_path.endswith("location"):
+                cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
+            curve.update()
+
+
+def key_frames(action: bpy.types.Action) -> Floats:
+    """Those of its curve with the most keys."""
+    points = max((curve.keyframe_points for curve in curves_of(action)), key=len, default=())
+    return np.array([point.co[0] for point in points])
+
+
+def retime_imported(factor: float, about: float = 0.0) -> None:
+    """Stretch the actions that came with a rig's file, and their NLA strips, `about` a frame."""
+    if abs(factor - 1) < 1e-7:
+        return
+    for action in bpy.data.actions:
+        if IMPORTED in action:
+            shift_keys(action, about * (1 - factor), factor)
+    owners = [owner for owner in (*bpy.data.objects, *bpy.data.shape_keys) if owner.animation_data]
+    for strip in (s for owner in owners for track in owner.animation_data.nla_tracks for s in track.strips):
+        if strip.action and IMPORTED in strip.action:
+            strip.action_frame_start, strip.action_frame_end = strip.action.frame_range
+
+
+def shift_keys(action: bpy.types.Action, frames: float, factor: float = 1.0) -> None:
     for curve in curves_of(action):
         points = np.empty(2 * len(curve.keyframe_points), np.float32)
         for name in ("co", "handle_left", "handle_right"):
             curve.keyframe_points.foreach_get(name, points)
-            points[::2] += frames
+            points[::2] = points[::2] * factor + frames
             curve.keyframe_points.foreach_set(name, points)
         curve.update()
     action.update_tag()

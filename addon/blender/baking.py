@@ -1,16 +1,17 @@
 """Bakes a Motion onto an armature in the open scene."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import bpy
 
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.rig import Rig
-from ..core.settings import KeyingSettings
+from ..core.settings import KeyingSettings, RootSettings
 from ..pipeline import Performance
 from ..retarget.solve import retarget
-from .actions import playing_strips, push_down
+from .actions import MADE_FOR, PLAYS_WITH, make_cyclic, playing_strips, push_down, retime_imported
+from .adaptation import note_adaptation, with_adaptation
 from .armature import read_rig
 from .checking import check_bake
 from .keying import write_actions
@@ -29,6 +30,9 @@ class Bake:
     armature: bpy.types.Object = None
     notes: tuple[str, ...] = ()  # on the input: what was assumed, and where the tracking is doubtful
     failure: str = ""  # cause and remedy, if the rig is grossly off the motion. It is the last warning too
+    root: RootSettings = field(
+        default_factory=RootSettings
+    )  # for an export, where the rig has no root to key
 
     @property
     def summary(self) -> str:
@@ -41,18 +45,22 @@ def scene_rate(scene: bpy.types.Scene) -> float:
 
 
 def set_scene_rate(rate: float) -> None:
-    """Use `rate`, snapped to the whole or NTSC rate that rounded timestamps stand for."""
+    """Use `rate`, snapped to the whole or NTSC rate that rounded timestamps stand for.
+
+    The animations that came with the rig's file keep their length.
+    """
     scene, whole = bpy.context.scene, max(round(rate), 1)
-    base = whole / rate
+    base, before = whole / rate, scene_rate(scene)
     scene.render.fps = whole
     scene.render.fps_base = min((1.0, 1.001), key=lambda b: abs(b - base)) if abs(base - 1) < 0.002 else base
+    retime_imported(scene_rate(scene) / before)
 
 
 def checked_rig(armature: bpy.types.Object | None) -> Rig:
     """The mapped rig, or the reason why nothing can be baked onto `armature`."""
     if reason := why_not_bakeable(armature):
         raise PosebakeError(reason)
-    return read_rig(armature)
+    return with_adaptation(read_rig(armature), armature)
 
 
 def bake_motion(
@@ -65,7 +73,13 @@ def bake_motion(
     writers = write_actions(armature, animation, name, settings.start_frame, settings.reduce_keys)
     if not writers:
         raise PosebakeError(next(what_hides(armature, animation)))
+    last_frame = settings.start_frame + animation.frames - 1
+    note_adaptation(writers[0].action, rig.adaptation)
     for writer in writers:
+        if writer.owner != armature:
+            writer.action[PLAYS_WITH], writer.action[MADE_FOR] = writers[0].action, writer.owner.name
+        if settings.cycle:
+            make_cyclic(writer.action, settings.start_frame, last_frame)
         # An active action would cover a new strip; and the parts that a mask leaves out should play on.
         if settings.push_to_nla or (writer.owner == armature and "body" not in settings.parts):
             push_down(writer.owner)
@@ -77,16 +91,20 @@ def bake_motion(
     return Bake(
         writers[0].action,
         settings.start_frame,
-        settings.start_frame + animation.frames - 1,
+        last_frame,
         (*what_hides(armature, animation), *verdict.warnings, *filter(None, [verdict.failure])),
         tuple(writer.action for writer in writers[1:]),
         armature,
-        failure=verdict.failure,
+        animation.notes,
+        verdict.failure,
+        RootSettings.read_from(settings),
     )
 
 
 def bake_performance(armature: bpy.types.Object, performance: Performance, settings: KeyingSettings) -> Bake:
     bake, scene = bake_motion(armature, performance.motion, performance.name, settings), bpy.context.scene
-    if settings.markers and performance.quality:
+    if settings.markers and performance.quality and not settings.cycle:
         mark_doubts(scene, performance.quality, bake.first_frame, scene_rate(scene))
-    return replace(bake, warnings=(*performance.warnings, *bake.warnings), notes=tuple(performance.notes))
+    return replace(
+        bake, warnings=(*performance.warnings, *bake.warnings), notes=(*performance.notes, *bake.notes)
+    )

@@ -3,9 +3,11 @@
 from pathlib import Path
 
 import bpy
+import numpy as np
 
 from ..core.errors import PosebakeError
 from ..core.files import check_readable
+from .actions import IMPORTED, key_frames, retime_imported
 from .quiet import quietly
 
 RIG_SUFFIXES = (".blend", ".glb", ".gltf", ".vrm", ".fbx", ".bvh")
@@ -47,10 +49,25 @@ def open_file(path: Path, what: str = "rig") -> None:
                 bpy.ops.import_anim.bvh(filepath=name, update_scene_fps=True)
             else:
                 bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
+            if suffix != ".bvh":
+                for place, action in enumerate(sorted(bpy.data.actions, key=lambda a: a.session_uid)):
+                    action[IMPORTED] = place
+            if suffix == ".fbx":
+                _mend_fbx_timing()
     except RuntimeError as error:
         raise PosebakeError(
             f"The {what} {path} cannot be read ({last_line(error)}).", "Export it again."
         ) from None
+
+
+def _mend_fbx_timing() -> None:
+    """The importer sets the file's rate, but spaces the keys by that rate rounded: 4% off at 12.5."""
+    factor = 1 / bpy.context.scene.render.fps_base
+    frames = max(map(key_frames, bpy.data.actions if factor != 1 else ()), key=len, default=np.ones(1)) - 1
+    # Checked, in case a later importer does it right.
+    before, after = (np.abs(at - np.round(at)).sum() for at in (frames, frames * factor))
+    if after < before:
+        retime_imported(factor, about=1)
 
 
 def open_rig(path: Path, name: str = "") -> bpy.types.Object:

@@ -7,7 +7,8 @@ from typing import Any
 import bpy
 
 from ..core.errors import PosebakeError
-from .actions import HAS_SLOTS, curves_of
+from .actions import HAS_SLOTS, MADE_FOR, PLAYS_WITH, curves_of
+from .shape_keys import shape_key_sets
 
 
 def actions_for(armature: bpy.types.Object) -> list[bpy.types.Action]:
@@ -46,15 +47,40 @@ def playing(armature: bpy.types.Object, action: bpy.types.Action) -> Iterator[No
         yield
 
 
+@contextmanager
+def playing_only(armature: bpy.types.Object, action: bpy.types.Action) -> Iterator[None]:
+    """Like `playing`, but what has no part in the take stands still. It may be for shape keys alone."""
+    actions = {} if _is_for_shape_keys(action) else {armature: action}
+    actions |= companions(armature, action)
+    with ExitStack() as undo:
+        try:
+            for owner in (armature, *shape_key_sets(armature)):
+                if owner in actions or owner.animation_data:
+                    _assign(undo, owner, actions.get(owner))
+        except (AttributeError, RuntimeError):
+            cause = f"{armature.name} cannot play the action {action.name}."
+            raise PosebakeError(cause, "Choose one of its own, or make a library override of it.") from None
+        yield
+
+
+def companions(armature: bpy.types.Object, action: bpy.types.Action) -> dict[bpy.types.Key, bpy.types.Action]:
+    """For each set of shape keys that has a part in the take, its action."""
+    return {keys: found for keys in shape_key_sets(armature) if (found := _companion(keys, armature, action))}
+
+
+def _is_for_shape_keys(action: bpy.types.Action) -> bool:
+    return all(curve.data_path.startswith("key_blocks") for curve in curves_of(action))
+
+
 def _change(undo: ExitStack, owner: Any, name: str, value: Any) -> None:
     if (before := getattr(owner, name)) != value:
         setattr(owner, name, value)
         undo.callback(setattr, owner, name, before)
 
 
-def _assign(undo: ExitStack, owner: bpy.types.ID, action: bpy.types.Action) -> None:
+def _assign(undo: ExitStack, owner: bpy.types.ID, action: bpy.types.Action | None) -> None:
     # Blender leaves each animated property at the value that it last played.
-    for path in {curve.data_path for curve in curves_of(action)}:
+    for path in {curve.data_path for curve in (curves_of(action) if action else ())}:
         undo.callback(_restore, owner, path, _value(owner, path))
     if owner.animation_data is None:
         owner.animation_data_create()
@@ -66,7 +92,7 @@ def _assign(undo: ExitStack, owner: bpy.types.ID, action: bpy.types.Action) -> N
             if data.action:
                 undo.callback(setattr, data, "action_slot", data.action_slot)
         _change(undo, data, "action", action)
-    if HAS_SLOTS and data.action_slot is None:
+    if HAS_SLOTS and action and data.action_slot is None:
         _change(undo, data, "action_slot", _slot_for(owner, action))
     for name, value in (("use_nla", False), ("action_blend_type", "REPLACE"), ("action_influence", 1.0)):
         _change(undo, data, name, value)
@@ -109,16 +135,20 @@ def _slot_for(owner: bpy.types.ID, action: bpy.types.Action) -> Any:
 def _companion(
     keys: bpy.types.Key, armature: bpy.types.Object, action: bpy.types.Action
 ) -> bpy.types.Action | None:
-    """The shape keys' part of the take: a slot, a like-named NLA track (glTF), or "Key|Take" (FBX)."""
-    if HAS_SLOTS and _slot_for(keys, action):
+    """Their part of the take: a bake's, a slot, a like-named NLA track (glTF), or "Key|Take" (FBX)."""
+    baked = [other for other in bpy.data.actions if other.get(PLAYS_WITH) == action]
+    if own := [other for other in baked if other.get(MADE_FOR) == keys.name]:
+        return own[0]
+    if HAS_SLOTS and not baked and _slot_for(keys, action):
         return action
 
     def strips(owner: bpy.types.ID) -> list[tuple[str, bpy.types.Action]]:
         tracks = owner.animation_data.nla_tracks if owner.animation_data else ()
         return [(track.name, strip.action) for track in tracks for strip in track.strips]
 
-    tracks = {name for name, played in strips(armature) if played == action}
+    tracks = {name for owner in (armature, keys) for name, played in strips(owner) if played == action}
     take = action.name.partition("|")[2]
     found = [played for name, played in strips(keys) if name in tracks]
     found += [other for other in bpy.data.actions if take and other.name == f"{keys.name}|{take}"]
+    found += [other for other in bpy.data.actions if other.name == f"{action.name} {keys.user.name}"]
     return found[0] if found else None

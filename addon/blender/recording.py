@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ..core import rotations
-from ..core.arrays import Floats, length
+from ..core.arrays import Floats, Quaternions, length
 from ..core.errors import PosebakeError
 from ..core.recording import Recording
 from ..core.rig import Bone, Rig
@@ -14,7 +14,9 @@ from ..formats.map_file import check_map
 from ..retarget.face import channel_of
 from ..retarget.mapping import guess_map
 from ..retarget.mapping.rigify import rigify_source_map
+from ..retarget.reference_pose import in_reference_pose, pose_entries
 from ..retarget.stance import character_frame
+from .adaptation import kept_adaptation
 from .armature import read_skeleton
 from .bone_map import kept_map
 from .playback import playing, shape_keys_of
@@ -34,6 +36,19 @@ def record_action(
     count = round((last - first) / step) + 1
     if count > MOST_FRAMES:
         raise PosebakeError(f"The action {action.name} has over {MOST_FRAMES} frames.", "Shorten it.")
+    with playing(armature, action):
+        rate = render.fps / render.fps_base / step
+        return record_frames(armature, first + step * np.arange(count), rate, bones, f"in {action.name}")
+
+
+def record_frames(
+    armature: bpy.types.Object,
+    frames: Floats,
+    rate: float,
+    bones: dict[str, str] | None = None,
+    when: str = "in the take",
+) -> Recording:
+    """What the scene plays on evenly spaced frames."""
     bpy.context.view_layer.update()
     rig = _mapped(armature, bones)
     blocks = [b for keys in shape_keys_of(armature) for b in keys.key_blocks if channel_of(b.name)]
@@ -43,36 +58,64 @@ def record_action(
         places.append(np.array(armature.matrix_world))
         values.append([block.value for block in blocks])
 
-    with playing(armature, action):
-        posed = sample_matrices(armature, [b.name for b in rig.bones], first + step * np.arange(count), note)
+    posed = sample_matrices(armature, [b.name for b in rig.bones], frames, note)
     if not np.isfinite(posed).all() or not np.linalg.det(places[0]):
-        raise PosebakeError(f"{armature.name} has no size in {action.name}.", "Check its scale keys.")
-    if _object_is_hips(rig):
-        rig, posed = _with_object_bone(rig), np.concatenate([np.array(places)[:, None], posed], 1)
-    rig = _placed(rig, np.array(places))
-    posed = np.linalg.inv(rig.world) @ posed
-    turns = rotations.from_matrix(rotations.nearest_rotation(posed[..., :3, :3]))
+        raise PosebakeError(f"{armature.name} has no size {when}.", "Check its scale keys.")
     shapes = {b.name: v for b, v in zip(blocks, np.array(values).T, strict=True) if v.any()}
-    return Recording(
-        rig,
-        render.fps / render.fps_base / step,
-        posed[..., :3, 3],
-        rotations.multiply(turns, rotations.inverse(rig.rest_rotations)),
-        shapes,
-        in_scene=True,
-    )
+    return replace(_recording(rig, posed, np.array(places), rate), shape_keys=shapes)
+
+
+def record_pose(armature: bpy.types.Object) -> Recording:
+    """One frame: the pose on show, keyed or not."""
+    bpy.context.view_layer.update()
+    rig = _mapped(armature, None)
+    return _recording(rig, rig.world @ _on_show(armature, rig)[None], rig.world[None], 1.0)
+
+
+def present_pose(armature: bpy.types.Object) -> dict[str, tuple[float, ...]]:
+    """The pose on show, as an adaptation keeps it."""
+    bpy.context.view_layer.update()
+    posed = _on_show(armature, rig := read_skeleton(armature))
+    return pose_entries(rig, _turns(rig, posed), posed[:, :3, 3])
+
+
+def joint_bones(armature: bpy.types.Object, rig: Rig, given: dict[str, str] | None = None) -> dict[str, str]:
+    """Joint to the bone that shows it, whatever moves the limb. Empty if the rig is no humanoid at rest."""
+    # Rigify's kept map names FK controls, which stand still while IK moves the limb.
+    bones = given or rigify_source_map(rig) or kept_map(armature)
+    if not bones:
+        if (guess := guess_map(rig)).problem:
+            return {}
+        bones = guess.bones
+    check_map(bones, rig.index, armature.name)
+    return bones
+
+
+def _on_show(armature: bpy.types.Object, rig: Rig) -> Floats:
+    return np.array([armature.pose.bones[bone.name].matrix for bone in rig.bones])
+
+
+def _turns(rig: Rig, posed: Floats) -> Quaternions:
+    turns = rotations.from_matrix(rotations.nearest_rotation(posed[..., :3, :3]))
+    return rotations.multiply(turns, rotations.inverse(rig.rest_rotations))
+
+
+def _recording(rig: Rig, posed: Floats, places: Floats, rate: float) -> Recording:
+    """From (T, B, 4, 4) the bones and (T, 4, 4) the object, in the scene."""
+    if _object_is_hips(rig):
+        rig, posed = _with_object_bone(rig), np.concatenate([places[:, None], posed], 1)
+    rig = _placed(rig, places)
+    posed = np.linalg.inv(rig.world) @ posed
+    return Recording(rig, rate, posed[..., :3, 3], _turns(rig, posed), in_scene=True)
 
 
 def _mapped(armature: bpy.types.Object, given: dict[str, str] | None) -> Rig:
     """Only the bones around the joints; or all, unmapped, if it is no humanoid at rest."""
     rig = read_skeleton(armature)
-    # Rigify's kept map names FK controls, which stand still while IK moves the limb.
-    bones = given or rigify_source_map(rig) or kept_map(armature)
+    bones = joint_bones(armature, rig, given)
+    rig = in_reference_pose(replace(rig, adaptation=kept_adaptation(armature)))
     if not bones:
-        if (guess := guess_map(rig)).problem:
-            return rig
-        bones = guess.bones
-    check_map(bones, rig.index, armature.name)
+        return rig
     joints = [rig.index[name] for name in bones.values()]
     kept = sorted({b for joint in joints for b in (joint, *rig.ancestors(joint), *rig.children[joint])})
     rows = {-1: -1} | {bone: row for row, bone in enumerate(kept)}

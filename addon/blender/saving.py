@@ -1,6 +1,6 @@
-"""Writes a baked scene as .blend, .glb, .fbx or .bvh, or in a format that a feature adds."""
+"""Writes a baked scene as .blend, .glb, .fbx, .bvh or .vrma, or in a format that a feature adds."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,18 +10,18 @@ import numpy as np
 from ..core import rotations
 from ..core.errors import PosebakeError
 from ..core.files import check_apart, check_writable, is_same_file, written_whole
-from ..features import FEATURES
+from ..core.settings import ENGINE_FORMATS, ExportSettings
+from ..features import EXPORT, FEATURES
 from ..formats.bvh import write_bvh
-from .actions import playing_strips, shift_keys
 from .armature import read_skeleton
 from .baking import Bake, scene_rate
 from .opening import enable_file_formats, last_line
 from .quiet import quietly
-from .sampling import enabled, sample_matrices
-from .shape_keys import shape_key_sets
+from .sampling import sample_matrices
 
 _WRITERS = {suffix: feature for feature in FEATURES for suffix in feature.outputs}
-OUTPUT_SUFFIXES = (".blend", ".glb", ".fbx", ".bvh", *_WRITERS)
+_ENGINE_SUFFIXES = (".glb", ".fbx")
+OUTPUT_SUFFIXES = (".blend", *_ENGINE_SUFFIXES, ".bvh", *_WRITERS, ".vrma")
 
 
 def check_output(path: Path) -> None:
@@ -39,63 +39,65 @@ def check_keeps_inputs(path: Path, inputs: Iterable[Path | None]) -> None:
         check_apart(path, [*inputs, *linked])
 
 
-def save_bake(path: Path, armature: bpy.types.Object, bake: Bake) -> None:
-    """Write the open scene, playing `bake`, whole or not at all."""
-    check_output(path)
-    scene, suffix = bpy.context.scene, path.suffix.lower()
-    if suffix in _WRITERS:
-        _WRITERS[suffix].module("blender.saving").save_bake(path, armature, bake)
-        return
-    if not bpy.data.filepath:
-        scene.frame_start, scene.frame_end = bake.first_frame, bake.last_frame
-    scene.frame_end = max(scene.frame_end, bake.last_frame)
-    scene.frame_set(bake.first_frame)
+def check_engine_outputs(paths: Iterable[Path], settings: ExportSettings) -> None:
+    """An engine that was asked for must get a file that it can read."""
+    suffixes = {path.suffix.lower() for path in paths}
+    if (
+        suffixes
+        and suffixes.isdisjoint(_ENGINE_SUFFIXES)
+        and ExportSettings.read_from(settings) != ExportSettings()
+    ):
+        usual = ENGINE_FORMATS.get(settings.engine, "glb")
+        cause = f"--engine and --takes-only are for .fbx and .glb, not {min(suffixes)}."
+        raise PosebakeError(cause, f"End the name in .{usual}.")
+
+
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """`written_whole`, for Blender's own writers."""
     try:
         with written_whole(path.absolute()) as draft, quietly():
             enable_file_formats()
-            if suffix == ".blend":
-                _save_blend(draft)
-            elif suffix == ".bvh":
-                _save_bvh(draft, armature, bake)
-            else:
-                owners = [armature, *shape_key_sets(armature)]
-                with enabled(armature), _as_scene_range(bake, owners):
-                    if suffix == ".glb":
-                        _save_glb(draft, bake, layered=any(map(playing_strips, owners)))
-                    else:
-                        _save_fbx(draft)
-            # Exporters mend a suffix that is not in lower case.
-            if (mended := next(draft.parent.iterdir(), draft)) != draft:
-                mended.replace(draft)
+            yield draft
     except RuntimeError as error:
         raise PosebakeError(
             f"Cannot write {path} ({last_line(error)}).", "Try another format or folder."
         ) from None
 
 
-@contextmanager
-def _as_scene_range(bake: Bake, owners: list[bpy.types.ID]) -> Iterator[None]:
-    """Exporters write the scene's range, which cannot start below frame 0."""
-    scene, shift = bpy.context.scene, max(-bake.first_frame, 0)
-    before = scene.frame_start, scene.frame_end
-    scene.frame_start, scene.frame_end = bake.first_frame + shift, bake.last_frame + shift
-    _shift(owners, shift)
-    try:
-        yield
-    finally:
-        _shift(owners, -shift)
-        scene.frame_start, scene.frame_end = before
+def save_bake(
+    path: Path,
+    armature: bpy.types.Object,
+    bake: Bake,
+    settings: ExportSettings | None = None,
+    others: Sequence[Bake] = (),
+) -> list[str]:
+    """Write the open scene, playing `bake`, whole or not at all. Returns warnings.
 
-
-def _shift(owners: list[bpy.types.ID], frames: int) -> None:
-    """Move everything that plays on `owners` in time."""
-    playing = [owner.animation_data for owner in owners if owner.animation_data and frames]
-    for action in {data.action for data in playing if data.action}:
-        shift_keys(action, frames)
-    for data in playing:
-        # The leading strip goes first, or its neighbour would stop it.
-        for strip in sorted(playing_strips(data.id_data), key=lambda strip: -frames * strip.frame_start):
-            strip.frame_start_ui += frames
+    In a .glb or .fbx, `others` follow it as takes of their own.
+    """
+    check_output(path)
+    scene, suffix, bakes = bpy.context.scene, path.suffix.lower(), [bake, *others]
+    if suffix in _WRITERS:
+        _WRITERS[suffix].module("blender.saving").save_bake(path, armature, bake)
+        return []
+    first, last = min(b.first_frame for b in bakes), max(b.last_frame for b in bakes)
+    if not bpy.data.filepath:
+        scene.frame_start, scene.frame_end = first, last
+    scene.frame_end = max(scene.frame_end, last)
+    scene.frame_set(first)
+    with drafted(path) as draft:
+        if suffix == ".blend":
+            _save_blend(draft)
+        elif suffix == ".bvh" and not bake.root.moves_root:
+            _save_bvh(draft, armature, bake)
+        else:
+            return list(
+                EXPORT.module("blender.saving").write_bakes(
+                    draft, armature, bakes, settings or ExportSettings()
+                )
+            )
+    return []
 
 
 def _save_blend(draft: Path) -> None:
@@ -106,40 +108,6 @@ def _save_blend(draft: Path) -> None:
         beside.replace(draft)
     finally:
         beside.unlink(missing_ok=True)
-
-
-def _save_glb(draft: Path, bake: Bake, layered: bool) -> None:
-    """Only the scene mode sees NLA strips, and it names the animation after the scene."""
-    scene = bpy.context.scene
-    name = scene.name
-    try:
-        if layered:
-            scene.name = bake.action.name
-        bpy.ops.export_scene.gltf(
-            filepath=str(draft),
-            export_format="GLB",
-            export_animation_mode="SCENE" if layered else "ACTIVE_ACTIONS",
-            export_anim_scene_split_object=False,
-            export_nla_strips_merged_animation_name=bake.action.name,
-            export_anim_slide_to_zero=True,
-            export_frame_range=True,
-            use_active_scene=True,
-        )
-    finally:
-        scene.name = name
-
-
-def _save_fbx(draft: Path) -> None:
-    bpy.ops.export_scene.fbx(
-        filepath=str(draft),
-        add_leaf_bones=False,
-        use_mesh_modifiers=False,  # applying them would drop the shape keys
-        bake_anim_use_all_actions=False,
-        bake_anim_use_nla_strips=False,
-        bake_anim_simplify_factor=0,
-        path_mode="COPY",
-        embed_textures=True,
-    )
 
 
 def _save_bvh(draft: Path, armature: bpy.types.Object, bake: Bake) -> None:

@@ -3,7 +3,7 @@
 import bpy
 
 
-def _is_moved_by(mesh: bpy.types.Object, armature: bpy.types.Object) -> bool:
+def is_moved_by(mesh: bpy.types.Object, armature: bpy.types.Object) -> bool:
     if any(m.type == "ARMATURE" and m.object == armature for m in mesh.modifiers):
         return True
     parent = mesh.parent
@@ -14,7 +14,7 @@ def _is_moved_by(mesh: bpy.types.Object, armature: bpy.types.Object) -> bool:
 
 def shape_key_sets(armature: bpy.types.Object) -> list[bpy.types.Key]:
     """Each once, even if several objects share a mesh."""
-    meshes = [o for o in bpy.context.scene.objects if o.type == "MESH" and _is_moved_by(o, armature)]
+    meshes = [o for o in bpy.context.scene.objects if o.type == "MESH" and is_moved_by(o, armature)]
     return list(dict.fromkeys(k for mesh in meshes if (k := mesh.data.shape_keys) and k.use_relative))
 
 

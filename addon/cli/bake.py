@@ -25,9 +25,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--armature", default="", metavar="NAME", help="Which one, if the file has several")
     parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help=".blend, .glb, .fbx, .bvh or .anim"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help=".blend, .glb, .fbx, .bvh, .vrma or .anim",
     )
     parser.add_argument("--map", type=Path, metavar="FILE", help="The rig's bone map, as `map` prints it")
+    parser.add_argument(
+        "--adapt", type=Path, metavar="FILE", help="The rig's adaptation, from the Adapt panel"
+    )
     parser.add_argument("--action", default="", metavar="NAME", help="Which one, if INPUT has several")
     parser.add_argument("--source-map", type=Path, metavar="FILE", help="The bone map of INPUT's skeleton")
     add_settings(parser)
@@ -48,6 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         bones=read_map(arguments.map) if arguments.map else None,
         action=arguments.action,
         source_map=read_map(arguments.source_map) if arguments.source_map else None,
+        adaptation=arguments.adapt,
     )
 
 
@@ -61,11 +70,12 @@ def bake_file(
     bones: dict[str, str] | None = None,
     action: str = "",
     source_map: dict[str, str] | None = None,
+    adaptation: Path | None = None,
 ) -> None:
     bake = watch(
         bake_job(
             source, armature_name, rig, outputs, settings,
-            bone_map=bones, action=action, source_map=source_map, fallback=SAMPLE_RIG,
+            bone_map=bones, action=action, source_map=source_map, fallback=SAMPLE_RIG, adaptation=adaptation,
         )
     )  # fmt: skip
     for warning in bake.warnings:

@@ -47,6 +47,7 @@ class Animation:
     links       for each bone with channels
     planted     bone name to (T,): it carries a planted foot
     scales      bone name to (T,), the same on every axis
+    notes       for the user: where a cycle was cut, and what could not be keyed
     """
 
     rate: float
@@ -60,3 +61,4 @@ class Animation:
     planted: dict[str, Bools] = field(default_factory=dict)
     scales: dict[str, Floats] = field(default_factory=dict)
     intent: Intent | None = None
+    notes: tuple[str, ...] = ()

@@ -51,6 +51,7 @@ _READ_BY: dict[str, tuple[Input, ...]] = {
     "layout": (Input.PICTURE_POINTS, Input.MEASURED),
     "units": (Input.MEASURED,),
     "up_axis": (Input.MEASURED, Input.ANIMATION),
+    "rest_time": (Input.ANIMATION,),
     **dict.fromkeys(SENSOR_OPTIONS, (Input.SENSORS,)),
 }
 _INSTEAD = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import filters, humanoid, kinematics
-from .arrays import Bools, Floats, Quaternions, Vectors, length
+from .arrays import Bools, Floats, Ints, Quaternions, Vectors, length
 from .camera import Camera
 from .keypoints import mirrored_channel
 from .touches import Touches
@@ -62,7 +62,7 @@ class Motion:
         """(T, J, 3) where the performer's joints are."""
         return kinematics.joint_positions(self.root, self.world_rotations(), self.offsets, humanoid.PARENTS)
 
-    def frames(self, kept: slice | Bools) -> "Motion":
+    def frames(self, kept: slice | Bools | Ints) -> "Motion":
         return replace(
             self,
             root=self.root[kept],

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from . import rotations
+from .adaptation import Adaptation
 from .arrays import Floats, Quaternions, Vectors
 
 
@@ -33,6 +34,7 @@ class Rig:
     bone_map    humanoid joint name to bone name
     shape_keys  names of the shape keys on the meshes that the armature moves
     hinged      the limbs' bend at rest, however slight, shows their hinges
+    adaptation  how the artist fits motion to this character
     """
 
     name: str
@@ -42,6 +44,7 @@ class Rig:
     bone_map: dict[str, str] = field(default_factory=dict)
     shape_keys: tuple[str, ...] = ()
     hinged: bool = False
+    adaptation: Adaptation = field(default_factory=Adaptation)
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -155,7 +155,8 @@ class KeypointSettings(RangeSettings):
     )
     up_axis: str = one_of(
         "Up Axis",
-        "The axis of markers, 3D keypoints or an animation that points up. Automatic goes by how the body stands",
+        "The axis of markers, 3D keypoints or an animation that points up. "
+        "Automatic goes by how the body stands",
         auto="Automatic",
         x="X",
         y="Y",
@@ -163,6 +164,21 @@ class KeypointSettings(RangeSettings):
         minus_x="-X",
         minus_y="-Y",
         minus_z="-Z",
+    )
+
+
+@dataclass(frozen=True)
+class RecordingSettings(RangeSettings):
+    """An existing animation to a Motion."""
+
+    TITLE = "animations"
+    rest_time: float = setting(
+        -1.0,
+        "Rest Pose At",
+        "A moment of a source animation, in seconds, when the performer stands upright. That pose is used in "
+        "place of its rest pose. -1 goes by the rest pose",
+        -1,
+        1e6,
     )
 
 
@@ -221,7 +237,26 @@ class ReconstructSettings(SmoothingSettings):
 
 
 @dataclass(frozen=True)
-class RetargetSettings(PartSettings, FootLockSettings):
+class RootSettings(SettingsGroup):
+    """Shared by retargeting and export."""
+
+    TITLE = "game engines"
+    root_motion: bool = setting(
+        False,
+        "Root Motion",
+        "Put travel along the ground on the root bone. An export adds one if there is none",
+    )
+    root_heading: bool = setting(
+        False, "Root Turns", "Root motion, with the way that the character faces too"
+    )
+
+    @property
+    def moves_root(self) -> bool:
+        return self.root_motion or self.root_heading
+
+
+@dataclass(frozen=True)
+class RetargetSettings(PartSettings, FootLockSettings, RootSettings):
     """A Motion and a Rig to an Animation."""
 
     TITLE = "retargeting"
@@ -229,6 +264,7 @@ class RetargetSettings(PartSettings, FootLockSettings):
     in_place: bool = setting(
         False, "In Place", "Keep the character on the spot. It still rises and crouches", common=True
     )
+    cycle: bool = setting(False, "Cycle", "Cut the best loop from the take and close it, facing forward")
 
 
 @dataclass(frozen=True)
@@ -248,6 +284,26 @@ class KeyingSettings(RetargetSettings):
     start_frame: int = setting(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
 
 
+@dataclass(frozen=True)
+class ExportSettings(SettingsGroup):
+    """A bake to a .glb or .fbx file."""
+
+    TITLE = "game engines"
+    engine: str = one_of(
+        "Engine",
+        "Write the character alone, with its takes, as this engine expects a .fbx or .glb",
+        none="None",
+        unity="Unity",
+        unreal="Unreal",
+        godot="Godot",
+    )
+    takes_only: bool = setting(
+        False, "Takes Only", "Write the skeleton and the takes, for a character that the engine has already"
+    )
+
+
+ENGINE_FORMATS = {"unity": "fbx", "unreal": "fbx", "godot": "glb"}  # what each reads best
+
 # The first release's settings, in the order that `Settings` takes them by position. Never add to it.
 FIRST_SETTINGS = (
     "start", "end", "person", "parts", "fps", "focal_length", "draft", "smoothing", "mirror", "in_place",
@@ -262,7 +318,14 @@ else:  # a dataclass takes the order of its fields from its last base
 
 @dataclass(frozen=True)
 class Settings(
-    CaptureSettings, KeypointSettings, SensorSettings, ReconstructSettings, KeyingSettings, _FirstOrder
+    CaptureSettings,
+    KeypointSettings,
+    RecordingSettings,
+    SensorSettings,
+    ReconstructSettings,
+    KeyingSettings,
+    ExportSettings,
+    _FirstOrder,
 ):
     """Every setting of a bake, under flat names. Any stage takes it in place of its own group."""
 

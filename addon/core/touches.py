@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import filters
-from .arrays import Bools, Floats, Vectors
+from .arrays import Bools, Floats, Ints, Vectors
 
 TOUCHED = ("head", "otherHand", "trunk", "leftThigh", "rightThigh")
 HEAD, OTHER_HAND, TRUNK, LEFT_THIGH, RIGHT_THIGH = range(len(TOUCHED))
@@ -54,7 +54,7 @@ class Touches:
         weights[span, side] = weights[span, 1 - side, OTHER_HAND] = 0
         return replace(self, weights=weights)
 
-    def frames(self, kept: slice | Bools) -> "Touches":
+    def frames(self, kept: slice | Bools | Ints) -> "Touches":
         return Touches(self.weights[kept], self.places[kept], self.points[kept]) if len(self) else self
 
     def resampled(self, times: Floats, new_times: Floats) -> "Touches":

@@ -1,4 +1,4 @@
-"""Expression channels to a rig's shape keys: ARKit's names however they are spelled, or VRM's presets."""
+"""Expression channels to a rig's shape keys: by its face map, by ARKit's names, or by VRM's presets."""
 
 import re
 from collections.abc import Iterable
@@ -81,12 +81,25 @@ def shape_key_mixes(shape_keys: Iterable[str]) -> dict[str, _Mix]:
     return mixes
 
 
+def mixes_of(rig: Rig) -> dict[str, _Mix]:
+    """`shape_key_mixes`, but a shape key that is in the rig's face map follows that alone."""
+    mapped: dict[str, _Mix] = {}
+    for link in rig.adaptation.face:
+        mapped.setdefault(link.shape_key, {})[link.channel] = link.strength
+    return shape_key_mixes(name for name in rig.shape_keys if name not in mapped) | mapped
+
+
+def mixed(face: dict[str, Floats], mix: _Mix) -> Floats:
+    """(T,) from 0 to 1. Channels that the face lacks count as 0."""
+    return np.clip(np.sum([values * mix.get(channel, 0) for channel, values in face.items()], 0), 0, 1)
+
+
 def face_on(motion: Motion, rig: Rig) -> tuple[Motion, dict[str, Floats]]:
     """The motion to pose the bones by, and each shape key's values.
 
     Where a rig has both a bone and a shape key for the jaw or the gaze, each does half.
     """
-    mixes = {n: m for n, m in shape_key_mixes(rig.shape_keys).items() if motion.face.keys() & m.keys()}
+    mixes = {n: m for n, m in mixes_of(rig).items() if motion.face.keys() & m.keys()}
     driven = {channel for mix in mixes.values() for channel in mix if mix[channel] > 0}
     face, turns = dict(motion.face), motion.rotations
     for joints, prefix in ((["jaw"], "jawOpen"), (["leftEye", "rightEye"], "eyeLook")):
@@ -95,8 +108,4 @@ def face_on(motion: Motion, rig: Rig) -> tuple[Motion, dict[str, Floats]]:
             face |= {channel: face[channel] / 2 for channel in shared}
             rows, turns = [humanoid.INDEX[joint] for joint in joints], turns.copy()
             turns[:, rows] = rotations.scaled(turns[:, rows], 0.5)
-    values = {
-        name: np.clip(np.sum([face[c] * weight for c, weight in mix.items() if c in face], 0), 0, 1)
-        for name, mix in mixes.items()
-    }
-    return replace(motion, rotations=turns), values
+    return replace(motion, rotations=turns), {name: mixed(face, mix) for name, mix in mixes.items()}

@@ -1,5 +1,7 @@
 """Motion and Rig to Animation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core import humanoid, rotations
@@ -10,13 +12,17 @@ from ..core.motion import Motion
 from ..core.rig import Rig
 from ..core.settings import RetargetSettings
 from . import travel
+from .adapting import adapted
 from .chains import TRUNK, mapped_ancestor, trunk_places
 from .controls import controls_of, hinged, ik_scales, match_controls
+from .cycle import best_loop, fitted_loop
 from .face import face_on
 from .following import intent_of
 from .footlock import lock_feet
+from .game_bones import follow_limbs, move_root
 from .masking import keep_only, resting_bones
 from .posing import Posing
+from .reference_pose import in_reference_pose, on_real_rest
 from .stance import Stance, stance_of, stood_up
 from .twisting import share_twist
 
@@ -26,31 +32,41 @@ def retarget(
 ) -> Animation:
     """The channels that make `rig` perform `motion`, at `rate` frames a second or else the motion's own."""
     settings = settings or RetargetSettings()
-    motion = (motion.mirrored() if settings.mirror else motion).at_rate(rate or motion.rate)
+    motion, settings, notes = as_performed(motion, settings, rate or motion.rate)
+    motion = adapted(motion, rig.adaptation)
     wanted = motion.joints & settings.joints
     shape_keys: dict[str, Floats] = {}
     controls = controls_of(rig, travels="hips" in wanted)
-    rig = controls.rig if controls else rig
+    real = controls.rig if controls else rig
+    rig = in_reference_pose(real)
     if "face" in settings.parts:
         motion, shape_keys = face_on(motion, rig)
     frames = len(motion.root)
     if wanted.isdisjoint(rig.mapped):
         if shape_keys:
-            return Animation(motion.rate, frames, shape_keys=shape_keys)
+            return Animation(motion.rate, frames, shape_keys=shape_keys, notes=notes)
         raise PosebakeError(
             f"Nothing that was tracked of the chosen parts has a bone or a shape key on {rig.name}.",
             "Choose other parts, or check the bone map.",
         )
 
     stance = stance_of(rig)
-    world, path = _fitted(motion, stance, settings)
+    if settings.cycle:
+        travelling = replace(settings, in_place=False)
+        world, path = fitted_loop(motion, lambda loop: _fitted(loop, stance, travelling), settings.in_place)
+    else:
+        world, path = _fitted(motion, stance, settings)
     posing = Posing(stance, frames)
     keep_only(posing, _turn_bones(posing, hinged(world) if controls else world), wanted)
     if not controls:
         share_twist(posing)
     _carry_loose_bones(posing)
     mover = _place_hips(posing, path) if path is not None and "hips" in wanted else None
+    if path is not None and mover is not None and settings.moves_root:
+        notes += move_root(posing, path, motion.rate, settings.cycle, settings.root_heading)
     _place_strays(posing)
+    if mover is not None:
+        follow_limbs(posing)
     resting = {rig.bones[bone].name for bone in resting_bones(posing, mover)}
     switches: dict[tuple[str, str], float] = {}
     if controls:
@@ -58,7 +74,7 @@ def retarget(
         for joint in sorted(wanted):
             switches |= controls.switches.get(joint, {})
             resting |= controls.extras[joint]
-    return Animation(
+    animation = Animation(
         motion.rate,
         frames,
         {rig.bones[bone].name: posing.local_rotation(bone) for bone in sorted(posing.turns)},
@@ -70,7 +86,22 @@ def retarget(
         _planted(motion, rig, controls.ik if controls else {}) if mover is not None else {},
         ik_scales(posing, controls) if controls else {},
         intent=intent_of(posing, travels=mover is not None),
+        notes=notes,
     )
+    return on_real_rest(animation, real)
+
+
+def as_performed(
+    motion: Motion, settings: RetargetSettings, rate: float
+) -> tuple[Motion, RetargetSettings, tuple[str, ...]]:
+    """The motion mirrored, cut to a cycle and at `rate`; the settings to go on with; and notes."""
+    motion = motion.mirrored() if settings.mirror else motion
+    if not settings.cycle:
+        return motion.at_rate(rate), settings, ()
+    loop = best_loop(motion, rate)
+    # A run on a treadmill stays on the spot, unless its travel is asked for.
+    in_place = settings.in_place or (loop.on_belt and not settings.moves_root)
+    return loop.motion, replace(settings, in_place=in_place), (loop.note,)
 
 
 def _fitted(motion: Motion, stance: Stance, settings: RetargetSettings) -> tuple[Quaternions, Vectors | None]:

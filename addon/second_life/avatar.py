@@ -7,7 +7,7 @@ from ..core.arrays import Vectors, length
 from ..core.motion import Motion
 from ..core.rig import Bone, Rig
 from ..core.settings import RetargetSettings
-from ..retarget.solve import retarget
+from ..retarget.solve import as_performed, retarget
 from . import joints
 from .upload import AvatarMotion
 
@@ -32,7 +32,7 @@ def avatar_motion(motion: Motion, settings: RetargetSettings) -> AvatarMotion:
     rig, rate = _avatar_rig(), min(motion.rate, _MOST_RATE)
     animation, turns = retarget(motion, rig, settings, rate), {}
     if "face" in settings.parts:
-        turns = joints.face_rotations((motion.mirrored() if settings.mirror else motion).at_rate(rate).face)
+        turns = joints.face_rotations(as_performed(motion, settings, rate)[0].face)
     for name, turn in animation.rotations.items():
         rest = rig.rest_rotations[rig.index[name]]
         turns[name] = joints.turns_to_axes(rotations.multiply(rest, turn, rotations.inverse(rest)))

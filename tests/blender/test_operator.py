@@ -54,10 +54,14 @@ print("Loaded", *(name[9:] for name in sys.modules if name.startswith("posebake.
     # Of a feature, only its settings and its Blender code. Of the stages, nothing.
     rest = {name for name in loaded if "." in name and not {"blender", "settings"} & set(name.split("."))}
     assert rest == {
+        "core.adaptation",
         "core.errors",
+        "core.file_ends",
         "core.files",
         "core.jobs",
         "core.options",
+        "core.processes",
+        "core.scratch",
         "formats.readers",
         "formats.text",
     }

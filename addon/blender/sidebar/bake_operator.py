@@ -133,8 +133,11 @@ def bake_into_scene(
         bake = bake_performance(target.get(), performance, settings)
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
-        lines += [bake.summary, *bake.warnings, *performance.notes]
-        backdrop.remember(scene, path, performance.take, target.get(), bake, settings)
+        lines += [bake.summary, *bake.warnings, *bake.notes]
+        # A cycle is cut, turned and retimed, so the clip would not be in step with it.
+        backdrop.remember(
+            scene, path, None if settings.cycle else performance.take, target.get(), bake, settings
+        )
         operator.report({"WARNING" if bake.warnings else "INFO"}, " ".join([bake.summary, *bake.warnings]))
     scene.posebake.report, scene.posebake.version = "\n".join(lines), VERSION
 

@@ -56,8 +56,15 @@ class POSEBAKE_PT_motion(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = self.column()
-        for name in ("smoothing", "foot_lock", "in_place", "mirror"):
+        for name in ("smoothing", "foot_lock", "in_place", "mirror", "cycle", "root_motion", "root_heading"):
             column.prop(context.scene.posebake, name)
+        stored = context.scene.posebake
+        if (
+            stored.source == "ACTION"
+            or stored.input_is("ANIMATION", "SCENE")
+            or stored.any_changed("rest_time")
+        ):
+            column.prop(stored, "rest_time")
 
 
 class POSEBAKE_PT_keys(SubPanel):

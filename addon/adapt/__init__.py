@@ -1,0 +1,1 @@
+"""Fits any motion to one character, from the sidebar. `retarget` applies it. See docs/adapt.md."""

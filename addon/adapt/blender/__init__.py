@@ -1,0 +1,1 @@
+"""The Adapt panel and its preview."""

@@ -1,0 +1,1 @@
+"""The scene code and the panel of the export."""
