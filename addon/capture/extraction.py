@@ -29,8 +29,11 @@ from ..core.take import (
 from ..core.workers import Workers, worker_count
 from . import cache, calls, rtm_models, sequence
 from .clip import Clip
+from .metadata import stated_lens
 from .models import face_model, require_model
+from .moves import joined_tracks, shared_moves
 from .people import Person, group_people
+from .sightings import Stretch
 
 _LEAST_FRAMES = 24  # for each worker: fewer would not repay loading the models
 _DETAIL_LEAD_IN = 0.2  # seconds
@@ -110,7 +113,7 @@ class Extraction:
         take = joined([t.frames(slice(lead, None)) for t, lead in zip(takes, leads, strict=True)])
         if self._rtm:  # its own points stay; only expressions are added
             take = take.select(()).with_points(whole.names, whole.table)
-        return replace(take, people=body.people or 1).in_frame(*frame)
+        return replace(take, people=body.people or 1, cuts=body.cuts).in_frame(*frame)
 
     def portraits(self) -> Job[list[Path]]:
         """A picture of each person in the clip, the main one first."""
@@ -190,9 +193,9 @@ class Extraction:
         end = self.settings.end + TIME_TOLERANCE if self.settings.end else math.inf
         span = min(end, clip.duration) - start
         count = int(np.clip(span * clip.rate / clip.stride // _LEAST_FRAMES, 1, worker_count()))
-        cuts = [start + span * part / count for part in range(count)] + [end]
+        seams = [start + span * part / count for part in range(count)] + [end]
         shares = [
-            (clip, cuts[part], cuts[part + 1], self._rtm)
+            (clip, seams[part], seams[part + 1], self._rtm)
             for part in range(count if span > -2 / clip.rate else 0)
         ]
         stretches = yield from self.workers.map("Tracking", calls.track_stretch, shares)
@@ -201,18 +204,12 @@ class Extraction:
             cause = f"The range holds no frame of {self.path}, which lasts {clip.duration:.2f} s."
             raise PosebakeError(cause, "Choose a range inside the clip.")
 
-        steps = np.concatenate([[(times[0] - 1, 0, 0)], *(stretch.pan_steps for stretch in stretches)])
-        pan = filters.resample(np.cumsum(steps[:, 1:], 0), steps[:, 0], times, cubic=False)
-        edges = np.concatenate([stretch.edges for stretch in stretches])
+        of_camera = yield from self._camera_fields(clip, stretches, times)
         people = group_people([s for stretch in stretches for s in stretch.sightings], float(np.ptp(times)))
         takes, names = [], rtm_models.NAMES if self._rtm else BODY
         for number, person in enumerate(people, 1):
             take = _body_take(times, names, _table_of(person, times), clip.size)
-            takes.append(
-                replace(
-                    take, pan=pan - pan[0], edges=edges, stride=clip.stride, person=number, people=len(people)
-                )
-            )
+            takes.append(replace(take, **of_camera, stride=clip.stride, person=number, people=len(people)))
             entry.store_portrait(number, person.portrait)
             entry.store(f"{number}-survey", takes[-1])
         if not people:
@@ -225,6 +222,24 @@ class Extraction:
             entry.store("1-survey", takes[0])
         cache.trim(self.folder)
         return takes
+
+    def _camera_fields(self, clip: Clip, stretches: list[Stretch], times: Floats) -> Job[dict[str, Any]]:
+        """The fields of a Take that tell of the camera. Only where it moves is the clip read again."""
+        shares = [(clip, pieces) for pieces in shared_moves(stretches, worker_count())]
+        found = yield from self.workers.map("Following the camera", calls.track_background, shares)
+        pieces = [piece for share in found for piece in share]
+        steps = np.concatenate([[(times[0] - 1, 0, 0)], *(stretch.pan_steps for stretch in stretches)])
+        pan = filters.resample(np.cumsum(steps[:, 1:], 0), steps[:, 0], times, cubic=False)
+        cuts = np.concatenate([stretch.cuts for stretch in stretches])
+        return {
+            "pan": pan - pan[0],
+            "edges": np.concatenate(
+                [*(stretch.edges for stretch in stretches), *(edges for _, edges in pieces)]
+            ),
+            "tracks": joined_tracks([tracks for tracks, _ in pieces]),
+            "cuts": cuts[cuts > times[0]],
+            "lens": stated_lens(replace(clip, path=self.path)),  # and not of a converted copy
+        }
 
     def _filled(self, take: Take) -> Job[Take]:
         """Measure the frames that the first pass skipped while someone else was larger."""

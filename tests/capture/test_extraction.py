@@ -125,3 +125,21 @@ def test_closing_a_job_ends_its_workers(first, tmp_path):
     assert set(children_of(os.getpid())) - before
     job.close()
     assert not set(children_of(os.getpid())) - before
+
+
+def test_a_pan_and_a_cut_reach_the_take_from_two_workers(tmp_path, monkeypatch):
+    """The demo's first frame, panned over by 2 pixels a frame, and then still and closer."""
+    monkeypatch.setenv("POSEBAKE_WORKERS", "2")
+    shots = "[0]loop=49:1,split[a][b];[a]crop=560:320:2*n:20,trim=end_frame=30[wide];"
+    shots += "[b]crop=420:240,scale=560:320,setsar=1,trim=end_frame=20[close];[wide][close]concat"
+    lens = "-movflags use_metadata_tags -metadata com.apple.quicktime.camera.focal_length.35mm_equivalent=24"
+    still, path = person_clip(tmp_path / "still.mp4", 1), tmp_path / "cut.mp4"
+    ffmpeg("-i", still, "-filter_complex", shots, "-r", 30, *H264.split(), *lens.split(), path)
+    take, _ = extract(path, tmp_path)
+    assert_array_equal(take.cuts, take.times[[30]])
+    assert_array_equal(np.unique(take.tracks[:, 0]), take.times[:30])
+    assert {take.times[0], take.times[30]} <= set(take.edges[:, 0])
+    first, last = (take.tracks[take.tracks[:, 0] == time] for time in take.times[[0, 29]])
+    _, before, after = np.intersect1d(first[:, 1], last[:, 1], return_indices=True)
+    assert_allclose(np.median(last[after, 2:] - first[before, 2:], 0), [-58, 0], atol=0.3)
+    assert take.lens == pytest.approx(25, abs=0.1)
