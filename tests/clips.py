@@ -80,7 +80,7 @@ def posebake(*arguments, cwd=None, **variables):
     environment = os.environ | {name: str(value) for name, value in variables.items()}
     command = [*POSEBAKE, *map(str, arguments)]
     return subprocess.run(
-        command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=300, check=False
+        command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8", timeout=300, check=False
     )
 
 

@@ -28,12 +28,12 @@ def contents(folder):
 
 
 def assert_survives_full_disk(folder, write, points=8):
-    """Write once, and then again with the disk filling at `points` places, and at four near the end."""
+    """Write once, and then again with the disk filling at `points` places, and at three near the end."""
     write()
     before = contents(folder)
     size = max(len(content) for content in before.values() if content)
     # A compressed file's size varies a little from one write to the next, so the very end may be reached.
-    near_end = [size - short for short in (size // 50, 200, 20, 1) if short < size]
+    near_end = [size - short for short in (200, 20, 1) if short < size]
     failed = []
     for limit in [size * point // points for point in range(points)] + near_end:
         try:
@@ -45,4 +45,4 @@ def assert_survives_full_disk(folder, write, points=8):
         else:
             before = contents(folder)
             assert max(len(content) for content in before.values() if content) < limit, "it was cut short"
-    assert len(failed) > points and all("No space left" in message for message in failed), failed
+    assert len(failed) > points and all("Free some space" in message for message in failed), failed

@@ -19,9 +19,9 @@ def make_zip(platform: str, wheels: Sequence[Path], folder: Path, addon: Path = 
     text = MANIFEST.read_text(encoding="utf-8")
     manifest = tomllib.loads(text)
     members = _shipped_files(addon) | {name: ROOT / name for name in ("LICENSE", "NOTICE")}
-    members |= {f"wheels/{wheel.name}": wheel for wheel in wheels}
+    members |= {_place_of(wheel): wheel for wheel in wheels}
     # These go first, because a key after a table's header would belong to that table.
-    listed = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels], indent=2)
+    listed = json.dumps([f"./{_place_of(wheel)}" for wheel in wheels], indent=2)
     text = f'platforms = ["{platform}"]\nwheels = {listed}\n\n{text}'
 
     path = folder / f"{manifest['id']}-{manifest['version']}-{platform}.zip"
@@ -34,6 +34,11 @@ def make_zip(platform: str, wheels: Sequence[Path], folder: Path, addon: Path = 
             raise BuildError(f"{path.name} has {size / 1e6:.0f} MB; the limit is {MAX_BYTES / 1e6:.0f}.")
         run(sys.executable, _validator(), "validate", draft, quiet=True)
     return path
+
+
+def _place_of(wheel: Path) -> str:
+    """Blender 4.3.0 reads cp37-abi3 as Python 3.7 alone (its issue 130561), so its Python is named too."""
+    return "wheels/" + wheel.name.replace("-cp37-abi3-", "-cp311.cp37-abi3-")
 
 
 def _shipped_files(addon: Path) -> dict[str, Path]:

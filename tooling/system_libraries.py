@@ -30,17 +30,20 @@ def ensure() -> None:
     if sys.platform != "linux":
         return
     missing = {library: package for library, package in DEBIAN_PACKAGES.items() if not _loads(library)}
-    if not missing:
-        return
-    packages = " ".join(missing.values())
+    if missing:
+        install(list(missing.values()), " ".join(missing), "System libraries are missing.")
+
+
+def install(packages: list[str], contents: str, cause: str) -> None:
+    """Debian's `packages`, which hold `contents`."""
     if not shutil.which("apt-get"):
-        raise BuildError(f"System libraries are missing. Install the packages that hold {' '.join(missing)}.")
+        raise BuildError(f"{cause} Install the packages that hold {contents}.")
     if os.geteuid() != 0:
-        raise BuildError(f"System libraries are missing. Run: sudo apt-get install {packages}")
-    say(f"Installing {packages}")
+        raise BuildError(f"{cause} Run: sudo apt-get install {' '.join(packages)}")
+    say(f"Installing {' '.join(packages)}")
     apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-o", "DPkg::Lock::Timeout=120"]
     run(*apt, "update", quiet=True)
-    run(*apt, "install", "--yes", "--no-install-recommends", *missing.values(), quiet=True)
+    run(*apt, "install", "--yes", "--no-install-recommends", *packages, quiet=True)
 
 
 def _loads(library: str) -> bool:

@@ -9,6 +9,7 @@ from ..console.flags import add_flag, add_settings, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
 from ..core.files import SAMPLE_RIG, check_readable
+from ..core.host import check_online_access, is_this_computer
 from ..formats.map_file import read_map
 from .plan import Order, Target, absolute
 from .settings import BatchSettings
@@ -96,6 +97,8 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.timeout or 0,
     )
     address = arguments.scheduler
+    if address and not is_this_computer(address.rpartition("/")[2].rpartition(":")[0].strip("[]")):
+        check_online_access(f"{address} is on the network.")
     runner = ClusterRunner(address) if address else LocalRunner(arguments.processes or 0, program)
     report = watch(run_batch(batch, runner, _tell))
     if report.ignored:

@@ -3,13 +3,13 @@
 import hashlib
 import os
 import shutil
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import PosebakeError
 from ..core.files import written_whole
+from ..core.host import system_cache_folder, user_folder
 from ..core.jobs import Job, Progress
 from ..core.take import Take
 from ..formats.take_file import read_take, write_take
@@ -22,11 +22,7 @@ MOST_BYTES = 2 * 1024**3
 def default_folder() -> Path:
     if given := os.environ.get("POSEBAKE_CACHE"):
         return Path(given)
-    if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA", Path.home())) / "Posebake" / "cache"
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches" / "Posebake"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "posebake"
+    return user_folder("cache") or system_cache_folder()
 
 
 class Entry:

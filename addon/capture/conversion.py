@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ..core.errors import PosebakeError
 from ..core.file_ends import is_cut_short
-from ..core.other_blender import blender_program, last_error, other_blender
+from ..core.host import blender_program
+from ..core.other_blender import last_error, other_blender
 from ..core.scratch import new_temporary_folder, no_space_in
 from ..core.workers import pool_folder, report_progress
 from .clip import Clip

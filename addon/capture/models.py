@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..core.errors import PosebakeError
 from ..core.files import ASSETS, check_readable, written_whole
+from ..core.host import system_cache_folder, user_folder
 from . import face_model_source
 
 
@@ -32,8 +33,10 @@ def require_model(name: str) -> Path:
 
 def face_model(folder: Path) -> Path | None:
     """The optional face model: bundled, or put into the cache `folder` by `install_face_model`."""
-    added = folder / face_model_source.NAME
-    return find_model(face_model_source.NAME) or (added if added.is_file() else None)
+    # The extension's commands put it where the pip package does, in release 0.1.0.
+    folders = [folder, own, system_cache_folder()] if (own := user_folder("cache")) else [folder]
+    added = (place / face_model_source.NAME for place in folders)
+    return find_model(face_model_source.NAME) or next((path for path in added if path.is_file()), None)
 
 
 def install_face_model(folder: Path, source: Path | None = None) -> Path:

@@ -11,7 +11,9 @@ from typing import Any
 import cv2
 
 from ..core.errors import PosebakeError
+from ..core.libraries import unloadable
 from .crops import Picture
+from .mediapipe_version import PINNED, prefer_pinned, wrong_version
 
 
 def _import_mediapipe() -> Any:
@@ -19,10 +21,14 @@ def _import_mediapipe() -> Any:
     unused = [name for name in ("matplotlib", "matplotlib.pyplot", "sounddevice") if name not in sys.modules]
     sys.modules.update({name: types.ModuleType(name) for name in unused})
     try:
-        return importlib.import_module("mediapipe")
+        prefer_pinned()
+        mediapipe = importlib.import_module("mediapipe")
     finally:
         for name in unused:
             del sys.modules[name]
+    if mediapipe.__version__ != PINNED:
+        raise wrong_version(mediapipe.__version__)
+    return mediapipe
 
 
 _mediapipe = _import_mediapipe()
@@ -60,8 +66,7 @@ class Landmarker:
         except OSError as error:
             if ".tflite" in str(error):  # how Tasks says that the bundle lacks a network
                 raise _damaged(model) from None
-            remedy = "On Linux, install the packages libegl1 and libgles2."
-            raise PosebakeError(f"MediaPipe cannot be loaded ({error}).", remedy) from None
+            raise unloadable(error) from None
         except (RuntimeError, ValueError):
             raise _damaged(model) from None
 

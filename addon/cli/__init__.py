@@ -80,7 +80,9 @@ def _blender_temporary_folders() -> list[Path]:
 
 def run(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and end the process."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as for Ctrl+C, leaving no drafts
+    for name in ("SIGTERM", "SIGBREAK"):  # unwind as for Ctrl+C, leaving no drafts
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     folders = _blender_temporary_folders()
     try:
         code = main(arguments)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..capture.cache import default_folder
 from ..capture.models import install_face_model
+from ..core.host import check_online_access, user_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    print(install_face_model(default_folder(), arguments.file))
+    if not arguments.file:
+        check_online_access("The face model is on the internet.", "Or save it yourself, and give the file.")
+    print(install_face_model(user_folder("cache") or default_folder(), arguments.file))

@@ -13,14 +13,7 @@ from .errors import tells_of_full_disk
 from .processes import FULL_DISK_EXIT, NO_WINDOW, python_command, temporary_variables
 from .scratch import no_space_in
 
-PROGRAM_VARIABLE = "POSEBAKE_BLENDER_PROGRAM"  # tells a worker which Blender its parent is
 _SCRIPT = Path(__file__).with_name("other_blender_main.py")
-
-
-def blender_program() -> str:
-    """The application that this process, or the worker's parent, runs in. Empty for the bpy module."""
-    bpy = sys.modules.get("bpy")
-    return str(bpy.app.binary_path) if bpy else os.environ.get(PROGRAM_VARIABLE, "")
 
 
 @contextmanager

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from .errors import PosebakeError, tells_of_full_disk
+from .host import PROGRAM_VARIABLE, blender_program
 from .jobs import Job, Progress, T
-from .other_blender import PROGRAM_VARIABLE, blender_program
 from .processes import FULL_DISK_EXIT, NO_WINDOW, python_command
 from .scratch import new_temporary_folder, no_space_in
 

@@ -23,8 +23,11 @@ def write_take(take: Take, path: Path) -> None:
     arrays |= {name: arrays[name].astype(np.float32) for name in FRAME_FIELDS if name != "times"}
     arrays |= {name: arrays[name].astype(str) for name in ("names", "face_names")}
     arrays["posebake_take"] = np.asarray(VERSION)
-    with written_whole(path) as draft, draft.open("wb") as file:
-        np.savez(file, **arrays)
+    # Not by np.savez: in numpy 1, a failed write leaves its archive open, to print a traceback later.
+    with written_whole(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, values, allow_pickle=False)
 
 
 def read_take(path: Path) -> Take:

@@ -10,6 +10,7 @@ from ..console.flags import add_flag, add_flags, add_settings, heading, names_in
 from ..console.progress import warn
 from ..core.errors import PosebakeError
 from ..core.files import check_readable
+from ..core.host import check_online_access, is_this_computer
 from . import vmc
 from .settings import HANDS, PARTS, LiveSettings
 
@@ -20,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     usual = f"{vmc.LOOPBACK}:{vmc.PORT}"
     parser.add_argument("--vmc", default=usual, metavar="HOST:PORT", help=f"Where to send (default: {usual})")
+    text = "The .vrm that the program shows. Its own bone positions are sent, so that it is not stretched"
+    parser.add_argument("--avatar", type=Path, metavar="FILE", help=text)
     add_settings(parser, ("mirror", "focal_length"))
     parts = LiveSettings.options()["parts"]
     text = f"{parts.help}: any of {', '.join(parts.choices)}, hands (default: all)"
@@ -33,6 +36,7 @@ def _parts(text: str) -> frozenset[str]:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from .avatar import read_avatar
     from .source import LiveSource, parse_source
     from .vmc_sender import VmcSender
 
@@ -41,13 +45,20 @@ def run(arguments: argparse.Namespace) -> None:
     chosen = parse_source(arguments.source)
     if isinstance(chosen, Path):
         check_readable(chosen, "clip")
+    if not is_this_computer(host):
+        check_online_access(f"{host} is on the network.")
+    avatar = read_avatar(arguments.avatar) if arguments.avatar else None
     sent, told, problem = 0, {""}, ""
     with (
-        VmcSender(host, port, live.expressions) as sender,
+        VmcSender(host, port, live.expressions, avatar) as sender,
         LiveSource(chosen, live.parts, loop=live.loop, focal_length=settings.focal_length) as source,
         suppress(KeyboardInterrupt),  # the usual way to end
     ):
         warn(f"Sending to {host}:{port}. Ctrl+C stops.")
+        if not avatar:
+            warn(
+                "If the avatar is stretched, give its file as --avatar, or have the program ignore positions."
+            )
         while True:
             finished = source.finished  # read first, so that the last pose is not missed
             if pose := source.newest():

@@ -13,18 +13,10 @@ import cv2
 from ..capture.video import Frame, probe, read_frames
 from ..core.errors import PosebakeError
 from ..core.files import check_readable
+from .camera import Permission, open_camera
+from .camera_advice import unopened
 
 _RETRY = 0.5  # seconds between tries at a camera that was lost
-
-
-def open_camera(number: int) -> cv2.VideoCapture:
-    # Windows' default back end can take many seconds to open.
-    capture = cv2.VideoCapture(number, cv2.CAP_DSHOW if sys.platform == "win32" else cv2.CAP_ANY)
-    # Uncompressed, most USB cameras cannot deliver this size at full rate.
-    capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
-    capture.set(cv2.CAP_PROP_FRAME_WIDTH, 1280)
-    capture.set(cv2.CAP_PROP_FRAME_HEIGHT, 720)
-    return capture
 
 
 def camera_frames(
@@ -45,8 +37,7 @@ def camera_frames(
         finally:
             capture.release()
         if not worked:
-            remedy = "Plug it in, allow its use and close other programs that hold it, or choose another."
-            raise PosebakeError(f"{name} cannot be opened.", remedy)
+            raise unopened(name)
         stop.wait(_RETRY)
 
 
@@ -79,14 +70,21 @@ class Feed:
             else clip_frames(source, loop, self._stop)
         )
         self._thread = threading.Thread(target=self._read, args=(frames,), daemon=True)
-        self._thread.start()
+        self.permission: Permission | None = None  # while it is awaited
+        if isinstance(source, int) and sys.platform == "darwin":
+            self.permission = Permission(partial(open_camera, source))
+        else:
+            self._thread.start()
 
     @property
     def finished(self) -> bool:
         return self._ended and self._latest is None
 
     def newest(self, patience: float) -> tuple[Frame, float] | None:
-        """A frame that was not given before, and `time.monotonic()` when it came."""
+        """A frame that was not given before, and `time.monotonic()` when it came. For the main thread."""
+        if self.permission and self.permission.is_settled():
+            self.permission = None
+            self._thread.start()
         with self._changed:
             self._changed.wait_for(lambda: self._latest or self._ended, patience)
             latest, self._latest = self._latest, None
@@ -94,7 +92,8 @@ class Feed:
 
     def close(self) -> None:
         self._stop.set()
-        self._thread.join(2)
+        if self._thread.is_alive():
+            self._thread.join(2)
 
     def _read(self, frames: Iterator[Frame]) -> None:
         try:

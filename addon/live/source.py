@@ -9,11 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+from ..capture.cache import default_folder
 from ..core.errors import PosebakeError
 from ..core.scratch import new_temporary_folder
 from ..core.take import Take, joined
 from ..core.workers import Workers
 from . import mailbox
+from .camera_advice import after_crash
 from .mailbox import Orders, Report
 from .pose import PARTS, LivePose
 
@@ -45,7 +47,7 @@ class LiveSource:
         focal_length: float = 0.0,
         cache: Path | None = None,
     ) -> None:
-        self._orders = Orders(source, frozenset(parts), loop, focal_length, cache)
+        self._orders = Orders(source, frozenset(parts), loop, focal_length, cache or default_folder())
         self._report, self._posted, self._over = Report(), False, False
         self._given = -1.0
         self._recordings = 0
@@ -134,5 +136,8 @@ class LiveSource:
             next(self._job)
         except (PosebakeError, StopIteration) as end:
             error = end if isinstance(end, PosebakeError) else None
+            was_killed = any((process.poll() or 0) < 0 for process in self.workers.processes)
+            if error and was_killed and isinstance(self._orders.source, int) and not self._report.pose:
+                error = after_crash(error)
             self._over, self._report = True, Report(status="Stopped", finished=True, error=error)
         return self._report

@@ -16,6 +16,7 @@ from ..core.keypoints import FACE_CHANNELS
 from ..core.motion import Motion
 from ..retarget.face import shape_key_mixes
 from . import vmc
+from .avatar import Avatar
 from .pose import LivePose
 
 _VRM0 = shape_key_mixes(("A", "I", "U", "E", "O", "Joy", "Angry", "Sorrow", "Blink_L", "Blink_R"))
@@ -36,10 +37,16 @@ def _message(address: str, *values: str | int | float) -> OscMessage:
 class VmcSender:
     """`send` never waits or fails: a pose that cannot go is dropped, and `problem` says why."""
 
-    def __init__(self, host: str = vmc.LOOPBACK, port: int = vmc.PORT, expressions: str = "both") -> None:
+    def __init__(
+        self,
+        host: str = vmc.LOOPBACK,
+        port: int = vmc.PORT,
+        expressions: str = "both",
+        avatar: Avatar | None = None,
+    ) -> None:
         if not port:
             raise PosebakeError("Nothing can be sent to port 0.", "Give the avatar program's port.")
-        self._mixes = _EXPRESSIONS[expressions]
+        self._mixes, self._avatar = _EXPRESSIONS[expressions], avatar
         self._socket, self._address = vmc.open_socket(host, port)
         # On a network, a datagram larger than one Ethernet frame is lost with any of its pieces.
         self._most_bytes = 8192 if ipaddress.ip_address(self._address[0]).is_loopback else 1400
@@ -72,10 +79,13 @@ class VmcSender:
         self._socket.close()
 
     def _bones(self, motion: Motion) -> Iterator[OscMessage]:
-        poses = vmc.to_unity(np.vstack([motion.root[-1], motion.offsets[1:]]), motion.rotations[-1])
+        places, joints = np.vstack([motion.root[-1], motion.offsets[1:]]), motion.joints
+        if self._avatar:
+            places, joints = self._avatar.places(motion.root[-1]), joints & self._avatar.joints
+        poses = vmc.to_unity(places, motion.rotations[-1])
         usable = np.abs(poses).max(1) < 1e6  # false for NaN too
         for joint, name, pose, good in zip(humanoid.JOINTS, vmc.BONES, poses.tolist(), usable, strict=True):
-            if good and joint in motion.joints:
+            if good and joint in joints:
                 yield _message(vmc.BONE, name, *pose)
 
     def _expressions(self, motion: Motion) -> Iterator[OscMessage]:

@@ -85,6 +85,8 @@ class _Run:
         return None
 
     def _idle(self) -> None:
+        if self.feed.permission:
+            self.report = replace(self.report, status="Waiting for permission to use the camera")
         if self.feed.finished:
             self.report = replace(self.report, status="Ended", finished=True, error=self.feed.error)
         mailbox.post(self.folder / "report", self.report)

@@ -6,10 +6,12 @@ import time
 
 import pytest
 from clips import children_of, is_running, needs_proc, wait_for
+from full_disk import full_after, needs_size_limit
 
 from posebake.core.errors import PosebakeError
 from posebake.core.files import check_readable
 from posebake.core.jobs import Progress, finish
+from posebake.core.libraries import unloadable
 from posebake.core.workers import Workers, report_progress
 
 
@@ -39,6 +41,30 @@ def test_no_temporary_folder_is_one_line(monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
     with Workers() as workers, pytest.raises(PosebakeError, match="cannot be started"):
         finish(workers.call("", os.getpid))
+
+
+def test_another_programs_python_settings_do_no_harm(monkeypatch, tmp_path):
+    (tmp_path / "json.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with Workers() as workers:
+        assert finish(workers.call("", pow, 2, 3)) == 8
+
+
+@needs_size_limit
+@pytest.mark.parametrize("call", [(len, bytes(9000)), (bytes, 9000)], ids=["the call", "the result"])
+def test_a_full_temporary_folder_is_one_line_about_space(call):
+    with Workers() as workers, pytest.raises(PosebakeError, match="No space left") as told, full_after(4096):
+        finish(workers.call("", *call))
+    assert "memory" not in str(told.value) and "posebake-" not in str(told.value)
+
+
+def test_a_library_that_does_not_load_gets_the_systems_advice():
+    with Workers() as workers, pytest.raises(PosebakeError, match="A library cannot be loaded"):
+        finish(workers.call("", __import__, "no_such_library"))
+    advice = {platform: str(unloadable(ImportError(), platform)) for platform in ("win32", "darwin")}
+    assert "Media Feature Pack" in advice["win32"] and "macOS 14" in advice["darwin"]
+    assert "libegl1" not in "".join(advice.values())
 
 
 def test_progress_comes_back_from_a_worker():

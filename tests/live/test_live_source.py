@@ -11,6 +11,8 @@ from motions import limb_error, mocap, motion_of, take_of, walk
 from posebake.core import humanoid, rotations
 from posebake.core.arrays import LEFT, UP
 from posebake.core.errors import PosebakeError
+from posebake.live.camera import Permission, camera_properties
+from posebake.live.camera_advice import after_crash, unopened
 from posebake.live.feed import Feed, camera_frames
 from posebake.live.pose import PARTS
 from posebake.live.smoothing import OneEuro
@@ -95,6 +97,25 @@ def test_a_camera_that_drops_out_is_opened_again(tmp_path):
     assert [number_in(frame.picture) for frame in islice(frames, 4)] == [0, 1, 0, 1]
     with pytest.raises(PosebakeError, match="Camera 3 cannot be opened"):
         next(camera_frames(lambda: cv2.VideoCapture(str(tmp_path / "none")), "Camera 3", threading.Event()))
+
+
+def test_the_format_is_set_last_on_windows_and_first_elsewhere():
+    assert camera_properties("win32")[-1][0] == camera_properties("linux")[0][0] == cv2.CAP_PROP_FOURCC
+
+
+def test_permission_is_awaited_until_the_camera_opens_or_time_is_up(tmp_path):
+    numbered_clip(path := tmp_path / "clip.mp4", frames=2)
+    answers = iter([tmp_path / "not yet", path])
+    asking = Permission(lambda: cv2.VideoCapture(str(next(answers))))
+    assert not asking.is_settled()
+    assert wait_for(asking.is_settled) and next(answers, None) is None
+    assert Permission(cv2.VideoCapture, seconds=0).is_settled()
+
+
+def test_advice_on_a_camera_is_for_the_system():
+    crash = PosebakeError("A worker process crashed.")
+    assert "Terminal" in str(after_crash(crash, "darwin")) and after_crash(crash, "linux") is crash
+    assert "desktop apps" in str(unopened("Camera 0", "win32"))
 
 
 def test_the_source_recovers_from_a_bad_clip_records_and_prints_nothing(tmp_path, capfd):

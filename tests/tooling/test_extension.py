@@ -6,13 +6,14 @@ import zipfile
 import pytest
 
 import posebake
+from posebake.capture import mediapipe_version
 from tooling import extension, pins
 from tooling.project import ROOT, BuildError
 
 
 @pytest.fixture
 def make_zip(tmp_path):
-    addon, wheel = tmp_path / "addon", tmp_path / "sample-1.0-py3-none-any.whl"
+    addon, wheel = tmp_path / "addon", tmp_path / "sample-1.0-cp37-abi3-win_amd64.whl"
     for name in ("__init__.py", "assets/models/a.task", "assets/.made.json", "__pycache__/a.pyc"):
         (addon / name).parent.mkdir(parents=True, exist_ok=True)
         (addon / name).touch()
@@ -24,7 +25,7 @@ def test_the_zip_holds_the_addon_at_its_root(make_zip):
     with zipfile.ZipFile(make_zip()) as archive:
         manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
         names = set(archive.namelist())
-    wheel = "wheels/sample-1.0-py3-none-any.whl"
+    wheel = "wheels/sample-1.0-cp311.cp37-abi3-win_amd64.whl"  # as Blender 4.3.0 needs it
     added = {"blender_manifest.toml", "LICENSE", "NOTICE", wheel}
     assert names == {"__init__.py", "assets/models/a.task", *added}
     assert manifest["wheels"] == [f"./{wheel}"]
@@ -62,5 +63,6 @@ def test_the_zips_bundle_the_versions_that_pip_installs_for_any_python(platform)
         "svgelements",
     }
     assert f"mediapipe=={versions['mediapipe']}" in required
+    assert versions["mediapipe"] == mediapipe_version.PINNED
     assert f"opencv-contrib-python=={versions['opencv_python_headless']}" in required
     assert {abi for *_, abi, _ in wheels} <= {"none", "abi3"}

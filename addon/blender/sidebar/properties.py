@@ -17,6 +17,7 @@ from bpy.props import (
 )
 
 from ...core.errors import PosebakeError
+from ...core.host import user_folder as user_folder
 from ...core.settings import Settings
 from ...formats.readers import Kind, kind_of, suffixes_of
 from . import backdrop, job_operator
@@ -165,14 +166,6 @@ CLASSES = (PosebakePreview, PosebakePerson, PosebakeSettings)
 def absolute_path(stored: str, library: bpy.types.Library | None = None) -> Path:
     # Windows' "Copy as path" adds the quotes.
     return Path(bpy.path.abspath(stored.strip().strip('"'), library=library))
-
-
-def user_folder(name: str) -> Path | None:
-    """A folder that the extension may write to; None when it was not installed as an extension."""
-    package = __name__.rsplit(".", 3)[0]
-    if not package.startswith("bl_ext."):
-        return None
-    return Path(bpy.utils.extension_path_user(package, path=name))
 
 
 def register() -> None:

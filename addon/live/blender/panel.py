@@ -189,6 +189,8 @@ class POSEBAKE_PT_live(ToolPanel):
                 row = column.row(align=True)
                 row.prop(live, f"{switch}_host", text="")
                 row.prop(live, f"{switch}_port", text="")
+            if switch == "send" and live.send:
+                column.prop(live, "avatar", text="", placeholder="The avatar's .vrm")
 
     def _draw_buttons(self, context: bpy.types.Context) -> None:
         layout, session = self.layout, state.current.session

@@ -15,6 +15,7 @@ from ...blender.sidebar.job_operator import redraw
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path, user_folder
 from ...blender.target import Remembered
 from ...core.errors import PosebakeError
+from ...core.host import is_this_computer
 from ...core.settings import RetargetSettings
 from ..settings import LOOPBACK, VMC_PORT, LiveSettings
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from .session import Session
 
 _TICK = 1 / 120
+_TAKE_NAME = "Live %Y-%m-%d %H.%M.%S"
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,13 @@ class PosebakeLive(bpy.types.PropertyGroup):
     )
     send_host: _host("The computer that the avatar program runs on", update=_sending_changed)
     send_port: _port("The port that the avatar program listens on", update=_sending_changed)
+    avatar: StringProperty(
+        name="Avatar",
+        description="The .vrm that the program shows. Without it, have the program ignore bone positions",
+        subtype="FILE_PATH",
+        update=_sending_changed,
+        **RELATIVE_PATH,
+    )
     receive: BoolProperty(
         name="Receive VMC", description="Follow another program's poses in place of a camera"
     )
@@ -109,12 +118,7 @@ def stored() -> Any:
 
 
 def _check_allowed(host: str) -> None:
-    import ipaddress
-
-    with suppress(ValueError):
-        if host == "localhost" or ipaddress.ip_address(host).is_loopback:
-            return
-    if not bpy.app.online_access:
+    if not (is_this_computer(host) or bpy.app.online_access):
         raise PosebakeError(f"{host} is on the network.", "Allow Online Access in Preferences > System.")
 
 
@@ -123,12 +127,14 @@ def _connect(live: Any) -> None:
         return
     current.session.send_to(None)
     if live.send:
+        from ..avatar import read_avatar
         from ..vmc_sender import VmcSender
 
         _check_allowed(host := live.send_host.strip() or LOOPBACK)
         if live.receive and live.send_port == live.receive_port and host in (LOOPBACK, "localhost"):
             raise PosebakeError("Blender would receive what it sends.", "Send to another port.")
-        current.session.send_to(VmcSender(host, live.send_port))
+        avatar = read_avatar(absolute_path(live.avatar)) if live.avatar.strip() else None
+        current.session.send_to(VmcSender(host, live.send_port, avatar=avatar))
 
 
 def _open_source(live: Any) -> "PoseSource":
@@ -174,14 +180,11 @@ def stop() -> None:
         current.message = "Nobody was seen, so nothing was recorded." if was_recording else current.message
         return
     try:
-        kept = content if isinstance(content, Motion) else _saved(content)
+        kept, current.message = (content, "") if isinstance(content, Motion) else _saved(content)
     except PosebakeError as error:
         current.message = str(error)
         return
     current.recorded = Recorded(kept, ending.marionette.target, frozenset(stored().parts))
-    current.message = (
-        f'Saved "{kept.name}" in the folder "{kept.parent.name}".' if isinstance(kept, Path) else ""
-    )
 
 
 def takes_folder() -> Path:
@@ -194,7 +197,7 @@ def next_take_path() -> Path:
     """A new name, in a folder that is known to be writable."""
     from ...core.files import check_writable
 
-    folder, stamp = takes_folder(), time.strftime("Live %Y-%m-%d %H.%M.%S")
+    folder, stamp = takes_folder(), time.strftime(_TAKE_NAME)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -206,11 +209,17 @@ def next_take_path() -> Path:
     return path
 
 
-def _saved(take: Any) -> Path:
+def _saved(take: Any) -> tuple[Path, str]:
+    """The file, and what to tell of it. A performance cannot be had again, so a second place is tried."""
+    from ...capture.cache import default_folder
     from ...formats.take_file import write_take
 
-    write_take(take, path := next_take_path())
-    return path
+    try:
+        write_take(take, path := next_take_path())
+    except PosebakeError as error:
+        write_take(take, path := default_folder() / time.strftime(f"{_TAKE_NAME}.npz"))
+        return path, f"{error} The recording is kept as {path}"
+    return path, f'Saved "{path.name}" in the folder "{path.parent.name}".'
 
 
 def status() -> str:
