@@ -10,6 +10,7 @@ import numpy as np
 from .capture import calls
 from .capture.extraction import Extraction
 from .capture.keypoints.person import person_in, picture_take
+from .capture.keypoints.pictured import is_in_picture, picture_detections
 from .core import humanoid
 from .core.arrays import Bools, Floats
 from .core.camera import Camera
@@ -23,8 +24,9 @@ from .core.rig import Rig
 from .core.settings import KeypointSettings, RangeSettings, RecordingSettings, SensorSettings, Settings
 from .core.take import TIME_TOLERANCE, Take
 from .core.workers import Workers, worker_count
+from .formats.keypoints.source_map import with_source_map
 from .formats.keypoints.trajectories import Trajectories
-from .formats.map_file import check_map
+from .formats.map_file import check_joints, check_map
 from .formats.readers import Kind, kind_of, reader_for, sensor_files
 from .reconstruct.markers.sources import marker_take, tracker_take
 from .reconstruct.quality import Quality
@@ -35,6 +37,7 @@ from .retarget.face import mixes_of
 from .retarget.reference_pose import measured_from_moment
 from .retarget.source import noted_motion
 
+_PICTURED = "The points were taken as places in a picture. If they are measured 3D, set Units (--units)."
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
 
 
@@ -83,7 +86,11 @@ def warmed_workers(path: Path) -> Workers:
 
 
 def load_noted_take(
-    path: Path, settings: Settings, workers: Workers, cache: Path | None = None
+    path: Path,
+    settings: Settings,
+    workers: Workers,
+    cache: Path | None = None,
+    source_map: dict[str, str] | None = None,
 ) -> Job[tuple[Take, list[str]]]:
     """The take, and notes for the user on what had to be assumed."""
     reader = reader_for(path)
@@ -93,7 +100,9 @@ def load_noted_take(
         take = yield from extraction.take()
         return take, [*extraction.notes, *unused_settings(settings, Input.FOOTAGE)]
     if reader.kind is Kind.KEYPOINTS:
-        take, notes = yield from workers.call(f"Reading {path.name}", read_keypoints, path, settings)
+        take, notes = yield from workers.call(
+            f"Reading {path.name}", read_keypoints, path, settings, source_map
+        )
         notes += unused_settings(settings, Input.MEASURED if take.exact else Input.PICTURE_POINTS)
         return _take_within_range(take, path, settings), notes
     if reader.kind is not Kind.TAKE:
@@ -105,17 +114,26 @@ def load_noted_take(
     return _take_within_range(take, path, settings), unused_settings(settings, Input.TAKE)
 
 
-def read_keypoints(path: Path, settings: KeypointSettings) -> tuple[Take, list[str]]:
+def read_keypoints(
+    path: Path, settings: KeypointSettings, source_map: dict[str, str] | None = None
+) -> tuple[Take, list[str]]:
     """The whole take of `settings.person` in a keypoint or marker file, and notes on what was assumed."""
     with np.errstate(all="ignore"):  # gaps are NaN, and damaged numbers overflow into gaps
         found = reader_for(path).read(path)
+        found = with_source_map(found, source_map, path) if source_map else found
+        may_be_pictured, has_depth = settings.units == "auto", found.points.shape[2] == 3
         if isinstance(found, Trajectories):
-            return marker_take(found, settings, path)
-    person = person_in(found, settings, path)
-    if person.is_3d:
-        take, notes = tracker_take(person.times, person.names, person.points, settings, path)
-    else:
-        take, notes = picture_take(person, found.size, settings)
+            if not (pictured := picture_detections(found, may_be_pictured)):
+                return marker_take(found, settings, path)
+            found = pictured
+        person = person_in(found, settings, path)
+        if person.is_3d and may_be_pictured and is_in_picture(person.by_name):
+            person = replace(person, points=person.points[..., :2], everyone=person.everyone[:, :2])
+        if person.is_3d:
+            take, notes = tracker_take(person.times, person.names, person.points, settings, path)
+        else:
+            take, notes = picture_take(person, found.size, settings)
+            notes += [_PICTURED] if has_depth else []
     return replace(take, person=settings.person, people=person.people), [*person.notes, *notes]
 
 
@@ -152,11 +170,11 @@ def load_performance(
             check_map(source_map, recording.rig.index, path.name)
             recording = replace(recording, rig=replace(recording.rig, bone_map=source_map))
         return performance_of(recording, path.stem, settings)
-    if source_map:
+    if source_map and reader.kind is not Kind.KEYPOINTS:
         raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
     tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
     with nullcontext(workers) if workers else Workers() as pool:
-        take, assumed = yield from load_noted_take(path, tracked, pool, cache)
+        take, assumed = yield from load_noted_take(path, tracked, pool, cache, source_map)
         if settings.fps:
             take = take.at_rate(settings.fps)
         motion, quality = yield from pool.call("Solving", reconstruct, take, settings, camera)
@@ -174,6 +192,8 @@ def _sensor_performance(
 ) -> Job[Performance]:
     yield Progress(f"Reading {path.name}")
     streams, remarks = on_one_clock((reader.read(file) for file, reader in sensor_files(path)), path)
+    check_joints(sensor_map or {}, "The sensor map")
+    remarks += [] if settings.fps else dict.fromkeys(stream.note for stream in streams if stream.note)
     yield Progress("Calibrating")
     motion, notes = sensor_motion(streams, settings, sensor_map)
     motion = _within_range(motion, motion.times, name, settings)

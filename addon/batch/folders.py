@@ -15,8 +15,12 @@ from .store import STATE
 
 MOST_DEPTH = 8
 _FRAME_ID = re.compile(r'"(?:frame|image)_id"\s*:([^,}]*)')  # a file with several is a whole take too
-# Job files, bone maps and reports.
-_OUR_OWN = re.compile(r'"(jobs|input|posebake-bone-map)"|"hips"\s*:\s*"|\A.{0,200}(?<![a-z_])input[,;\t\r\n]')
+# Job files, bone maps, reports, libraries, gesture files and comparisons.
+_OUR_OWN = re.compile(
+    r'"(jobs|input|posebake-[a-z-]+|gestures|characters|runtime_inputs|robust)"'
+    r'|"(hips|left_?(upperleg|upperarm|hip|shoulder))"\s*:\s*"'
+    r"|\A.{0,200}(?<![a-z_])input[,;\t\r\n]|\A\W{0,3}time,(hips|spine|neck|head|(left|right)[a-z]+),"
+)
 
 
 def orders_in(folder: Path, defaults: Order, output: Path) -> Job[tuple[list[Order], list[Path]]]:
@@ -71,7 +75,11 @@ def _is_input(file: Path) -> bool:
     """The table of readers takes any JSON or table for keypoints, so our own are told apart first."""
     if file.suffix.lower() in SUFFIXES and _OUR_OWN.search(opening_of(file)[:4096]):
         return False
-    return reader_for(file) is not OTHER_FOOTAGE
+    reader = reader_for(file)
+    # What only lies beside the takes, such as a lab's force files or a readme, is no failure.
+    return reader is not OTHER_FOOTAGE and (
+        not reader.advice or file.suffix.lower() in (".json", ".csv", ".tsv")
+    )
 
 
 def _is_one_take(folder: Path, entries: list[Path]) -> bool:

@@ -10,7 +10,7 @@ from ..core.errors import PosebakeError
 from ..core.settings import OPTIONS, Settings
 from ..formats.json_text import parse_json, version_of
 from ..formats.table import key_of, read_table
-from ..formats.text import read_text
+from ..formats.text import check_decoded, read_text
 from .plan import FORMATS, MOST_TASKS, Order, Target, absolute
 
 FORMAT, VERSION = "posebake-jobs", 1
@@ -150,6 +150,7 @@ def _changed(order: Order, fields: dict[str, Any], folder: Path) -> Order:
 def _text(name: str, value: Any) -> str:
     if isinstance(value, list | dict) or any(c == "\0" or "\ud800" <= c <= "\udfff" for c in str(value)):
         raise PosebakeError(f"The {name} is not a plain value.", "Give one text or number.")
+    check_decoded(str(value), f"The {name}")
     return str(value).strip()
 
 
@@ -167,7 +168,10 @@ def _setting(name: str, value: Any) -> Any:
     if option.choices or option.one_of:
         spellings = {key_of(choice): choice for choice in option.choices or option.one_of}
         if option.one_of:
-            return spellings.get(key_of(text), text) if text[:1] != "-" else text
+            labels = {label.lower(): choice for choice, label in option.one_of.items()}
+            return labels.get(text.lower()) or (
+                spellings.get(key_of(text), text) if text[:1] != "-" else text
+            )
         items = text.replace(";", ",").replace("+", ",").split(",")
         words = [word for item in items for word in ([item] if key_of(item) in spellings else item.split())]
         return frozenset(spellings.get(key_of(word), word) for word in words)

@@ -21,10 +21,11 @@ class Input(Enum):
         """What to do about a `plausibility.Finding` that suspects this."""
         if suspect == "rate":
             return "set Input Rate (--fps)"
-        up, sides = _ADVICE.get(self, ("check that the picture is upright, and the camera still", _TRACKING))
+        up, sides = _ADVICE.get(self, (_CAMERA, _TRACKING))
         return up if suspect == "up" else sides
 
 
+_CAMERA = "check that the picture is upright, and set Focal Length (--focal-length)"
 _TRACKING = "look at the keypoints for swapped sides"
 _UP_AXIS, _NAMES = "set Up Axis (--up-axis)", "check the names, or map them with --source-map"
 _ADVICE = {

@@ -14,6 +14,7 @@ from ..core.rig import Bone, Rig
 from .text import read_text
 
 MOST_BYTES, MOST_JOINTS, DEEPEST_JOINT = 512 << 20, 2000, 200
+MOST_POSES = 30_000_000  # frames times joints
 _TOKEN = re.compile(
     r"\b(?:root|joint)[ \t]+(?P<joint>[^\n{]*)|(?P<end>\bend\s+site)|(?P<brace>[{}])"
     r"|\boffset(?P<offset>(?:\s+[^\s{}]+){3})|\bchannels\s+\d+(?P<channels>(?:\s+[xyz](?:position|rotation))*)",
@@ -46,6 +47,8 @@ def read_bvh(path: Path, rate: float = 0.0) -> Recording:
         width = sum(len(joint.channels) for joint in joints)
         if not width or not len(values):
             raise ValueError("it holds no frames")
+        if len(values) // width * len(joints) > MOST_POSES:
+            raise ValueError(f"its frames times its joints are over {MOST_POSES:,}")
         # Many exporters count one frame too many.
         if len(values) % width or len(values) // width < int(motion[1]) - 1:
             raise ValueError(

@@ -2,14 +2,14 @@
 
 import difflib
 import json
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from ..core import humanoid
 from ..core.errors import PosebakeError
 from ..core.files import written_whole
 from .json_text import parse_json, version_of
-from .text import read_text
+from .text import check_decoded, read_text
 
 FORMAT, VERSION = "posebake-bone-map", 1
 MOST_BYTES = 1 << 20
@@ -28,14 +28,19 @@ def write_map(path: Path, bones: dict[str, str], versioned: bool = False) -> Non
         draft.write_text(map_text(bones, versioned) + "\n", "utf-8")
 
 
-def read_map(path: Path) -> dict[str, str]:
-    bones = parse_map(read_text(path, "bone map", MOST_BYTES), f"The bone map {path}")
+def read_source_map(path: Path) -> dict[str, str]:
+    """As `read_map`, but a key may be a marker's landmark too. The input's reader checks the keys."""
+    return read_map(path, joints_only=False)
+
+
+def read_map(path: Path, joints_only: bool = True) -> dict[str, str]:
+    bones = parse_map(read_text(path, "bone map", MOST_BYTES), f"The bone map {path}", joints_only)
     if not bones:
         raise PosebakeError(f"The bone map {path} names no bones.", 'Write entries like "hips": "Pelvis".')
     return bones
 
 
-def parse_map(text: str, what: str) -> dict[str, str]:
+def parse_map(text: str, what: str, joints_only: bool = True) -> dict[str, str]:
     """Joint to bone, from either form. A joint whose bone is null or "" is left out."""
     data = parse_json(text, what, lambda key: _KEYS.get(key.strip().lower(), key), may_agree=True)
     if isinstance(data, dict) and not data.keys().isdisjoint(("format", "version", "bones")):
@@ -46,18 +51,26 @@ def parse_map(text: str, what: str) -> dict[str, str]:
         data = data.get("bones")
     if not isinstance(data, dict):
         raise PosebakeError(f"{what} is not an object of joint to bone.", 'Write {"hips": "Pelvis", ...}.')
+    if joints_only:
+        check_joints(data, what)
     for joint, bone in data.items():
+        if bone is not None and not isinstance(bone, str):
+            raise PosebakeError(f"{what} gives {joint:.64} {bone!r:.40}.", "Give a bone's name in quotes.")
+        check_decoded(bone or "", f"{what}, at {joint:.64},")
+    return {key: data[key] for key in (*humanoid.JOINTS, *data) if data.get(key)}
+
+
+def check_joints(keys: Iterable[str], what: str) -> None:
+    for joint in keys:
         if joint not in humanoid.INDEX:
             near = difflib.get_close_matches(joint[:64].lower(), _JOINTS, 1)
             remedy = f"Did you mean {_JOINTS[near[0]]}?" if near else "Use VRM's names, such as leftUpperArm."
             raise PosebakeError(f"{what} has {joint[:64]!r}, which is not a joint.", remedy)
-        if bone is not None and not isinstance(bone, str):
-            raise PosebakeError(f"{what} gives {joint} {bone!r:.40}.", "Give a bone's name in quotes.")
-    return {joint: data[joint] for joint in humanoid.JOINTS if data.get(joint)}
 
 
 def check_map(bones: dict[str, str], names: Container[str], armature: str) -> None:
     """Each joint must have a bone of its own among `names`."""
+    check_joints(bones, f"The bone map of {armature}")
     if not bones:
         raise PosebakeError(f"The bone map of {armature} is empty.", "Pick bones or Detect in Bone Map.")
     if lost := [joint for joint, bone in bones.items() if bone not in names]:

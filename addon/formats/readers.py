@@ -12,6 +12,7 @@ from typing import Any
 
 from ..core.errors import PosebakeError
 from ..core.files import check_readable
+from .foreign import FOREIGN
 from .text import opening_of
 
 MOST_SENSOR_FILES = 1000  # looked at in one folder
@@ -22,7 +23,7 @@ class Kind(Enum):
 
     FOOTAGE = "footage"  # no reader: `capture` decodes it
     TAKE = "take"  # a Take
-    KEYPOINTS = "keypoints"  # Detections of people, or Trajectories of 3D points
+    KEYPOINTS = "keypoints"  # Detections of people, or Trajectories of named points
     SENSORS = "sensors"  # a list of Streams. A folder of such files is one recording.
     ANIMATION = "animation"  # a Recording. It is also given a rate, for a file that states none.
     SCENE = "scene"  # no reader: Blender's importers open it
@@ -65,6 +66,7 @@ class Reader:
 
 
 _JSON, _TABLE = (".json",), (".csv", ".tsv", ".txt")
+_GESTURE_SIDE_FILE = r'\A[^\[]{0,200}"(?:robust"\s*:[^\[]{0,40}"clips|runtime_inputs)"'
 VIDEO = Reader(
     "a clip",
     Kind.FOOTAGE,
@@ -79,9 +81,21 @@ OTHER_FOOTAGE = Reader("a clip or photo", Kind.FOOTAGE, ())
 READERS = (
     VIDEO,
     PHOTO,
+    *(Reader(f.name, Kind.ANIMATION, f.suffixes, opening=f.opening, advice=f.advice) for f in FOREIGN),
+    Reader(
+        "SMPL parameters", Kind.ANIMATION, (".npz",), "smpl.read_smpl", test="smpl.is_smpl", whole_take=True
+    ),
+    Reader("a VRM animation", Kind.ANIMATION, (".vrma",), "vrma_reader.read_vrma", whole_take=True),
     Reader("a take", Kind.TAKE, (".npz",), "take_file.read_take", whole_take=True),
     Reader("a BVH animation", Kind.ANIMATION, (".bvh",), "bvh_reader.read_bvh", whole_take=True),
     Reader("a scene with an animation", Kind.SCENE, (".fbx", ".glb", ".gltf", ".blend"), whole_take=True),
+    Reader(
+        "a gesture export's rest pose or wiring",
+        Kind.KEYPOINTS,
+        _JSON,
+        opening=_GESTURE_SIDE_FILE,
+        advice="Give gesture_schema_v3.json.",
+    ),
     Reader("a gesture schema", Kind.SCHEMA, _JSON, opening='"gestures"'),
     Reader(
         "an OpenSense recording",
@@ -91,11 +105,18 @@ READERS = (
         test="sensors.opensense.is_opensense",
     ),
     Reader(
+        "an Xsens MT export",
+        Kind.SENSORS,
+        _TABLE,
+        "sensors.xsens.read_xsens",
+        test="sensors.xsens.is_xsens_mt",
+    ),
+    Reader(
         "an Xsens DOT recording",
         Kind.SENSORS,
         _TABLE,
-        "sensors.xsens_dot.read_xsens_dot",
-        test="sensors.xsens_dot.is_xsens_dot",
+        "sensors.xsens.read_xsens",
+        test="sensors.xsens.is_xsens_dot",
     ),
     Reader("a TRC marker file", Kind.KEYPOINTS, (".trc",), "keypoints.trc.read_trc", whole_take=True),
     Reader("a C3D marker file", Kind.KEYPOINTS, (".c3d",), "keypoints.c3d.read_c3d", whole_take=True),
@@ -123,6 +144,14 @@ READERS = (
         folder_test="keypoints.alphapose.is_alphapose",
     ),
     Reader(
+        "MediaPipe landmarks",
+        Kind.KEYPOINTS,
+        (*_JSON, ".jsonl"),
+        "keypoints.mediapipe_json.read_landmark_json",
+        test="keypoints.mediapipe_json.is_landmark_json",
+        folder_test="keypoints.mediapipe_json.is_landmark_folder",
+    ),
+    Reader(
         "MMPose keypoints",
         Kind.KEYPOINTS,
         _JSON,
@@ -146,7 +175,7 @@ READERS = (
         folder_test="keypoints.freemocap.is_freemocap_folder",
     ),
     Reader(
-        "a table of 3D points",
+        "a table of points",
         Kind.KEYPOINTS,
         _TABLE,
         "keypoints.point_table.read_point_table",
@@ -157,7 +186,7 @@ READERS = (
     Reader(
         "a table with no header that Posebake knows",
         Kind.KEYPOINTS,
-        (".csv", ".tsv"),
+        _TABLE,
         advice="Export it again, with its header rows.",
     ),
 )

@@ -58,8 +58,11 @@ class Table:
         return np.where(np.isfinite(values), values, np.nan).reshape(len(self.rows), len(columns))
 
 
-def read_table(path: Path, what: str, is_header: Callable[[list[str]], bool]) -> Table:
-    """The header is the first row that `is_header` accepts, given its cells as `key_of` spells them."""
+def read_table(path: Path, what: str, is_header: Callable[[list[str]], bool], spare_in: int = 0) -> Table:
+    """The header is the first row that `is_header` accepts, given its cells as `key_of` spells them.
+
+    Unlabelled cells may follow the labelled ones in groups of `spare_in`, as unnamed markers do.
+    """
     name, text = f"The {what} {path}", read_text(path, what, MOST_BYTES)
     try:
         delimiter, place = _header_of(text, is_header, name)
@@ -79,10 +82,17 @@ def read_table(path: Path, what: str, is_header: Callable[[list[str]], bool]) ->
     if not body:
         raise PosebakeError(f"{name} has no rows under its header.", "Export it again.")
     for line, row in body:
-        if any(row[len(header) :]):  # such as decimal commas between commas: every later column would shift
+        if any(row[len(header) :]) and not (spare_in and is_spare(row, len(header), spare_in, delimiter)):
             cause = f"{name} has more cells on line {line} than its header has labels."
             raise PosebakeError(cause, "Mend it there, or export the file again.")
     return Table(name, titles, header, [row for _, row in body], [line for line, _ in body])
+
+
+def is_spare(row: list[str], width: int, group: int, delimiter: str) -> bool:
+    """Whether the cells past `width` are whole groups of their own, and not a sign that others have shifted."""
+    extra = max((n + 1 for n, cell in enumerate(row[width:]) if cell), default=0)
+    has_split_decimals = delimiter == "," and not any("." in cell for cell in row)
+    return not extra % group and not has_split_decimals
 
 
 def _header_of(text: str, is_header: Callable[[list[str]], bool], name: str) -> tuple[str, int]:

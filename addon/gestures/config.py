@@ -1,20 +1,38 @@
 """The list of gestures and characters: {"gestures": {"name": {"video": "file.mp4"}}}."""
 
+import difflib
 import json
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import PosebakeError
 from ..core.settings import KEYPOINT_OPTIONS, OPTIONS, Settings
+from ..formats.json_text import version_of
+from ..formats.text import check_decoded
 from .documents import is_number, read_object
 
 CANVAS = 1024
 MOST_GESTURES, LONGEST_NAME = 500, 200
 _SOURCES = ("video", "take", "keypoints")
 _SETTINGS = ("start", "end", "person", "fps", "focal_length", "smoothing", "neutral_time", *KEYPOINT_OPTIONS)
+_TOP_KEYS, _CHARACTER_KEYS = ("version", "gestures", "characters"), ("artboard", "parts", "inputs")
+_REMARKS = (
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "description",
+    "name",
+    "title",
+    "schema",
+)
 _WHOLE = ("person", "width", "height")
+_TYPO_LIKENESS = 0.66  # two letters of three
 _EXAMPLE = 'Write {"gestures": {"wave": {"video": "wave.mp4"}}}.'
 
 
@@ -40,6 +58,7 @@ class Config:
     gestures: tuple[Gesture, ...]
     characters: tuple[Character, ...] = ()
     path: Path | None = None
+    notes: tuple[str, ...] = ()  # on keys that mean nothing here
 
     def __post_init__(self) -> None:
         names = [gesture.name for gesture in self.gestures]
@@ -48,6 +67,7 @@ class Config:
         for name in (*names, *(character.name for character in self.characters)):
             if not name.strip() or len(name) > LONGEST_NAME or any("\ud800" <= c <= "\udfff" for c in name):
                 raise PosebakeError(f"{name!r:.60} cannot be a name.", f"Use 1 to {LONGEST_NAME} letters.")
+            check_decoded(name, f"The name {name!r:.60}")
             if names.count(name) > 1:
                 raise PosebakeError(f"The gesture {name!r} is listed twice.", "Rename one of them.")
 
@@ -57,8 +77,8 @@ def read_config(path: Path) -> Config:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    document = read_object(path, "gesture config", 1 << 20)
-    if (version := document.get("version", 1)) not in (1, "1", "1.0"):
+    document = _respelled(read_object(path, "gesture config", 1 << 20), path)[0]
+    if version_of(version := document.get("version", 1)) != 1:
         raise PosebakeError(f"The config {path} has version {version!r:.20}, not 1.", "Update Posebake.")
     for key in ("gestures", "characters"):
         if not isinstance(document.get(key, {}), dict):
@@ -67,13 +87,46 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def parse_config(document: dict[str, Any], path: Path) -> Config:
+    document, notes = _respelled(document, path)
     if not document.get("gestures"):
         raise PosebakeError(f"The config {path} lists no gestures.", _EXAMPLE)
     return Config(
         tuple(_gesture(name, entry, path.parent) for name, entry in document["gestures"].items()),
         tuple(_character(name, entry) for name, entry in document.get("characters", {}).items()),
         path,
+        tuple(notes),
     )
+
+
+def _respelled(document: dict[str, Any], path: Path) -> tuple[dict[str, Any], list[str]]:
+    """With our own keys as we spell them, and a note for each key that is neither ours nor a remark."""
+    notes: list[str] = []
+    document = _with_keys(document, _TOP_KEYS, f"The config {path}", notes)
+    for kind, keys in (("gesture", (*_SOURCES, *_SETTINGS)), ("character", _CHARACTER_KEYS)):
+        if isinstance(entries := document.get(f"{kind}s"), dict):
+            document[f"{kind}s"] = {
+                name: _with_keys(entry, keys, f"{kind.title()} {name!r:.80}", notes)
+                for name, entry in entries.items()
+            }
+    return document, notes
+
+
+def _with_keys(entry: Any, keys: tuple[str, ...], what: str, notes: list[str]) -> Any:
+    if not isinstance(entry, dict):
+        return entry
+    known, result = {key.replace("_", ""): key for key in keys}, {}
+    for key, value in entry.items():
+        plain = re.sub(r"[\W_]", "", key.lower())
+        if plain not in known and plain not in _REMARKS and not key.startswith(("_", "#", "//")):
+            if near := difflib.get_close_matches(plain[:60], known, 1, _TYPO_LIKENESS):
+                raise PosebakeError(
+                    f"{what} has {key!r:.60}, which is not a setting.", f"Did you mean {known[near[0]]}?"
+                )
+            notes.append(f"{what} has {key!r:.60}, which does not apply to it and was ignored.")
+        if (name := known.get(plain, key)) in result:
+            raise PosebakeError(f"{what} has {name!r} twice.", "Remove one of them.")
+        result[name] = value
+    return result
 
 
 def extended(
@@ -111,6 +164,7 @@ def _gesture(name: str, entry: Any, folder: Path) -> Gesture:
         or not files[0].replace("\xa0", " ").isprintable()
     ):
         raise PosebakeError(f"{what} does not name one clip.", 'Write it as {"video": "file.mp4"}.')
+    check_decoded(files[0], f"The clip of {what.lower()}")
     given = {key: _setting(key, entry[key], what) for key in _SETTINGS if key in entry}
     try:
         settings = Settings(**given)

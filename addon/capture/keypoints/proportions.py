@@ -16,6 +16,7 @@ _SPANS = (
     ("eye", "*nose", 0.05), ("ear", "*nose", 0.13), ("shoulder", "*nose", 0.27), ("hip", "*mid_hip", 0.11),
     ("shoulder", "*neck", 0.2), ("shoulder", "*thorax", 0.18), ("shoulder", "*head", 0.37),
 )  # fmt: skip
+_WORST_MISFIT = 0.45  # the mean logarithm of how far those distances are off
 
 
 def layout_label(layout: str) -> str:
@@ -36,6 +37,11 @@ def choose_layout(points: Floats, chosen: str, path: Path) -> str:
         cause = f"{path} has {count} keypoints, and {layout_label(chosen)} has {len(LAYOUTS[chosen])}."
         raise PosebakeError(cause, f"Set Layout (--layout) to auto or {' or '.join(fitting)}.")
     return chosen
+
+
+def fits(points: Floats, layout: str) -> bool:
+    """Whether the layout gives anything like a person. Only 3D can tell that it does not."""
+    return points.shape[2] < 3 or not _WORST_MISFIT < _misfit(points, LAYOUTS[layout]) < np.inf
 
 
 def _misfit(points: Floats, names: tuple[str, ...]) -> float:

@@ -15,6 +15,7 @@ from ..table import key_of, read_table
 from ..text import opening_of
 from .detections import Detections, cleaned, frame_numbers
 from .export import pixels_and_scores
+from .labelled import MOST_NUMBERS
 from .layouts import LAYOUTS
 
 _OTHER_WORDS = {
@@ -41,20 +42,17 @@ def is_deeplabcut(path: Path) -> bool:
     return all(re.search(rf"(?<![a-z]){word}(?![a-z])", opening) for word in ("body ?parts", "coords"))
 
 
-def _names(labels: list[str], path: Path) -> dict[str, str]:
-    """The file's labels to ours; empty if they tell nothing, but are as many as a layout has."""
+def _names(labels: list[str]) -> tuple[str, ...]:
+    """Ours for the labels that are known; nothing if they are only numbered, and as many as a layout has."""
     spellings, names = _spellings(), dict[str, str]()
     # A wrist is preferred to a hand, and an ankle to a foot.
     for label in sorted(labels, key=lambda label: "hand" in label or "foot" in label):
         if label in spellings and spellings[label] not in names.values():
             names[label] = spellings[label]
-    if {"left_shoulder", "right_shoulder"} <= set(names.values()):
-        return names
     numbered = len({re.sub(r"\d+", "", label) for label in labels}) == 1
-    if numbered and len(labels) in map(len, LAYOUTS.values()):
-        return {}
-    cause = f"The body parts in {path} ({', '.join(labels[:5]):.80}) are not those of a person."
-    raise PosebakeError(cause, "Name them like left_shoulder and right_knee; both shoulders are needed.")
+    if not names and numbered and len(labels) in map(len, LAYOUTS.values()):
+        return ()
+    return tuple(names.get(label, "") for label in labels)
 
 
 def read_deeplabcut(path: Path) -> Detections:
@@ -74,9 +72,9 @@ def read_deeplabcut(path: Path) -> Detections:
             if columns.setdefault((owner, part, axis), column) != column:
                 raise PosebakeError(f"{table.name} has {part:.40} {axis} twice.", "Remove one of them.")
     labels = list(dict.fromkeys(part for _, part, _ in columns))
-    names = _names(labels, path)
-    labels = list(names) or labels
-    people = list(dict.fromkeys(owner for owner, part, _ in columns if part in labels))
+    people = list(dict.fromkeys(owner for owner, _, _ in columns))
+    if len(table.rows) * len(people) * len(labels) * 4 > MOST_NUMBERS:
+        raise PosebakeError(f"{table.name} spans over {MOST_NUMBERS:,} numbers.", "Split it.")
     axes = ["x", "y", "z", "likelihood"]
     if not any(axis == "z" for *_, axis in columns):
         axes.remove("z")
@@ -85,8 +83,7 @@ def read_deeplabcut(path: Path) -> Detections:
     points = np.full((len(values), len(people), len(labels), len(axes)), np.nan)
     points[..., -1] = 1
     for series, (owner, part, axis) in zip(values.T, columns, strict=True):
-        if part in labels:
-            points[:, people.index(owner), labels.index(part), axes.index(axis)] = series
+        points[:, people.index(owner), labels.index(part), axes.index(axis)] = series
     others = [column for column in range(width) if column not in columns.values()]
     rows = [re.sub(r"[.,]0+$", "", " ".join(row[c] for c in others).strip()) for row in table.rows]
     numbered = [bool(re.search(r"\d", row)) for row in rows]
@@ -99,8 +96,9 @@ def read_deeplabcut(path: Path) -> Detections:
         np.repeat(frames, len(people)),
         *cleaned(points.reshape(-1, len(labels), len(axes))),
         np.tile(np.arange(len(people)), len(frames)),
-        tuple(names.values()),
+        _names(labels),
         np.unique(frames),
+        columns=tuple(labels),
     )
 
 

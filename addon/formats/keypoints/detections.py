@@ -20,6 +20,7 @@ class Detections:
     labels   (D,) the tool's track numbers, or -1
     names    of the last points. Those before them are in an order that the file does not state.
     listed   every frame number that the file has, with or without a person
+    columns  the file's own label for each point, where it has them
     """
 
     tool: str
@@ -32,6 +33,7 @@ class Detections:
     rate: float = 0.0
     size: tuple[int, int] | None = None
     notes: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
 
 
 def frame_numbers(names: list[str]) -> list[int] | None:

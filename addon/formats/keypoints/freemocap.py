@@ -1,19 +1,19 @@
-"""Reads FreeMoCap's arrays, tables and folders."""
+"""Reads FreeMoCap's arrays, tables and folders, and other arrays of keypoints."""
 
-import math
 import re
-import tokenize
-import warnings
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
 from ...core.errors import PosebakeError
 from ...core.files import check_readable
 from ...core.keypoints import BODY, HAND
+from ..npy import read_array
+from .detections import Detections
+from .labelled import labelled_points
+from .layouts import FACE_68, LAYOUTS
 from .point_table import is_point_table, read_point_table
 from .trajectories import Trajectories
 
@@ -23,11 +23,19 @@ _BODY_FILE = re.compile(
     r"(body_3d_xyz|body_trajectories|body_frame_name_xyz|skeleton_3d|skel_3d\w*)\.(npy|csv)$"
 )
 _BODY_WORD = re.compile("body(?=_(3d_xyz|traj|frame))", re.IGNORECASE)  # the hands' files differ in it
-_AGAIN = "Export it again."
+_PART_WORD = re.compile("(body|hand)_(3d_xyz|traj|frame)", re.IGNORECASE)
+_CHOOSE = "Choose FreeMoCap's body_3d_xyz.npy, or the recording's folder."
+_RTMPOSE, _VIRTUAL = LAYOUTS["wholebody_133"][:23], ("",) * 4  # version 2 ends a body with four centres
+# By the number of points, the names of the first. The Blender add-on appends six points of its own.
+_ORDERS = {23: _RTMPOSE, 27: _RTMPOSE, 33: BODY, 37: BODY, 39: BODY}
+_ORDERS[137] = (*_RTMPOSE, *_VIRTUAL, *FACE_68, *HAND["left"], *HAND["right"])
+for _body, _face in product((BODY, (*BODY, *_VIRTUAL)), (0, 136, 468, 478)):
+    _hands = (*_body, *HAND["right"], *HAND["left"])
+    _ORDERS[len(_hands) + _face] = (*_hands, *(f"face_{n}" for n in range(_face) if _face >= 468))
 
 
 def is_freemocap(path: Path) -> bool:
-    return path.suffix.lower() == ".npy" or (bool(_BODY_WORD.search(path.name)) and is_point_table(path))
+    return path.suffix.lower() == ".npy" or (bool(_PART_WORD.search(path.name)) and is_point_table(path))
 
 
 def is_freemocap_folder(folder: Path) -> bool:
@@ -47,18 +55,22 @@ def _body_file_in(folder: Path) -> Path | None:
     return None
 
 
-def read_freemocap(path: Path) -> Trajectories:
+def read_freemocap(path: Path) -> Trajectories | Detections:
     """The hands are added from the files beside a body's."""
     path = _body_file_in(path) or path
     body = _read(path)
     for side in ("right", "left"):
         beside = path.with_name(_BODY_WORD.sub(f"{side}_hand", path.name))
-        if beside == path or not beside.is_file():
+        if beside == path or not beside.is_file() or isinstance(body, Detections):
             continue
-        hand = _read(beside)
-        if len(hand.points) == len(body.points) and len(hand.names) >= len(HAND[side]):
-            points = np.concatenate([body.points, hand.points[:, : len(HAND[side])]], 1)
-            body = replace(body, names=[*body.names, *HAND[side]], points=points)
+        hand, count = _read(beside), len(HAND[side])
+        if (
+            len(hand.points) == len(body.points)
+            and hand.points.shape[1:] >= (count, 3)
+            and body.points.shape[2] == hand.points.shape[2]
+        ):
+            points = np.concatenate([body.points, hand.points[:, :count]], 1)
+            body = replace(body, names=[*body.names, *HAND[side]], points=points, scores=None)
         else:
             body = replace(
                 body, notes=(*body.notes, f"{beside.name} does not match the body, and was left out.")
@@ -66,51 +78,27 @@ def read_freemocap(path: Path) -> Trajectories:
     return body
 
 
-def _read(path: Path) -> Trajectories:
-    if path.suffix.lower() != ".npy":
-        return read_point_table(path)
-    points = _array(path)
-    return Trajectories(_names(points.shape[1], path), points, np.arange(len(points)) * 1.0)
-
-
-def _names(count: int, path: Path) -> list[str]:
+def _read(path: Path) -> Trajectories | Detections:
     side = next((side for side in HAND if side in path.name.lower()), "")
-    if count == 21 and side:
-        return list(HAND[side])
-    if count in (33, 39):  # the Blender add-on appends six points of its own
-        return [*BODY, *[""] * (count - 33)]
-    if count in (75, 543, 553):
-        return [*BODY, *HAND["right"], *HAND["left"], *(f"face_{n}" for n in range(count - 75))]
-    raise PosebakeError(
-        f"The array {path} has {count} points a frame, not FreeMoCap's body (33, 75, 543 or 553).",
-        "Choose mediapipe_body_3d_xyz.npy, or the recording's folder.",
-    )
-
-
-def _array(path: Path) -> Floats:
-    """The header is checked first, so that nothing is unpickled and no size is taken on trust."""
-    what = f"The array {path}"
+    if path.suffix.lower() != ".npy":
+        return read_point_table(path, side if "hand" in path.name.lower() else "")
     check_readable(path, "array")
-    size = path.stat().st_size
-    npy: Any = np.lib.format
-    if size > MOST_BYTES:
-        raise PosebakeError(f"{what} is over 1 GB.", "Choose the body's own array, or split it.")
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        try:
-            read = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-            shape, by_column, kind = read(file)
-        except (ValueError, TypeError, SyntaxError, IndexError, RecursionError, tokenize.TokenError):
-            raise PosebakeError(f"{what} is not a NumPy array file.", _AGAIN) from None
-        if kind.kind not in "fiu":
-            raise PosebakeError(f"{what} holds something other than plain numbers.", "Save it as floats.")
-        if len(shape) != 3 or shape[2] != 3 or min(shape) < 1:
-            cause = f"{what} has the shape {shape}, and not frames by points by 3."
-            raise PosebakeError(cause, "Choose mediapipe_body_3d_xyz.npy, or the recording's folder.")
-        needed = math.prod(shape) * kind.itemsize
-        if needed > size - file.tell():
-            raise PosebakeError(f"{what} is cut short.", _AGAIN)
-        return (
-            np.frombuffer(file.read(needed), kind)
-            .reshape(shape, order="F" if by_column else "C")
-            .astype(float)
+    if path.stat().st_size > MOST_BYTES:
+        raise PosebakeError(f"The array {path} is over 1 GB.", "Choose the body's own array, or split it.")
+    with path.open("rb") as file:
+        points = read_array(file, path.stat().st_size, f"The array {path}", MOST_BYTES // 8)
+    if points.ndim == 2 and points.shape[1] in (3 * len(BODY), 4 * len(BODY)):  # a flat row for each frame
+        points = points.reshape(len(points), len(BODY), -1)
+    if points.ndim != 3 or points.shape[2] not in (2, 3, 4):
+        raise PosebakeError(
+            f"The array {path} has the shape {points.shape}, and not frames by points by 3.", _CHOOSE
         )
+    count, frames = points.shape[1], np.arange(len(points)) * 1.0
+    names = HAND[side] if count == len(HAND["left"]) and side else _ORDERS.get(count)
+    if names and points.shape[2] == 3:
+        return Trajectories([*names, *[""] * (count - len(names))], points, frames)
+    if count not in map(len, LAYOUTS.values()):
+        cause = f"The array {path} has {count} points a frame, which is no body that Posebake knows."
+        raise PosebakeError(cause, _CHOOSE)
+    table = points if points.shape[2] == 4 else np.dstack([points, np.ones(points.shape[:2])])
+    return labelled_points(list(map(str, range(count))), table[:, None], frames, None, "", path)

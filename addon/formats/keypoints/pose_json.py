@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -22,8 +22,9 @@ _SAMPLED_FILES = 5  # of a folder, to recognise it
 _MOST_UNREADABLE = 0.2  # the share of a folder's files that may be skipped
 _SCORE_RANGE = (0.0, 1.2)  # a third column that stays within it holds scores, and not depth
 DETAILS = {"face": FACE_68, "hand_left": HAND["left"], "hand_right": HAND["right"]}
-_DAMAGE = (TypeError, ValueError, KeyError, IndexError, AttributeError, OverflowError)
-_AGAIN = "Export it again from OpenPose, MMPose or AlphaPose."
+_ABOUT = ("meta_info", "metadata", "meta", "video", "video_info", "info")
+DAMAGE = (TypeError, ValueError, KeyError, IndexError, AttributeError, OverflowError)
+_AGAIN = "Export it again from OpenPose, MMPose, AlphaPose or MediaPipe."
 
 
 @dataclass(frozen=True)
@@ -44,20 +45,20 @@ def matches(path: Path, pattern: str) -> bool:
 
 def read_detections(path: Path, pattern: str, parse: Parser) -> Detections:
     """A file that holds a clip or one frame, or a folder of frames that `matches` the pattern."""
-    if folder := _frame_folder(path, pattern):
-        return _read_folder(folder, parse)
-    data = _load(path)
+    if files := frame_files(path, pattern):
+        return _read_folder(path, files, parse)
+    data = load_json(path)
     try:
         return _with_stated(_detections(*parse(data, path), path), data)
-    except _DAMAGE:
-        raise _damaged(path) from None
+    except DAMAGE:
+        raise damaged(path) from None
 
 
 def refuse_unknown(path: Path) -> NoReturn:
     """Says what is wrong with JSON that no reader recognises."""
-    if _load(path) in ([], {}):
+    if load_json(path) in ([], {}):
         raise _nobody(path)
-    raise _damaged(path)
+    raise damaged(path)
 
 
 def _json_files(folder: Path) -> list[Path]:
@@ -84,24 +85,30 @@ def _frame_folder(path: Path, pattern: str) -> Path | None:
     return entries[0] if len(entries) == 1 and holds_frames(entries[0]) else None
 
 
-def _read_folder(folder: Path, parse: Parser) -> Detections:
-    """Files that are named unlike the rest, such as settings, are left alone."""
+def frame_files(path: Path, pattern: str) -> dict[int, Path]:
+    """By frame number, if `path` is a folder of frames. Files named unlike the rest are left alone."""
+    if not (folder := _frame_folder(path, pattern)):
+        return {}
     files = _json_files(folder)
     patterns = [re.sub(r"\d+", "#", file.stem.lower()) for file in files]
     usual = Counter(patterns).most_common(1)[0][0]
-    files = [file for file, pattern in zip(files, patterns, strict=True) if pattern == usual]
+    files = [file for file, own in zip(files, patterns, strict=True) if own == usual]
     numbers = frame_numbers([file.stem for file in files])
     if numbers is None or len(files) > MOST_FRAMES:
         cause = f"The files in {folder} are not one numbered series of at most {MOST_FRAMES} frames."
         raise PosebakeError(cause, "Put each clip's or camera's files in a folder of their own.")
+    return dict(zip(numbers, files, strict=True))
+
+
+def _read_folder(folder: Path, files: dict[int, Path], parse: Parser) -> Detections:
     frames: Frames = {}
     tool, faults, last = "", [], None
-    for number, file in zip(numbers, files, strict=True):
+    for number, file in files.items():
         try:
-            data = _load(file)
+            data = load_json(file)
             (tool, found), last = parse(data, file), data
-        except (PosebakeError, *_DAMAGE) as error:
-            faults.append((file, error if isinstance(error, PosebakeError) else _damaged(file)))
+        except (PosebakeError, *DAMAGE) as error:
+            faults.append((file, error if isinstance(error, PosebakeError) else damaged(file)))
             found = {}
         if len(found) > 1:
             raise PosebakeError(f"{file} holds a whole clip.", "Choose that file rather than its folder.")
@@ -119,21 +126,24 @@ def _nobody(path: Path) -> PosebakeError:
     return PosebakeError(f"No person is in {path}.", "Track footage that shows one.")
 
 
-def _damaged(path: Path) -> PosebakeError:
+def damaged(path: Path) -> PosebakeError:
     return PosebakeError(f"The keypoint file {path} is damaged, or in a form that is not known.", _AGAIN)
 
 
-def _load(path: Path) -> Any:
+def load_json(path: Path) -> Any:
     def lowered(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         return {key.strip().lower(): value for key, value in pairs}
 
+    text = read_text(path, "keypoint file", MOST_BYTES)
+    if re.match(r"\s*\{[^\n]*\}[ \t]*\n\s*\{", text):  # JSON Lines: a frame on each
+        text = "[" + ",\n".join(filter(str.strip, text.split("\n"))) + "]"
     try:
-        return json.loads(read_text(path, "keypoint file", MOST_BYTES), object_pairs_hook=lowered)
+        return json.loads(text, object_pairs_hook=lowered)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}: {error.msg}"
         raise PosebakeError(f"The keypoint file {path} is not JSON ({place}).", _AGAIN) from None
     except (RecursionError, ValueError):
-        raise _damaged(path) from None
+        raise damaged(path) from None
 
 
 def picture_numbers(pictures: list[str], path: Path) -> list[int]:
@@ -154,7 +164,7 @@ def track_number(value: Any) -> int:
     """Track numbers come bare or in lists, and a list of several is no track number."""
     try:
         return whole_number(np.array(value, float).item())
-    except _DAMAGE:
+    except DAMAGE:
         return -1
 
 
@@ -198,13 +208,25 @@ def _detections(tool: str, frames: Frames, path: Path) -> Detections:
     return Detections(tool, numbers, *cleaned(table), labels, names, np.array(sorted(frames)))
 
 
+def stated_facts(data: Any) -> tuple[float, tuple[int, int] | None]:
+    """The rate or 0, and the picture's size. The tools state neither, but scripts that wrap them often do."""
+    top = data if isinstance(data, dict) else {}
+    places = [place for place in (*map(top.get, _ABOUT), top) if isinstance(place, dict)]
+
+    def stated(keys: Iterable[str], low: float, high: float) -> float:
+        values = (place.get(key) for key in keys for place in places)
+        return next((v for v in values if isinstance(v, int | float) and low <= v <= high), 0)
+
+    width, height = (
+        int(stated((whose + side for whose in ("", "image_", "frame_", "video_")), 16, 65536))
+        for side in ("width", "height")
+    )
+    return stated(("fps", "frame_rate", "framerate"), 0.1, 1000), (
+        width,
+        height,
+    ) if width and height else None
+
+
 def _with_stated(found: Detections, data: Any) -> Detections:
-    """The tools state no rate or size, but scripts that wrap them often do."""
-    meta = data.get("meta_info", data) if isinstance(data, dict) else None
-
-    def stated(key: str, low: float, high: float) -> float:
-        value = meta.get(key) if isinstance(meta, dict) else None
-        return value if isinstance(value, int | float) and low <= value <= high else 0
-
-    size = int(stated("width", 16, 65536)), int(stated("height", 16, 65536))
-    return replace(found, rate=stated("fps", 0.1, 1000), size=size if all(size) else None)
+    rate, size = stated_facts(data)
+    return replace(found, rate=rate, size=size)

@@ -11,7 +11,7 @@ from ...core import humanoid, rotations
 from ...core.errors import PosebakeError
 from ...core.files import written_whole
 from ...core.motion import Motion
-from ..table import MOST_BYTES, MOST_TITLE_ROWS, Table, key_of
+from ..table import MOST_BYTES, MOST_TITLE_ROWS, Table, is_spare, key_of
 from ..text import read_text
 from .trajectories import Trajectories, clock_of, frames_of
 
@@ -34,7 +34,7 @@ def read_trc(path: Path) -> Trajectories:
         raise PosebakeError(f"{what} is not a table ({error}).", _AGAIN) from None
     header = rows[place][1]
     margin = next(column for column, cell in enumerate(header) if cell)
-    names = [cell for cell in header[margin + 2 :] if cell]
+    names = _names(header[margin + 2 :])
     stated = _stated([row for _, row in rows[:place] if any(row)])
     body = [
         (number, row[margin:])
@@ -46,12 +46,14 @@ def read_trc(path: Path) -> Trajectories:
         raise PosebakeError(f"{what} has no {'frames' if names else 'markers'}.", _AGAIN)
     if width * len(body) > _MOST_CELLS:
         raise PosebakeError(f"{what} has over {_MOST_CELLS:,} numbers.", "Split it, or export fewer markers.")
-    # Unnamed markers may follow the named ones, but only as many as the file says it has.
+    # Unnamed markers may follow the named ones, whether or not the file counts them.
     count = stated.get("nummarkers", "")
     widest = max(width, 2 + 3 * int(count) if re.fullmatch("[0-9]{1,5}", count) else 0)
     for number, row in body:
-        if any(row[widest:]):
+        if any(row[widest:]) and not is_spare(row, width, 3, delimiter):
             raise PosebakeError(f"{what} has more numbers on line {number} than its markers need.", _AGAIN)
+    if any(any(row[width:]) for _, row in body):
+        notes.append("The file also has markers without names, which were left out.")
     if len(body) > 1 and lines[-1].strip() and len(body[-1][1]) < min(width, len(body[-2][1])):
         body.pop()  # its last number may have lost digits
         notes.append("The last row is cut short, and was left out.")
@@ -66,6 +68,14 @@ def read_trc(path: Path) -> Trajectories:
     rate, times = clock_of(frames, values[:, 1], rate)
     points = np.reshape(values[:, 2:], (len(values), -1, 3))
     return Trajectories(names, points, frames, rate, times, stated.get("units", ""), tuple(notes))
+
+
+def _names(cells: list[str]) -> list[str]:
+    """Names that stand three cells apart keep their places, since a marker among them may have none."""
+    places = [place for place, cell in enumerate(cells) if cell]
+    if places and all(place % 3 == 0 for place in places):
+        return cells[: places[-1] + 1 : 3]
+    return [cells[place] for place in places]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -12,7 +12,10 @@ from ..text import opening_of
 
 
 def is_opensense(path: Path) -> bool:
-    return path.suffix.lower() == ".sto" or bool(re.search(r"datatype\s*=\s*quaternion", opening_of(path)))
+    opening = opening_of(path)
+    if re.search(r"datatype\s*=\s*quaternion", opening):
+        return True
+    return path.suffix.lower() == ".sto" and not re.search(r"indegrees\s*=", opening)
 
 
 def read_opensense(path: Path) -> list[Stream]:

@@ -41,6 +41,11 @@ def keypoints_of(landmarks: Marks) -> Marks:
     for part in ("pelvis", "head"):
         _fill_rigid(marks, [f"{side}_{part}_{end}" for side in SIDES for end in ("front", "back")])
     for side in SIDES:
+        # In a skeleton, which has no marker for the hip, "thigh" and "calf" are where those bones start.
+        has_hip = any(name.startswith((f"{side}_hip", f"{side}_pelvis", f"{side}_troch")) for name in marks)
+        if not has_hip and f"{side}_arm_bone" in marks:
+            bones = (bone for bone in ("thigh", "shin") if f"{side}_{bone}_cluster" in marks)
+            marks |= {f"{side}_{bone}_bone": marks[f"{side}_{bone}_cluster"] for bone in bones}
         if f"{side}_thigh_bone" in marks:
             marks |= {
                 f"{side}_{j}": marks[n] for j, b in _BONES.items() if (n := f"{side}_{b}_bone") in marks

@@ -21,6 +21,8 @@ def marker_take(found: Trajectories, settings: KeypointSettings, path: Path) -> 
         times = found.frames / (settings.fps or found.rate or USUAL_RATE)
         if not settings.fps and not found.rate:
             notes.append(f"The file gives no frame rate, so {USUAL_RATE:g} a second was assumed (--fps).")
+    if settings.layout != "auto":
+        notes.append("Layout (--layout) does not apply to points that have names, and was ignored.")
     stated = next((name for word, name in _UNIT_WORDS.items() if key_of(found.units).startswith(word)), "")
     take, assumed = take_from_3d(
         times,

@@ -11,8 +11,10 @@ from ...core.gravity import AXES
 from ...core.humanoid import SIDES
 from ...core.keypoints import HAND
 from ...core.take import LONGEST_SECONDS, Take
+from ...formats.keypoints.landmarks import landmark_of, subjects_of
+from ...formats.keypoints.source_map import MAP_THEM, listed
 from .joint_centres import Marks, keypoints_of, leftward, middle, typical
-from .names import subjects_of
+from .unmarked import with_unmarked_joints
 from .upright import along_body, up_of
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "inch": 0.0254}
@@ -53,12 +55,13 @@ def take_from_3d(
         raise PosebakeError(f"{what} has no frames with rising times.", "Give its frame rate (--fps).")
     if times[-1] - times[0] > LONGEST_SECONDS:
         raise PosebakeError(f"{what} lasts over {LONGEST_SECONDS // 3600} hours.", "Check its rate (--fps).")
-    marks, people = _person(names, points, person, what)
+    marks, landmarks, people = _person(names, points, person, what)
+    marks, estimated = with_unmarked_joints(marks, landmarks)
     scale, unit_note = _scale(marks, units, stated_units, what)
     marks = {name: value * scale for name, value in marks.items()}
     marks = {name: np.where(length(v)[:, None] < _FURTHEST, v, np.nan) for name, v in marks.items()}
     upward, up_note = (AXES[up], "") if up in AXES else up_of(marks, times)
-    notes = [unit_note, up_note, _missing(marks)]
+    notes = [unit_note, up_note, _estimated(estimated), _missing(marks, names)]
 
     stacked = np.stack(list(marks.values()), 1)
     found = np.isfinite(stacked).all(2)
@@ -89,29 +92,30 @@ def take_from_3d(
     return take, tuple(filter(None, notes))
 
 
-def _person(names: Sequence[str], points: Floats, person: int, what: str) -> tuple[Marks, int]:
+def _person(names: Sequence[str], points: Floats, person: int, what: str) -> tuple[Marks, Marks, int]:
+    """The person's keypoints, the landmarks that they come from, and how many people there are."""
     valid = (np.abs(points) < 1e12).all(2) & (points != 0).any(2)
     if not valid.any():
         raise PosebakeError(f"{what} has only gaps: no point is ever seen.", "Export it again.")
     labels = [name if seen else "" for name, seen in zip(names, valid.any(0), strict=True)]
     people = []
     for subject in subjects_of(labels):
-        marks = keypoints_of({n: np.where(valid[:, [c]], points[:, c], np.nan) for n, c in subject.items()})
+        landmarks = {n: np.where(valid[:, [c]], points[:, c], np.nan) for n, c in subject.items()}
+        marks = keypoints_of(landmarks)
         trunk = middle(marks, "hip", "shoulder") is not None
         if not trunk:  # a hand alone is still of use
             marks = {name: value for name, value in marks.items() if "_hand_" in name}
         if trunk or len(marks) >= len(HAND["left"]):
-            people.append(marks)
+            people.append((marks, landmarks))
     if not people:
-        some = ", ".join(repr(label[:24]) for label in [label for label in labels if label][:6])
-        raise PosebakeError(
-            f"{what} has neither both hips nor both shoulders under known names (it has {some}).",
-            "Label the points as a common marker set does, or as left_hip, right_knee and so on.",
-        )
+        if not any(labels):
+            raise PosebakeError(f"{what} has no names for its points.", "Label them, and export it again.")
+        cause = f"{what} has neither both hips nor both shoulders under known names. It has {listed(labels)}."
+        raise PosebakeError(cause, MAP_THEM)
     if person > len(people):
         cause = f"{what} has no person {person}: it holds {len(people)}."
         raise PosebakeError(cause, "Choose a lower number (--person).")
-    return people[person - 1], len(people)
+    return *people[person - 1], len(people)
 
 
 def _scale(marks: Marks, units: str, stated: str, what: str) -> tuple[float, str]:
@@ -162,12 +166,19 @@ def _is_mirrored(marks: Marks) -> bool:
     return votes < _MIRRORED
 
 
-def _missing(marks: Marks) -> str:
+def _estimated(names: list[str]) -> str:
+    joints = ", ".join(name.replace("_", " ") for name in names)
+    return joints and f"No marker is at the {joints}. Each was estimated from the markers around it."
+
+
+def _missing(marks: Marks, labels: Sequence[str]) -> str:
     parts = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
     lost = [f"{side} {part}" for part in parts for side in SIDES if f"{side}_{part}" not in marks]
-    if len(lost) == 2 * len(parts):
+    if len(lost) in (0, 2 * len(parts)):
         return ""
-    return f"Nothing marks the {', '.join(lost)}, so a resting pose stands in." if lost else ""
+    unknown = listed([label for label in labels if not landmark_of(label)])
+    advice = unknown and f" These names are not known, and --source-map can map them: {unknown}."
+    return f"Nothing marks the {', '.join(lost)}, so a resting pose stands in.{advice}"
 
 
 def _front_view(world: Floats, seen: Vectors) -> Floats:

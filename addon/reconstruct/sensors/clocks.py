@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...core.errors import PosebakeError
-from ...core.streams import CLOCK_WRAP, MOST_SENSORS, Stream
+from ...core.streams import MOST_SENSORS, Stream
 
 _OVERLAP_TOLERANCE = 0.1  # seconds: a sensor that starts later than this after another ends has its own clock
 
@@ -25,8 +25,16 @@ def on_one_clock(files: Iterable[list[Stream]], path: Path) -> tuple[list[Stream
     streams = [stream for stream in streams if len(stream.times)]
     if not streams:
         raise PosebakeError(f"{path} has no valid orientation.", "Export it again.")
+    # A sensor that hardly moved cannot show its rate, but counts the same packets as one that did.
+    if shown := next((s for s in streams if s.note and not s.is_guess), None):
+        streams = [
+            replace(s, times=s.times * shown.period / s.period, period=shown.period, note="")
+            if s.is_guess
+            else s
+            for s in streams
+        ]
     # The clock may have wrapped between one sensor's first packet and another's.
-    period, first = CLOCK_WRAP / 1e6, streams[0].times[0]
+    period, first = streams[0].period, streams[0].times[0]
     streams = [replace(s, times=s.times - period * round((s.times[0] - first) / period)) for s in streams]
     starts = [stream.times[0] for stream in streams]
     if file_count > 1 and max(starts) > min(stream.times[-1] for stream in streams) + _OVERLAP_TOLERANCE:

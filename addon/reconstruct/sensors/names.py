@@ -45,11 +45,13 @@ def joint_named(name: str) -> str:
 
 def assign(streams: list[Stream], given: dict[str, str] | None) -> dict[str, Stream]:
     """Joint to stream. A map of joint to sensor decides for the sensors and joints that it names."""
-    listed = ", ".join(stream.name[:40] for stream in streams)
+    listed = ", ".join(stream.name[:60] for stream in streams)
     found: dict[str, Stream] = {}
     for joint, name in (given or {}).items():
-        spellings = (name.lower(), re.sub(r"(_\d{8}_\d{6}(_\d+)?)?(\.csv)?$", "", name.lower()))
-        matches = [s for s in streams if s.name.lower() in spellings] or [s for s in streams if s.tag == name]
+        spellings = (name.lower(), re.sub(r"(_\d{8}_\d{6}(_\d+)?)?(\.csv|\.txt)?$", "", name.lower()))
+        matches = [s for s in streams if s.name.lower() in spellings] or [
+            s for s in streams if s.tag.lower() == name.lower()
+        ]
         if len(matches) != 1:
             raise PosebakeError(f"The map gives {joint} the sensor {name!r:.60}.", f"Choose from {listed}.")
         if any(matches[0] is other for other in found.values()):

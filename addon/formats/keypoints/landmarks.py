@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from itertools import product
 
 from ...core.humanoid import FINGERS, SIDES
-from ...core.keypoints import FACE, HAND
-from ...formats.table import key_of
+from ...core.keypoints import BODY, FACE, HAND
+from ..table import key_of
 
 # Spellings without their side, the best first. A plain name such as "knee" is a joint's centre for a
 # tracker, but a marker on its outer side in a set of skin markers.
@@ -57,6 +58,12 @@ _SIDED = {
     "forearm_bone": "forearm lowerarm",
     "hand_bone": "hand",
 }
+# Markers on a segment, and what tells those of one cluster apart.
+_CLUSTERS = {"thigh": "thigh thi th femur", "shin": "shank shin tib tibia sk sh calf"}
+_PLACES = (
+    " 1 2 3 4 5 6 upper lower front rear top bottom prox dist ant post sup inf lat med a p ap ad pa pp "
+    "antsup antinf postsup postinf"
+).split(" ")
 _MIDDLE = {
     "nose": "nose nosetip",
     "head": "headtop tophead head vertex",
@@ -84,6 +91,11 @@ def _spellings() -> dict[str, tuple[str, int]]:
         for landmark, words in _SIDED.items():
             for rank, word in enumerate(words.split()):
                 add(f"{side}_{landmark}", [k for mark in marks for k in (mark + word, word + mark)], rank)
+        for segment, words in _CLUSTERS.items():
+            for word, place in product(words.split(), _PLACES):
+                keys = (word + place + end for end in ("", "study"))
+                spelled = [k for key in keys for mark in marks for k in (mark + key, key + mark)]
+                add(f"{side}_{segment}_cluster{place}", spelled)
         for end in ("front", "back"):
             add(f"{side}_pelvis_{end}", [f"waist{side[0]}{end}"])
         for number, name in enumerate(HAND[side]):
@@ -104,18 +116,50 @@ def _finger_words(number: int) -> list[str]:
 _KNOWN = _spellings()
 
 
+_KEYPOINTS = frozenset((*BODY, *HAND["left"], *HAND["right"], *FACE))
+# In a picture a marker is as good as its joint.
+_STAND_INS = {"toe": "foot_index", "toe_inner": "foot_index", "acromion": "shoulder", "trochanter": "hip"}
+_STAND_INS |= {"hand_bone": "wrist", "foot": "ankle"}
+
+
+def _read(label: str) -> tuple[str, str, int]:
+    """Whose landmark it is, which, and the spelling's rank. What comes before a name tells people apart."""
+    owner, _, own = label[-200:].rpartition(":")
+    words = re.split(r"[\W_]+", own)
+    for cut in range(min(len(words), 8)):
+        if found := _KNOWN.get(key_of("".join(words[cut:]))):
+            prefix = [word for word in words[:cut] if word.lower() not in ("body", "pose", "mediapipe")]
+            return key_of(owner + "".join(prefix)), *found
+    return "", "", 0
+
+
+def landmark_of(label: str) -> str:
+    """Empty for a label that is not known."""
+    return _read(label)[1]
+
+
+def keypoint_of(landmark: str) -> str:
+    """The keypoint that a landmark shows in a picture, if any."""
+    side, _, part = landmark.partition("_")
+    plain = f"{side}_{_STAND_INS.get(part) or re.sub('_(centre|outer)$', '', part)}"
+    return next((name for name in (landmark, plain) if name in _KEYPOINTS), "")
+
+
+def keypoints_among(subject: dict[str, int]) -> dict[str, int]:
+    """One of `subjects_of`, by keypoint."""
+    found: dict[str, int] = {}
+    for landmark in sorted(subject, key=lambda name: (name not in _KEYPOINTS, name)):
+        found.setdefault(keypoint_of(landmark), subject[landmark])
+    return {name: column for name, column in found.items() if name}
+
+
 def subjects_of(labels: Sequence[str]) -> list[dict[str, int]]:
-    """For each person, each landmark's place among `labels`. What comes before a name tells people apart."""
+    """For each person, each landmark's place among `labels`."""
     groups: dict[str, dict[str, tuple[int, int]]] = {}
-    for column, label in enumerate(labels):
-        owner, _, own = label[-200:].rpartition(":")
-        words = re.split(r"[\W_]+", own)
-        for cut in range(min(len(words), 8)):
-            if found := _KNOWN.get(key_of("".join(words[cut:]))):
-                prefix = [word for word in words[:cut] if word.lower() not in ("body", "pose", "mediapipe")]
-                group = groups.setdefault(key_of(owner + "".join(prefix)), {})
-                group[found[0]] = min(group.get(found[0], (found[1], column)), (found[1], column))
-                break
+    for column, (owner, landmark, rank) in enumerate(map(_read, labels)):
+        if landmark:
+            group = groups.setdefault(owner, {})
+            group[landmark] = min(group.get(landmark, (rank, column)), (rank, column))
     most = max(map(len, groups.values()), default=0)
     whole = [group for group in groups.values() if len(group) >= min(most, 8)]
     return [{name: column for name, (_, column) in group.items()} for group in whole]
