@@ -10,7 +10,7 @@ from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
 from ..core.files import SAMPLE_RIG, check_readable
 from ..core.host import check_online_access, is_this_computer
-from ..formats.map_file import read_map
+from ..formats.map_file import read_map, read_source_map
 from .plan import Order, Target, absolute
 from .settings import BatchSettings
 
@@ -79,8 +79,9 @@ def run(arguments: argparse.Namespace) -> int:
     for rig in rigs:
         check_readable(rig, "rig")
     bones, source_map = (path and absolute(path) for path in (arguments.map, arguments.source_map))
-    for path in filter(None, (bones, source_map)):
-        read_map(path)
+    for path, read in ((bones, read_map), (source_map, read_source_map)):
+        if path:
+            read(path)
     chosen = BatchSettings.read_from(arguments)
     defaults = Order(
         targets=tuple(Target(rig, arguments.armature, bones) for rig in rigs),

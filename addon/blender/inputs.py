@@ -49,7 +49,8 @@ def load_input(
     recording, chosen = yield from _read_elsewhere(path, action, source_map)
     performance = performance_of(recording, f"{path.stem} {action}".strip(), settings)
     if chosen and not action:
-        return replace(performance, remarks=(f"{path.name} has several actions. This is {chosen}.",))
+        which = f"{path.name} has several actions. This is {chosen}."
+        return replace(performance, remarks=(which, *performance.remarks))
     return performance
 
 

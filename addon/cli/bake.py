@@ -10,7 +10,7 @@ from ..core.errors import PosebakeError
 from ..core.files import SAMPLE_RIG, check_apart
 from ..core.settings import Settings
 from ..features import FEATURES
-from ..formats.map_file import read_map
+from ..formats.map_file import read_map, read_source_map
 
 _WRITERS = [feature for feature in FEATURES if feature.outputs]
 
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--adapt", type=Path, metavar="FILE", help="The rig's adaptation, from the Adapt panel"
     )
     parser.add_argument("--action", default="", metavar="NAME", help="Which one, if INPUT has several")
-    parser.add_argument("--source-map", type=Path, metavar="FILE", help="The bone map of INPUT's skeleton")
+    parser.add_argument("--source-map", type=Path, metavar="FILE", help="INPUT's bones, markers or sensors")
     add_settings(parser)
     for feature in _WRITERS:
         feature.module("command").add_bake_arguments(parser)
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.armature,
         bones=read_map(arguments.map) if arguments.map else None,
         action=arguments.action,
-        source_map=read_map(arguments.source_map) if arguments.source_map else None,
+        source_map=read_source_map(arguments.source_map) if arguments.source_map else None,
         adaptation=arguments.adapt,
     )
 

@@ -10,7 +10,7 @@ from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
 from ..core.files import check_apart, check_writable, written_whole
 from ..core.settings import SENSOR_OPTIONS, Settings
-from ..formats.map_file import read_map
+from ..formats.map_file import read_source_map
 from .settings import CompareSettings
 
 if TYPE_CHECKING:
@@ -32,14 +32,14 @@ def _load(path: Path, settings: Settings, action: str, map_file: Path | None) ->
     from ..formats.readers import needs_blender
     from ..pipeline import load_performance
 
-    source_map = read_map(map_file) if map_file else None
+    source_map = read_source_map(map_file) if map_file else None
     if action or needs_blender(path):
         from ..blender.inputs import load_input  # only these wait for Blender to load
 
         performance = watch(load_input(path, settings, action=action, source_map=source_map))
     else:
         performance = watch(load_performance(path, settings, source_map=source_map))
-    for remark in performance.remarks:
+    for remark in (*performance.warnings, *performance.remarks):
         warn(f"{path.name}: {remark}")
     return performance.motion
 

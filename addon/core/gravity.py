@@ -22,6 +22,7 @@ _SOME_FRAMES, _MOST_FRAMES = 0.3, 0.9  # shares of the take
 _UPRIGHT_COSINE, _FLAT_SINE = 0.5, 0.22  # of the body to the axis, and of a standing sole to the floor
 _SLIP_SECONDS, _SLIP_SPEED = 0.1, 0.5  # the span over which slipping is measured; m/s that count in full
 _FIXED = 0.005  # metres: hips that move less are the origin of the points, which then show no floor
+_LEAST_WALK, _STEEPEST_WALK = 0.5, 0.2  # metres, and the rise for each
 # What each sign of a wrong axis costs. Leaning one radian past the support costs 1.
 _LYING_COST, _SLIP_COST, _FEET_UP_COST = 0.8, 0.4, 0.5
 _CLIMB_COST, _MOST_CLIMB = 0.4, 2.0  # for each metre, up to so many: there are stairs
@@ -76,6 +77,11 @@ class Body:
         levels, is_upright = self.levels(up), self._uprightness(up) > _UPRIGHT_COSINE
         highest, share = (_FLOOR_LEVELS[1], _SOME_FRAMES) if is_upright else (_LYING_LEVEL, _MOST_FRAMES)
         return self.travels and bool(((levels > _FLOOR_LEVELS[0]) & (levels < highest)).mean() > share)
+
+    def walks_across(self, up: Vectors) -> bool:
+        """Whether the hips go some way, and the lowest point keeps its level meanwhile."""
+        way = float(length(np.ptp(across(self.hips[self.rows], up), axis=0)))
+        return way > _LEAST_WALK and self.climb(up) < _STEEPEST_WALK * way
 
     def doubt(self, up: Vectors) -> float:
         """About 0 for a body that stands along `up`, and -1 if it also has a floor at zero. A fall is 1."""

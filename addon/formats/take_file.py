@@ -59,7 +59,7 @@ def read_take(path: Path) -> Take:
     except PosebakeError:
         raise
     except Exception as error:  # noqa: BLE001 - zipfile, its decompressors and numpy each raise their own kinds
-        raise PosebakeError(f"The take {path} is damaged ({error}).", _REMEDY) from None
+        raise PosebakeError(f"The take {path} is damaged ({error!s:.120}).", _REMEDY) from None
     if not all(_is_share(values) for values in (take.confidence, take.face_confidence)):
         raise PosebakeError(f"The take {path} is damaged (confidences must be from 0 to 1).", _REMEDY)
     if take.times[-1] - take.times[0] > LONGEST_SECONDS:

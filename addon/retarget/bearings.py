@@ -49,7 +49,9 @@ def _found_up(recording: Recording, stance: Stance, usual: Vectors) -> tuple[Vec
     choices = [(usual, 0.0), (scene_up, _OPEN_MARGIN), (rest_up, _OPEN_MARGIN)]
     for axis in axes.values():
         is_open = is_floating and (body.has_floor(axis) or not body.travels)
-        choices.append((axis, _OPEN_MARGIN if is_open else _OTHER_MARGIN))
+        # Stood on end, a sleeper or a swimmer would look well balanced too, but would not walk.
+        if is_open or abs(axis @ usual) > 0.5 or body.has_floor(axis) or body.walks_across(axis):
+            choices.append((axis, _OPEN_MARGIN if is_open else _OTHER_MARGIN))
     up = min(choices, key=lambda choice: body.doubt(choice[0]) + choice[1])[0]
     if angle_between(up, usual) < _SAME_AXIS or (recording.in_scene and angle_between(up, scene_up) < 1e-3):
         return up, ""

@@ -6,7 +6,7 @@ from ..console.flags import add_flags, heading, settings_from
 from ..console.progress import warn, watch
 from ..core.errors import PosebakeError
 from ..core.files import check_apart, check_readable
-from ..formats.map_file import read_map
+from ..formats.map_file import read_source_map
 from .settings import Playback
 
 
@@ -35,7 +35,7 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
     from .upload import check_output, write_upload
 
     source, settings = arguments.input, settings_from(arguments)
-    source_map = read_map(arguments.source_map) if arguments.source_map else None
+    source_map = read_source_map(arguments.source_map) if arguments.source_map else None
     check_output(arguments.output)
     check_apart(arguments.output, [source, arguments.rig])
     if arguments.rig:
@@ -48,6 +48,8 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
         performance = watch(load_performance(source, settings, source_map=source_map))
     motion = avatar_motion(performance.motion, settings)
     summary = write_upload(arguments.output, motion, playback)
+    for warning in performance.warnings:
+        warn(warning)
     if arguments.rig or arguments.armature or arguments.map:
         warn("The rig is not used: Second Life animations are for its own skeleton.")
     print(summary, *performance.notes, arguments.output, sep="\n")

@@ -174,7 +174,7 @@ def test_refusals_give_the_reason(tmp_path):
     np.save(tmp_path / "a.npy", np.array([{}]), allow_pickle=True)
     with pytest.raises(PosebakeError, match="plain numbers"):
         read_keypoints(tmp_path / "a.npy", Settings())
-    with pytest.raises(PosebakeError, match=r"known names.*'M0'"):
+    with pytest.raises(PosebakeError, match=r"known names.*M0, M1"):
         read(tmp_path / "a.trc", trc(names=[f"M{n}" for n in range(33)]))
 
 

@@ -21,7 +21,7 @@ FILES = {
     "dot.csv": ("PacketCounter,SampleTimeFine", "an Xsens DOT recording"),
     "imu.txt": ("DataType=Quaternion", "an OpenSense recording"),
     "dlc.csv": ("scorer\nbodyparts\ncoords", "a DeepLabCut table"),
-    "points.csv": ("left_hip_z,right_hip_z,left_knee_z,right_knee_z", "a table of 3D points"),
+    "points.csv": ("frame,keypoint,x,y,z", "a table of points"),
 }
 
 

@@ -17,7 +17,7 @@ from ...core.errors import PosebakeError
 from ...core.files import check_writable, written_whole
 from ...core.jobs import Progress, finish
 from ...core.settings import Settings
-from ...formats.map_file import read_map
+from ...formats.map_file import read_map, read_source_map
 from ..processes import Message
 
 SHARED_RATE = 30  # for actions that share a file, on a rig that brings no scene
@@ -65,7 +65,7 @@ def _bake(request: Message, armature: bpy.types.Object, report: Callable[[float]
     if request["part"]:
         settings = replace(settings, push_to_nla=False, markers=False)
         _set_rate(request, SHARED_RATE)
-    source_map = read_map(Path(request["source_map"])) if request["source_map"] else None
+    source_map = read_source_map(Path(request["source_map"])) if request["source_map"] else None
     source, cache, rig = Path(request["input"]), Path(request["cache"]), baking.checked_rig(armature)
     job = inputs.load_input(source, settings, cache, rig, request["action"], source_map)
     performance = replace(finish(job, _watcher(report)), name=request["name"])

@@ -82,7 +82,7 @@ class POSEBAKE_OT_bake(JobOperator):
 def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performance"]:
     """What the top of the sidebar names: a file, with its action or sensor map, or an action."""
     # Imported on first use, to keep Blender's start quick.
-    from ...formats.map_file import read_map
+    from ...formats.map_file import read_source_map
     from ..inputs import load_action, load_input
 
     stored = bpy.context.scene.posebake
@@ -90,7 +90,7 @@ def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performanc
         return _ready(load_action(stored.source_armature, stored.input_action(), settings))
     action = stored.file_action.strip() if stored.holds_actions() else ""
     mapped = stored.sensor_map.strip() and stored.input_is("SENSORS")
-    sensors = read_map(absolute_path(stored.sensor_map)) if mapped else None
+    sensors = read_source_map(absolute_path(stored.sensor_map)) if mapped else None
     return load_input(path, settings, user_folder("cache"), rig, action, sensors)
 
 
