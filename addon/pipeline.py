@@ -95,6 +95,8 @@ def load_noted_take(
     """The take, and notes for the user on what had to be assumed."""
     reader = reader_for(path)
     reader.check(path)
+    if source_map and reader.kind in (Kind.FOOTAGE, Kind.TAKE):
+        raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
     if reader.kind is Kind.FOOTAGE:
         extraction = Extraction(path, settings, workers, cache)
         take = yield from extraction.take()
@@ -170,8 +172,6 @@ def load_performance(
             check_map(source_map, recording.rig.index, path.name)
             recording = replace(recording, rig=replace(recording.rig, bone_map=source_map))
         return performance_of(recording, path.stem, settings)
-    if source_map and reader.kind is not Kind.KEYPOINTS:
-        raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
     tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
     with nullcontext(workers) if workers else Workers() as pool:
         take, assumed = yield from load_noted_take(path, tracked, pool, cache, source_map)

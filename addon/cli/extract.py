@@ -19,6 +19,7 @@ from ..formats.keypoints.frame_folder import check_folder
 from ..formats.keypoints.mmpose import write_wholebody
 from ..formats.keypoints.openpose import write_openpose
 from ..formats.keypoints.trc import write_trc
+from ..formats.map_file import read_source_map
 from ..formats.take_file import write_take
 from ..pipeline import is_footage, load_noted_take
 from ..reconstruct.solve import reconstruct
@@ -43,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", type=str.lower, choices=list(_FORMATS.values()), help="What to write, whatever the name"
     )
+    parser.add_argument(
+        "--source-map", type=Path, metavar="FILE", help="The names of a keypoint file's points"
+    )
     for name, what in (("pose", "RTMPose or RTMW model of 133 keypoints"), ("detector", "YOLOX model")):
         text = f"The {what} for the rtmlib extractor (default: $POSEBAKE_RTM_{name.upper()})"
         parser.add_argument(f"--{name}-model", type=Path, metavar="FILE.onnx", help=text)
@@ -55,15 +59,16 @@ def run(arguments: argparse.Namespace) -> None:
     if any(models) and arguments.extractor is None:
         settings = replace(settings, extractor="rtmlib")
     chosen = _checked_format(output, arguments.format)
-    check_apart(output, [source, *models])
+    check_apart(output, [source, arguments.source_map, *models])
+    names = read_source_map(arguments.source_map) if arguments.source_map else None
     with Workers() as workers:
         clip = None
-        if is_footage(source):
+        if is_footage(source) and not names:
             extraction = Extraction(source, settings, workers, None, *models)
             seen, notes = watch(extraction.take()), extraction.notes
             clip = watch(extraction.clip()) if chosen == "video" else None
         else:
-            seen, notes = watch(load_noted_take(source, settings, workers))
+            seen, notes = watch(load_noted_take(source, settings, workers, None, names))
         take = seen.at_rate(settings.fps) if settings.fps else seen
         if chosen == "video":
             _write_video(seen, clip, take.rate, output, workers)

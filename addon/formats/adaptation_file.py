@@ -12,12 +12,13 @@ from ..core.adaptation import MOST_OFFSET_DEGREES, MOST_STRENGTH, Adaptation, Fa
 from ..core.errors import PosebakeError
 from ..core.files import written_whole
 from ..core.keypoints import FACE_CHANNELS
-from .json_text import parse_json
+from .json_text import parse_json, version_of
 from .text import read_text
 
 FORMAT, VERSION = "posebake-adaptation", 1
 MOST_BYTES = 2 << 20
 _KEYS = ("format", "version", *Spacing.options(), "offsets", "rest_pose", "face")
+_HEAD = {key: key for key in _KEYS[:2]}  # read before the rest, in any case too
 _MOST_SHIFT = 1e6  # armature units
 
 
@@ -38,10 +39,10 @@ def read_adaptation(path: Path) -> Adaptation:
 
 def parse_adaptation(text: str, what: str) -> Adaptation:
     """`what` begins each message."""
-    data = parse_json(text, what)
+    data = parse_json(text, what, lambda key: _HEAD.get(key.strip().lower(), key))
     if not isinstance(data, dict) or data.get("format", FORMAT) != FORMAT:
         raise PosebakeError(f"{what} is another kind of file.", "Save one from the Adapt panel.")
-    if (version := data.get("version", VERSION)) != VERSION:
+    if version_of(version := data.get("version", VERSION)) != VERSION:
         raise PosebakeError(f"{what} has version {version!r:.20}, not {VERSION}.", "Update Posebake.")
     try:
         return _adaptation(_by_name(data, _KEYS, "a setting"))

@@ -23,11 +23,11 @@ MOST_FRAMES = 200_000
 _POSES, _BODY_POSES = ("poses", "pose", "smpl_poses", "fullpose", "full_pose"), ("pose_body", "body_pose")
 _ROOT, _TRAVEL = ("root_orient", "global_orient"), ("trans", "transl", "smpl_trans", "translation")
 _RATES = ("mocap_framerate", "mocap_frame_rate", "frame_rate", "framerate", "fps")
-_BODY = (
-    "hips leftUpperLeg rightUpperLeg spine leftLowerLeg rightLowerLeg chest leftFoot rightFoot upperChest "
-    "leftToes rightToes neck leftShoulder rightShoulder head leftUpperArm rightUpperArm leftLowerArm "
-    "rightLowerArm leftHand rightHand"
-).split()
+_BODY = [
+    "hips", "leftUpperLeg", "rightUpperLeg", "spine", "leftLowerLeg", "rightLowerLeg", "chest", "leftFoot",
+    "rightFoot", "upperChest", "leftToes", "rightToes", "neck", "leftShoulder", "rightShoulder", "head",
+    "leftUpperArm", "rightUpperArm", "leftLowerArm", "rightLowerArm", "leftHand", "rightHand",
+]  # fmt: skip
 _FINGERS = [
     joint
     for side in humanoid.SIDES
@@ -38,9 +38,10 @@ _FINGERS = [
 _ORDERS = {22: _BODY, 24: _BODY, 52: [*_BODY, *_FINGERS], 55: [*_BODY, *humanoid.FACE_JOINTS, *_FINGERS]}
 # Metres from the parent, with Y up and Z ahead. The right side mirrors the left.
 _OFFSETS = {
-    "hips": (0, -0.22, 0.03), "spine": (0, 0.11, -0.03), "chest": (0, 0.135, 0), "upperChest": (0, 0.055, 0.025),
-    "neck": (0, 0.215, -0.04), "head": (0, 0.065, 0.05), "leftUpperLeg": (0.07, -0.09, -0.005),
-    "leftLowerLeg": (0.035, -0.38, -0.005), "leftFoot": (-0.015, -0.4, -0.045), "leftToes": (0.025, -0.05, 0.12),
+    "hips": (0, -0.22, 0.03), "spine": (0, 0.11, -0.03), "chest": (0, 0.135, 0),
+    "upperChest": (0, 0.055, 0.025), "neck": (0, 0.215, -0.04), "head": (0, 0.065, 0.05),
+    "leftUpperLeg": (0.07, -0.09, -0.005), "leftLowerLeg": (0.035, -0.38, -0.005),
+    "leftFoot": (-0.015, -0.4, -0.045), "leftToes": (0.025, -0.05, 0.12),
     "leftShoulder": (0.08, 0.12, -0.035), "leftUpperArm": (0.095, 0.03, -0.01),
     "leftLowerArm": (0.255, -0.015, -0.025), "leftHand": (0.25, 0.01, -0.005),
 }  # fmt: skip

@@ -89,7 +89,7 @@ def read_table(path: Path, what: str, is_header: Callable[[list[str]], bool], sp
 
 
 def is_spare(row: list[str], width: int, group: int, delimiter: str) -> bool:
-    """Whether the cells past `width` are whole groups of their own, and not a sign that others have shifted."""
+    """Whether the cells past `width` are whole groups of their own, and no sign that others have shifted."""
     extra = max((n + 1 for n, cell in enumerate(row[width:]) if cell), default=0)
     has_split_decimals = delimiter == "," and not any("." in cell for cell in row)
     return not extra % group and not has_split_decimals

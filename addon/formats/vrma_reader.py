@@ -84,7 +84,8 @@ class _Animation:
         return unit(np.roll(values, 1, -1)) if path == "rotation" else values
 
 
-def read_vrma(path: Path, rate: float = 0.0) -> Recording:  # noqa: ARG001 (glTF always has seconds)
+def read_vrma(path: Path, rate: float = 0.0) -> Recording:
+    """`rate` is not needed: glTF always has seconds."""
     what = f"The VRM animation {path}"
     check_readable(path, "VRM animation")
     if path.stat().st_size > MOST_BYTES:

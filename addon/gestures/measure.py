@@ -61,7 +61,9 @@ def measure(gestures: Sequence[Gesture], performances: Sequence[Performance]) ->
         "canvas": [CANVAS, CANVAS],
     }
     notes = [
-        f"{g.name}: {remark}" for g, p in zip(gestures, performances, strict=True) for remark in p.remarks
+        f"{g.name}: {remark}"
+        for g, p in zip(gestures, performances, strict=True)
+        for remark in (*p.warnings, *p.remarks)
     ]
     if not document["robust"]:
         notes.append(

@@ -90,6 +90,8 @@ def run(arguments: argparse.Namespace) -> None:
             examples += read_library(path)
         else:
             performance = watch(inputs.load_input(path, settings, None, baking.checked_rig(armature)))
+            for warning in performance.warnings:
+                warn(f"{path.name}: {warning}")
             examples += examples_in(performance.motion, performance.name)
     bake, lines = bake_pointing(armature, of_kind(examples, chosen.kind), targets, chosen.look)
     if arguments.save_library:

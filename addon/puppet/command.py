@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("input", type=Path, metavar="INPUT", help="A clip, photo, take or keypoint file")
     add("--svg", type=Path, required=True, metavar="FILE", help="The character, drawn over the skeleton")
     add("-o", "--output", type=Path, required=True, metavar="OUT", help=", ".join(_SUFFIXES))
+    add("--source-map", type=Path, metavar="FILE", help="The names of a keypoint file's points")
     add("--background", type=_colour, metavar="RRGGBB", help="Default: clear in .svg, white in .mp4")
     add_settings(parser, ("start", "end", "person", "fps", "smoothing", "mirror"))
     add_flags(parser, PuppetOptions, OWN_SETTINGS)
@@ -37,6 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from ..core.keypoints import FACE
     from ..core.workers import Workers
+    from ..formats.map_file import read_source_map
     from ..pipeline import load_noted_take
     from . import raster
     from .animation import animate
@@ -52,11 +54,11 @@ def run(arguments: argparse.Namespace) -> None:
         )
     check_writable(output)
     puppet = read_puppet(arguments.svg)
-    check_apart(output, [arguments.svg, arguments.input])
+    check_apart(output, [arguments.svg, arguments.input, arguments.source_map])
+    names = read_source_map(arguments.source_map) if arguments.source_map else None
+    settings = replace(settings, parts=frozenset({"body", "face"}))
     with Workers() as workers:
-        take, assumed = watch(
-            load_noted_take(arguments.input, replace(settings, parts=frozenset({"body", "face"})), workers)
-        )
+        take, assumed = watch(load_noted_take(arguments.input, settings, workers, None, names))
     animated = animate(puppet, take.at_rate(settings.fps) if settings.fps else take, options)
 
     if suffix == ".svg":

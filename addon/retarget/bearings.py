@@ -12,7 +12,7 @@ from .stance import Stance
 
 _SAME_AXIS = 0.3  # radians
 # By how much another way up must be less doubtful. The rest pose's has the benefit of the doubt, since
-# swimmers, fliers and sleepers are animated too; but less so against the scene's up, or a floor that it lacks.
+# swimmers, fliers and sleepers are animated too; but less so against the scene's up, or a floor it lacks.
 _OPEN_MARGIN, _OTHER_MARGIN = 0.5, 1.3
 _BENT, _STRAIGHT = 0.1, 0.25  # sines of the knees' mean bend: clearly to one side, and still open to doubt
 _TOES_BACK, _TOES_AHEAD = -0.3, 0.1  # cosines between a resting foot and forward

@@ -180,7 +180,7 @@ def _nearest(axes: Vectors, direction: Vectors) -> Vectors:
 def stood_up(stance: Stance, world: Quaternions, path: Vectors) -> tuple[Quaternions, Vectors]:
     """Joint rotations and the hips' path, turned so that a rig whose rest pose leans performs upright."""
     pelvis = rotations.rotate(rotations.inverse(stance.righting), stance.pelvis)
-    # It was tipped over about its origin or its hips. Whichever gives a likely ankle tells where the floor is.
+    # It was tipped over about its origin or its hips. Whichever gives a likely ankle tells the floor.
     usual = stance.leg_length * humanoid.ANKLE_HEIGHT / humanoid.LEG_LENGTH
     heights = (stance.ankle_level, pelvis[2] - stance.pelvis[2] + stance.ankle_level)
     ankle = min((h for h in heights if 0 < h < 2.5 * usual), key=lambda h: abs(h - usual), default=usual)

@@ -1,4 +1,4 @@
-"""Valid files, cut, shuffled and corrupted. Every parser gives a result or one clear error, within a memory cap."""
+"""Valid files, cut, shuffled and corrupted. Each gives a result or one clear error, within a memory cap."""
 
 import io
 import json
@@ -12,9 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from posebake.batch.job_file import read_jobs
+from posebake.core.adaptation import Adaptation, FaceLink
 from posebake.core.errors import PosebakeError
 from posebake.core.jobs import finish
 from posebake.core.settings import Settings
+from posebake.formats.adaptation_file import adaptation_text, read_adaptation
 from posebake.formats.map_file import read_map
 from posebake.formats.readers import Kind, reader_for
 from posebake.formats.take_file import read_take
@@ -23,6 +25,7 @@ from posebake.gestures.playback import load_gesture
 from posebake.pipeline import load_performance, read_keypoints
 from posebake.pointing.library import read_library
 from posebake.puppet.reading import read_puppet
+from posebake.second_life.leap.framing import Splitter, frame_of, message_in
 from tests.formats import test_keypoint_files as trackers
 from tests.formats import test_landmark_files as landmarks
 from tests.formats import test_marker_files as markers
@@ -34,24 +37,8 @@ from tests.motions import walk
 ROOT = Path(__file__).parents[2]
 STORED = ROOT / "tests" / "compatibility" / "releases" / "0.1.0"
 MOST_BYTES = 200 << 20  # for files of a few kilobytes
-JUNK = [
-    b"",
-    b"\0",
-    b"\xff\xfe",
-    b"\n",
-    b"\t",
-    b",",
-    b'"',
-    b"-",
-    b"nan",
-    b"null",
-    b"1e308",
-    b"-1",
-    b"0",
-    b"[]",
-    b"{}",
-]
-JUNK += [b"9" * 9, b"9" * 400, b"[" * 2000, b"\xff\xff\xff\x7f", b"true", b'"x"', b"1e-300"]
+JUNK = [b"", b"\0", b"\xff\xfe", b"\n", b"\t", b",", b'"', b"-", b"nan", b"null", b"1e308", b"-1", b"0"]
+JUNK += [b"[]", b"{}", b"9" * 9, b"9" * 400, b"[" * 2000, b"\xff\xff\xff\x7f", b"true", b'"x"', b"1e-300"]
 
 
 def baked(path):
@@ -77,6 +64,16 @@ def stored(name):
     return (STORED / name).read_bytes()
 
 
+def leap_messages(path):
+    return list(map(message_in, Splitter().payloads(path.read_bytes())))
+
+
+ADAPTATION = Adaptation(
+    arm_spacing=5,
+    offsets={"head": (5, 0, 0)},
+    rest_pose={"Arm": (1, 0, 0, 0, 0, 0.1, 0)},
+    face=(FaceLink("jawOpen", "Mouth", 1.5),),
+)
 SHORT = walk(0.1)
 DOT = "OutputRate:,60Hz\nPacketCounter,SampleTimeFine,Quat_W,Quat_X,Quat_Y,Quat_Z\n"
 PARSERS = {
@@ -96,10 +93,12 @@ PARSERS = {
     "a.sto": ("endheader\ntime\tfemur_r_imu\n" + "".join(f"{n / 60}\t1,0,0,0\n" for n in range(8)), baked),
     "map.json": (stored("saved.bones.json"), read_map),
     **{name: (stored(name), lambda path: read_jobs(path, DEFAULTS)) for name in ("jobs.csv", "jobs.json")},
+    "adapt.json": (adaptation_text(ADAPTATION), read_adaptation),
+    "leap": (frame_of("puppetry", {"command": "set", "data": {"a": [1, 2.5, "b"]}}) * 3, leap_messages),
     "config.json": (stored("gestures/config.json"), read_config),
     "schema.json": (stored("gestures/gesture_schema_v3.json"), lambda path: load_gesture(path, "walk", 30)),
     "library.json": (stored("library.json"), read_library),
-    "a.svg": ((ROOT / "addon" / "puppet" / "characters" / "template.svg").read_bytes(), read_puppet),
+    "a.svg": ((ROOT / "addon" / "puppet" / "characters" / "fox.svg").read_bytes(), read_puppet),
 }
 
 

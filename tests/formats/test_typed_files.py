@@ -1,4 +1,4 @@
-"""Files that people type, in the code pages and spellings that they use; and files that are something else."""
+"""Files that people type, in their own code pages and spellings; and files that are something else."""
 
 import json
 import shutil

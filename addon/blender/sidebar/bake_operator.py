@@ -80,7 +80,7 @@ class POSEBAKE_OT_bake(JobOperator):
 
 
 def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performance"]:
-    """What the top of the sidebar names: a file, with its action or sensor map, or an action."""
+    """What the top of the sidebar names: a file, with its action or map, or an action."""
     # Imported on first use, to keep Blender's start quick.
     from ...formats.map_file import read_source_map
     from ..inputs import load_action, load_input
@@ -89,9 +89,8 @@ def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performanc
     if (path := stored.input_path()) is None:
         return _ready(load_action(stored.source_armature, stored.input_action(), settings))
     action = stored.file_action.strip() if stored.holds_actions() else ""
-    mapped = stored.sensor_map.strip() and stored.input_is("SENSORS")
-    sensors = read_source_map(absolute_path(stored.sensor_map)) if mapped else None
-    return load_input(path, settings, user_folder("cache"), rig, action, sensors)
+    names = read_source_map(absolute_path(given)) if (given := stored.input_map()) else None
+    return load_input(path, settings, user_folder("cache"), rig, action, names)
 
 
 def _ready(performance: "Performance") -> Job["Performance"]:

@@ -89,8 +89,23 @@ class POSEBAKE_PT_keypoints(SubPanel):
     def draw(self, context: bpy.types.Context) -> None:
         paragraph(self.layout, "A bake reports what it assumed. Correct it here.")
         column = self.column()
-        for name in ("fps", *KEYPOINT_OPTIONS):
+        for name in ("fps", *KEYPOINT_OPTIONS, "source_map"):
             column.prop(context.scene.posebake, name)
+
+
+class POSEBAKE_PT_animation(SubPanel):
+    bl_label = "Source Animation"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        stored = context.scene.posebake
+        return bool(stored.source == "ACTION" or stored.input_is("ANIMATION", "SCENE"))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        stored, column = context.scene.posebake, self.column()
+        column.prop(stored, "up_axis")
+        if stored.source == "FILE":  # an armature in the scene has its own bone map
+            column.prop(stored, "source_map")
 
 
 class POSEBAKE_PT_sensors(SubPanel):
@@ -119,6 +134,7 @@ class POSEBAKE_PT_tools(Sidebar):
 CLASSES = (
     POSEBAKE_PT_main,
     POSEBAKE_PT_keypoints,
+    POSEBAKE_PT_animation,
     POSEBAKE_PT_sensors,
     POSEBAKE_PT_tracking,
     POSEBAKE_PT_motion,

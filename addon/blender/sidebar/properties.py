@@ -88,6 +88,13 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )
+    source_map: StringProperty(
+        name="Map",
+        description="A JSON file of joint to the input's own marker or bone, such as "
+        '{"left_knee": "M12"} or {"hips": "Pelvis"}. Empty goes by their names',
+        subtype="FILE_PATH",
+        **RELATIVE_PATH,
+    )
     movie_clip: PointerProperty(name="Clip", description="The movie clip to track", type=bpy.types.MovieClip)
     file_action: StringProperty(
         name="Action", description="Which of the file's animations. Empty takes the one that it plays"
@@ -154,6 +161,12 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         except (OSError, ValueError):
             return False
         return _kind(path, stamp).name in kinds
+
+    def input_map(self) -> str:
+        """The path of the map that names the input file's parts, if it has any."""
+        if self.input_is("SENSORS"):
+            return str(self.sensor_map.strip())
+        return str(self.source_map.strip()) if self.input_is("KEYPOINTS", "ANIMATION", "SCENE") else ""
 
     def any_changed(self, *names: str) -> bool:
         return any(getattr(self, name) != getattr(Settings, name) for name in names)

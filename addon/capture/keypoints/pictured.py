@@ -35,7 +35,7 @@ def _known(*series: Floats | None) -> list[Floats]:
 
 
 def is_in_picture(at: Points) -> bool:
-    """Whether 3D points are MediaPipe's picture landmarks: y down from a corner, and z from the hips or wrist."""
+    """Whether these are MediaPipe's picture landmarks: y down from a corner, z from the hips or wrist."""
     hands = ((at.get(f"{s}_hand_wrist"), at.get(f"{s}_hand_middle_1")) for s in ("left", "right"))
     if trunk := _known(_middle(at, "hip"), _middle(at, "shoulder")):
         base, reach = trunk[0], trunk[1] - trunk[0]

@@ -61,9 +61,9 @@ _SIDED = {
 # Markers on a segment, and what tells those of one cluster apart.
 _CLUSTERS = {"thigh": "thigh thi th femur", "shin": "shank shin tib tibia sk sh calf"}
 _PLACES = (
-    " 1 2 3 4 5 6 upper lower front rear top bottom prox dist ant post sup inf lat med a p ap ad pa pp "
+    "1 2 3 4 5 6 upper lower front rear top bottom prox dist ant post sup inf lat med a p ap ad pa pp "
     "antsup antinf postsup postinf"
-).split(" ")
+)
 _MIDDLE = {
     "nose": "nose nosetip",
     "head": "headtop tophead head vertex",
@@ -92,7 +92,7 @@ def _spellings() -> dict[str, tuple[str, int]]:
             for rank, word in enumerate(words.split()):
                 add(f"{side}_{landmark}", [k for mark in marks for k in (mark + word, word + mark)], rank)
         for segment, words in _CLUSTERS.items():
-            for word, place in product(words.split(), _PLACES):
+            for word, place in product(words.split(), ("", *_PLACES.split())):
                 keys = (word + place + end for end in ("", "study"))
                 spelled = [k for key in keys for mark in marks for k in (mark + key, key + mark)]
                 add(f"{side}_{segment}_cluster{place}", spelled)

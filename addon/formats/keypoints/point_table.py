@@ -123,9 +123,11 @@ def _long(table: Table, part: str) -> tuple[Table, list[str], Ints, Floats]:
     if (score := table.find(*_SCORES)) is not None:
         columns["score"] = score
     # FreeMoCap lists each point again as rigid, and centres of mass too.
-    if (series := table.find("trajectory")) is not None:
-        if kept := [n for n, row in enumerate(table.rows) if key_of(row[series]) == "3dxyz"]:
-            table = replace(table, rows=[table.rows[n] for n in kept], lines=[table.lines[n] for n in kept])
+    series = table.find("trajectory")
+    if kept := [
+        n for n, row in enumerate(table.rows) if series is not None and key_of(row[series]) == "3dxyz"
+    ]:
+        table = replace(table, rows=[table.rows[n] for n in kept], lines=[table.lines[n] for n in kept])
     group = table.find("type", "model", "part", "landmark_type", "hand", "handedness")
     own = [(part if group is None else row[group], row[name]) for row in table.rows]
     places = {pair: place for place, pair in enumerate(dict.fromkeys(own))}

@@ -78,7 +78,10 @@ class POSEBAKE_OT_export_second_life(JobOperator):
         else:
             performance = yield from load_source(settings)
         yield Progress(f"Writing {output.name}")
-        self.report({"INFO"}, write_upload(output, avatar_motion(performance.motion, settings), playback))
+        summary = write_upload(output, avatar_motion(performance.motion, settings), playback)
+        self.report(
+            {"WARNING" if performance.warnings else "INFO"}, " ".join([summary, *performance.warnings])
+        )
 
 
 class POSEBAKE_PT_second_life(ToolPanel):
