@@ -74,9 +74,12 @@ class Body:
 
     def has_floor(self, up: Vectors) -> bool:
         """Whether the body rests on a floor at zero."""
-        levels, is_upright = self.levels(up), self._uprightness(up) > _UPRIGHT_COSINE
+        levels, is_upright = self.levels(up), self.stands_along(up)
         highest, share = (_FLOOR_LEVELS[1], _SOME_FRAMES) if is_upright else (_LYING_LEVEL, _MOST_FRAMES)
         return self.travels and bool(((levels > _FLOOR_LEVELS[0]) & (levels < highest)).mean() > share)
+
+    def stands_along(self, up: Vectors) -> bool:
+        return self._uprightness(up) > _UPRIGHT_COSINE
 
     def walks_across(self, up: Vectors) -> bool:
         """Whether the hips go some way, and the lowest point keeps its level meanwhile."""
@@ -99,7 +102,7 @@ class Body:
 
     def _has_platform(self, up: Vectors) -> bool:
         slopes = np.abs(unit(self.soles[self.rows]) @ up)
-        is_flat = _median(slopes, 1.0) < _FLAT_SINE and self._uprightness(up) > _UPRIGHT_COSINE
+        is_flat = _median(slopes, 1.0) < _FLAT_SINE and self.stands_along(up)
         return is_flat and self.travels and 0 < _median(self.levels(up)) < _HIGHEST_PLATFORM
 
     def _imbalance(self, up: Vectors) -> float:

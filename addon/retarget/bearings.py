@@ -50,7 +50,8 @@ def _found_up(recording: Recording, stance: Stance, usual: Vectors) -> tuple[Vec
     for axis in axes.values():
         is_open = is_floating and (body.has_floor(axis) or not body.travels)
         # Stood on end, a sleeper or a swimmer would look well balanced too, but would not walk.
-        if is_open or abs(axis @ usual) > 0.5 or body.has_floor(axis) or body.walks_across(axis):
+        is_likely = is_open or axis @ usual < -0.5 or body.walks_across(axis)
+        if body.has_floor(axis) or (is_likely and body.stands_along(axis)):
             choices.append((axis, _OPEN_MARGIN if is_open else _OTHER_MARGIN))
     up = min(choices, key=lambda choice: body.doubt(choice[0]) + choice[1])[0]
     if angle_between(up, usual) < _SAME_AXIS or (recording.in_scene and angle_between(up, scene_up) < 1e-3):
