@@ -10,6 +10,7 @@ from ..core.errors import PosebakeError
 from ..core.rig import Bone, Rig
 from .bone_map import map_for
 from .shape_keys import shape_key_names
+from .skin import read_skin
 
 MOST_BONES, DEEPEST_BONE = 5000, 200
 
@@ -87,4 +88,4 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
 def read_rig(armature: bpy.types.Object) -> Rig:
     bpy.context.view_layer.update()  # a script may have just moved the object
     rig = read_skeleton(armature)
-    return replace(rig, bone_map=map_for(armature, rig))
+    return replace(rig, bone_map=map_for(armature, rig), skin=read_skin(armature, rig))

@@ -9,6 +9,8 @@ from . import rotations
 from .adaptation import Adaptation
 from .arrays import Floats, Quaternions, Vectors
 
+Skin = dict[str, Vectors]  # for each bone, points on the meshes that it moves most
+
 
 @dataclass(frozen=True)
 class Bone:
@@ -35,6 +37,7 @@ class Rig:
     shape_keys  names of the shape keys on the meshes that the armature moves
     hinged      the limbs' bend at rest, however slight, shows their hinges
     adaptation  how the artist fits motion to this character
+    skin        at rest, in the armature's own space; None for a bare skeleton
     """
 
     name: str
@@ -45,6 +48,7 @@ class Rig:
     shape_keys: tuple[str, ...] = ()
     hinged: bool = False
     adaptation: Adaptation = field(default_factory=Adaptation)
+    skin: Skin | None = None
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -104,6 +104,18 @@ class FootLockSettings(SettingsGroup):
 
 
 @dataclass(frozen=True)
+class ContactSettings(SettingsGroup):
+    """Shared by solving and retargeting."""
+
+    TITLE = "retargeting"
+    keep_contacts: bool = setting(
+        True,
+        "Keep Contacts",
+        "Keep hands on what they touch, arms out of the body and resting parts on the floor. Needs Lock Feet",
+    )
+
+
+@dataclass(frozen=True)
 class CaptureSettings(RangeSettings, PartSettings):
     """Footage to a Take."""
 
@@ -212,7 +224,7 @@ class SensorSettings(RangeSettings, SmoothingSettings, FootLockSettings):
 
 
 @dataclass(frozen=True)
-class ReconstructSettings(SmoothingSettings):
+class ReconstructSettings(SmoothingSettings, ContactSettings):
     """A Take to a Motion."""
 
     TITLE = "solving"
@@ -256,7 +268,7 @@ class RootSettings(SettingsGroup):
 
 
 @dataclass(frozen=True)
-class RetargetSettings(PartSettings, FootLockSettings, RootSettings):
+class RetargetSettings(PartSettings, FootLockSettings, ContactSettings, RootSettings):
     """A Motion and a Rig to an Animation."""
 
     TITLE = "retargeting"

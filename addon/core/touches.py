@@ -18,9 +18,9 @@ class Touches:
     """For T frames, the left and right hand, and each of TOUCHED. Empty if unknown.
 
     weights  (T, 2, 5) 0 to 1: how surely the hand touches that part
-    places   (T, 2, 5, 3) where on the part, in the axes of the T pose. On the head, the trunk and a thigh,
-             X and Y give the direction from the part's axis, and Z runs from 0 at its lower end to 1 at its
-             upper end. On the other hand it is a point like those of `points`.
+    places   (T, 2, 5, 3) where on the part, in the axes of the T pose. X and Y run from -1 to 1 across it.
+             Z runs from 0 to 1: chin to crown, hips to shoulders, or knee to hip. The nearest skin is meant.
+             On the other hand it is a point like those of `points`.
     points   (T, 2, 5, 3) the point of the hand that touches: from its wrist, in the hand's own axes and
              in palm lengths, which run from the wrist to the knuckles
 

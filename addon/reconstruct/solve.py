@@ -26,6 +26,7 @@ from .face.expressions import with_face
 from .face.from_2d import with_face_channels
 from .hands.from_2d import with_hand_depth
 from .hands.palms import with_hands, with_wrists_of_hands
+from .markers.contacts import with_measured_contacts
 from .markers.figure import exact_figure
 from .quality import Quality, assess, coverage, detail_advice
 from .series import Timeline
@@ -47,7 +48,9 @@ def reconstruct(
     if not has_body:
         motion, quality = _standing(take), coverage(take)
     elif take.exact:
-        motion, quality = _from_origin(figure_motion(*exact_figure(take, settings.smoothing))), coverage(take)
+        figure, seen, planted = exact_figure(take, settings.smoothing)
+        motion = with_measured_contacts(figure_motion(figure, seen, planted), figure, seen)
+        motion, quality = _from_origin(motion), coverage(take)
     else:
         take, repaired = repaired_take(take)
         motion, quality = _filmed(take, repaired, settings, camera)
@@ -80,7 +83,8 @@ def _filmed(
     for rows, span in shots_of(body, times):
         shot = without_fringes(body.frames(rows))
         shots.append(film(shot, observe(shot, repaired[rows], times[span], rate), settings, camera))
-        placed.append(place_figure(shots[-1], settings.smoothing))
+        hands = take.frames(rows) if settings.keep_contacts else None
+        placed.append(place_figure(shots[-1], settings.smoothing, hands))
     anchored = all(shot.anchored for shot in shots)
     motion = joined_shots([_shot_motion(shot) for shot in placed], anchored)
     quality = assess(take, placed)

@@ -102,7 +102,7 @@ def _carried_between(values: Floats, held: Bools, rate: float, seconds: float = 
     return filters.smooth(values * held[:, None], np.where(held, _HELD, 1.0), frames**4 / 4, frames**2)
 
 
-def _envelope(values: Floats, frames: float) -> Floats:
+def envelope(values: Floats, frames: float) -> Floats:
     """A smooth curve that stays about at or above `values`."""
     return filters.blur(filters.windows(values, round(_ENVELOPE_REACH * frames)).max(-1), frames)
 
@@ -155,8 +155,8 @@ def _ankle_goal(
         )
     goal = ankle + _carried_between(goal - ankle, planted.any(1), rate)
     # Cutting a swing off at the floor would kink it, and the knee with it.
-    lift = _envelope(np.maximum(floor - goal[:, 2], 0), _CLEARANCE_SIGMA * rate)
-    swinging = 1 - _envelope(planted.any(1) * 1.0, _CONTACT_SIGMA * rate)
+    lift = envelope(np.maximum(floor - goal[:, 2], 0), _CLEARANCE_SIGMA * rate)
+    swinging = 1 - envelope(planted.any(1) * 1.0, _CONTACT_SIGMA * rate)
     goal[:, 2] = np.maximum(goal[:, 2] + lift * swinging, floor)
     return goal
 
@@ -184,7 +184,7 @@ def _needed_drop(wanted: Vectors, reaches: Vectors, standing: Bools, stance: Sta
     )
     height = np.sqrt(np.maximum(longest**2 - dot(wanted[..., :2], wanted[..., :2]), 0))
     drop = np.clip((-wanted[..., 2] - height) * standing, 0, _MAX_DROP * stance.leg_length).max(0)
-    return _envelope(drop, _DROP_SIGMA * rate)
+    return envelope(drop, _DROP_SIGMA * rate)
 
 
 def _absorbed_jolts(wanted: Vectors, reaches: Vectors, standing: Bools, rate: float) -> Vectors:

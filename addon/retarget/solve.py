@@ -14,6 +14,7 @@ from ..core.settings import RetargetSettings
 from . import travel
 from .adapting import adapted
 from .chains import TRUNK, mapped_ancestor, trunk_places
+from .contacts import keep_contacts
 from .controls import controls_of, hinged, ik_scales, match_controls
 from .cycle import best_loop, fitted_loop
 from .face import face_on
@@ -111,6 +112,8 @@ def _fitted(motion: Motion, stance: Stance, settings: RetargetSettings) -> tuple
         path = travel.hips_path(motion, stance)
         if settings.foot_lock and len(motion.contacts) and len(stance.legs) == 2:
             world, path = lock_feet(world, path, motion.contacts, stance, motion.rate)
+        if settings.foot_lock and settings.keep_contacts:
+            world, path = keep_contacts(world, path, motion, stance, settings)
         if settings.in_place:
             path = travel.kept_in_place(path, motion, stance)
         if stance.leans:

@@ -13,6 +13,7 @@ from ..core.motion import Motion
 from ..core.recording import Recording
 from .bearings import animation_frame, file_axes, is_left_handed, mirrored
 from .chains import TRUNK, trunk_places
+from .contacts import with_recorded_contacts
 from .face import channel_of
 from .footlock import ball_of
 from .mapping import guess_map
@@ -87,7 +88,7 @@ def _motion(recording: Recording, stance: Stance, frame: Quaternions) -> Motion:
     local = kinematics.local_rotations(world, humanoid.PARENTS)
     motion = Motion(recording.rate, root, local, frozenset(joints), _offsets(stance, scale), contacts)
     face = {channel: values for name, values in recording.shape_keys.items() if (channel := channel_of(name))}
-    return replace(motion, face=face)
+    return with_recorded_contacts(replace(motion, face=face), stance)
 
 
 def _joint_rotations(stance: Stance, heads: Vectors, turns: Quaternions) -> Quaternions:

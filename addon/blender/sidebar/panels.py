@@ -56,7 +56,9 @@ class POSEBAKE_PT_motion(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = self.column()
-        for name in ("smoothing", "foot_lock", "in_place", "mirror", "cycle", "root_motion", "root_heading"):
+        for name in ("smoothing", "foot_lock", "keep_contacts", "in_place", "mirror"):
+            column.prop(context.scene.posebake, name)
+        for name in ("cycle", "root_motion", "root_heading"):
             column.prop(context.scene.posebake, name)
         stored = context.scene.posebake
         if (

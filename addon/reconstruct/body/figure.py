@@ -6,6 +6,8 @@ import numpy as np
 
 from ...core import filters, humanoid, rotations
 from ...core.arrays import UP, Bools, Floats, Vectors, length
+from ...core.take import Take
+from ...core.touches import Touches
 from ..camera.movement import Travel, scale_of
 from ..camera.solve import Filmed
 from . import ground
@@ -18,6 +20,7 @@ from .observations import Observations
 from .steps import with_steps
 from .terms.base import Term
 from .terms.floor import RESTING_POINTS, AboveFloor, FeetOnFloor, RestingParts
+from .touches.finding import find_touches
 from .unseen import carried_on, is_upright
 
 _SPINE_SECONDS, _FACE_SECONDS = 0.08, 0.15  # blurs
@@ -40,9 +43,11 @@ class Placed:
     resting: Bools
     legless: bool
     scale: float
+    touches: Touches
 
 
-def place_figure(filmed: Filmed, smoothing: float) -> Placed:
+def place_figure(filmed: Filmed, smoothing: float, hands: Take | None = None) -> Placed:
+    """With `hands`, the shot with all of its keypoints, touches are found and held."""
     evidence, scale = _with_camera_path(filmed, smoothing)
     x, evidence = evidence.first_fit()
     resting = resting_parts(evidence.lifted, evidence.observed, evidence.travel is not Travel.STEPS)
@@ -53,7 +58,11 @@ def place_figure(filmed: Filmed, smoothing: float) -> Placed:
         x, evidence = _levelled(x, evidence, resting, filmed.up_sigma)
         x, evidence = _with_hidden_steps(x, evidence)
     x, evidence, floor = _on_floor(x, evidence, resting)
-    x, evidence = evidence.fit(x, 3, [] if legless else floor)
+    touches, held = Touches(), []
+    if hands is not None:
+        whole = with_extremities(x, evidence.observed, evidence.lifted)
+        touches, held = find_touches(hands, whole, evidence.observed, evidence.lifted.touches)
+    x, evidence = evidence.fit(x, 3, [*([] if legless else floor), *held])
 
     observed, lifted = evidence.observed, evidence.lifted
     spine = (filters.blur(end, _SPINE_SECONDS * observed.rate) for end in (lifted.pelvis_up, lifted.chest_up))
@@ -63,6 +72,7 @@ def place_figure(filmed: Filmed, smoothing: float) -> Placed:
         resting,
         legless,
         scale,
+        touches,
     )
 
 

@@ -36,7 +36,7 @@ def placed_motion(placed: Placed) -> Motion:
     motion = figure_motion(figure, _believed(placed), evidence.planted & (not placed.legless))
     camera = evidence.observed.camera
     camera = replace(camera, place=camera.place + motion.root - figure.points[:, p.HIPS].mean(1))
-    return replace(motion, rests=placed.resting * 1.0, cameras=(camera,))
+    return replace(motion, rests=placed.resting * 1.0, touches=placed.touches, cameras=(camera,))
 
 
 def _believed(placed: Placed) -> Bools:

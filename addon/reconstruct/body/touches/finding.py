@@ -1,0 +1,79 @@
+"""A figure's touches, and the term that holds them in the fit."""
+
+import numpy as np
+
+from ....core import filters
+from ....core.arrays import Bools, Floats, Vectors, runs
+from ....core.hull import soft_choice
+from ....core.take import Take
+from ....core.touches import OTHER_HAND, THIGHS, TOUCHED, Touches
+from .. import points as p
+from ..observations import Observations
+from ..terms.base import Term
+from ..terms.touch import WRISTS_FROM_TRUNK, HeldTouches
+from .deciding import touches_hand, touches_part
+from .pictured import pictured
+from .reaching import reach_to_hand, reach_to_part
+
+_STEADY_SECONDS, _QUICK_SECONDS = 0.1, 0.04  # blurs within each touch: hands rub each other quickly
+_FADE_SECONDS = 0.15  # the lifter's error lasts, so its correction outlasts the touch
+_HELD = 1e3  # the weight of a frame of a touch, against 1 for those that its correction fades over
+_RIVAL_SECONDS, _RIVAL_ROUNDING = 0.3, 0.02  # a blur, and metres: how two parts share one hand
+_SHORTEST_SECONDS = 0.2  # in less, nothing shows that a hand stays
+_BODY = [part for part in range(len(TOUCHED)) if part != OTHER_HAND]
+
+
+def find_touches(
+    take: Take, figure: Vectors, observed: Observations, chances: Floats
+) -> tuple[Touches, list[Term]]:
+    """`figure` (T, N, 3) is of `points.NAMES`, and was fitted to what was `observed` of `take`.
+
+    `chances` (T, 2, 4) is the lifter's, that each wrist dwells near the head, the other hand, the trunk and
+    its own thigh.
+    """
+    rate, found = observed.rate, Touches.none(len(figure))
+    if len(figure) < _SHORTEST_SECONDS * rate or not observed.seen[:, p.WRISTS].any():
+        return Touches(), []
+    body = pictured(take, figure, observed.seen, observed.camera, rate)
+    shifts = np.zeros(found.weights.shape)
+    for side in range(2):
+        for part in _BODY:
+            reach = reach_to_part(body, side, TOUCHED[part], rate)
+            chance = None
+            if part != THIGHS[1 - side]:
+                chance = chances[:, side, min(part, THIGHS[0])]
+            held = touches_part(body, side, TOUCHED[part], reach, chance, rate)
+            found.weights[:, side, part], shifts[:, side, part] = held, _steadied(reach.shift, held, rate)
+            found.places[:, side, part] = _steadied(reach.place, held, rate)
+            found.points[:, side, part] = _steadied(reach.point, held, rate)
+    # A hand can be kept on only one part: the one that it needs to move least for.
+    doubt = filters.blur(np.where(found.weights > 0, np.abs(shifts), 1), _RIVAL_SECONDS * rate)
+    found.weights[..., _BODY] *= soft_choice(
+        -np.where(found.weights > 0, doubt, 2)[..., _BODY], _RIVAL_ROUNDING
+    )
+    shift = (found.weights * shifts).sum(2)
+
+    reach = reach_to_hand(body, rate)
+    held = touches_hand(body, reach, chances[..., OTHER_HAND].mean(1), rate)
+    ends = np.stack(
+        [_steadied(points, held, rate, _QUICK_SECONDS) for points in (reach.point, reach.place)], 1
+    )
+    found.weights[..., OTHER_HAND] = held[:, None]
+    found.points[:, :, OTHER_HAND], found.places[:, :, OTHER_HAND] = ends, ends[:, ::-1]
+    closing = _steadied(reach.shift - shift[:, 0] + shift[:, 1], held, rate)
+    shift += closing[:, None] * [0.5, -0.5]
+
+    touching = found.weights.any(2)
+    frames = _FADE_SECONDS * rate
+    shift = filters.smooth_series(shift, np.where(touching, _HELD, 1.0), frames**4 / 4, frames**2)
+    weights = filters.blur(filters.windows(touching * 1.0, round(frames)).max(-1), frames) ** 2
+    offsets = WRISTS_FROM_TRUNK @ figure[:, : p.FITTED] + shift[..., None] * body.sight
+    return found, [HeldTouches(weights, offsets, body.sight)]
+
+
+def _steadied(values: Floats, held: Bools, rate: float, seconds: float = _STEADY_SECONDS) -> Floats:
+    """(T, ...) smooth within each touch, and zero outside."""
+    steady = np.zeros(values.shape)
+    for start, end in runs(held):
+        steady[start:end] = filters.blur(values[start:end], seconds * rate)
+    return steady

@@ -1,0 +1,94 @@
+"""Keeps a Motion's contacts on the target rig, whose proportions and thickness are not the performer's."""
+
+from collections.abc import Iterator, Set
+
+import numpy as np
+
+from ..core import humanoid
+from ..core.arrays import UP, Quaternions, Vectors
+from ..core.exact_contacts import with_contacts
+from ..core.flesh import Flesh
+from ..core.motion import RESTING, Motion
+from ..core.settings import RetargetSettings
+from .floorwork import Floorwork, with_flat_fingers
+from .measuring import build_of
+from .nudging import Freedom, Pull, nudged
+from .pulls import AXES
+from .stance import Stance
+from .touching import Touching
+
+# How readily each joint gives way, in radians; the hips' shift is in metres.
+_LIMB, _HINGE, _WRIST, _COLLAR = 0.25, 0.35, 0.12, 0.05
+_SHIFT, _TILT, _SPINE, _NECK = 0.06, 0.1, 0.1, 0.2
+
+
+def keep_contacts(
+    world: Quaternions, path: Vectors, motion: Motion, stance: Stance, settings: RetargetSettings
+) -> tuple[Quaternions, Vectors]:
+    """World joint rotations and a hips path under which touches hold and nothing sinks into anything.
+
+    Only the joints that are baked give way. The floor counts if the whole body is.
+    """
+    wanted = motion.joints & settings.joints
+    sides = [side for side, arm in enumerate(humanoid.ARMS) if {arm.upper, arm.lower} <= wanted]
+    # A lone pose, as live capture gives, has no time to ease a correction in.
+    if not sides or len(world) < 2 or not (build := build_of(stance)):
+        return world, path
+    if not (build.physique.measured or len(motion.touches) or len(motion.rests)):
+        return world, path  # with no mesh and no contacts, all would be a guess
+    arms = [freedom for side in sides for freedom in _arm(side, stance, wanted)]
+    floor = None
+    whole = len(sides) == len(stance.legs) == 2 and {"hips", *(leg.upper for leg in stance.legs)} <= wanted
+    if whole and len(motion.contacts):
+        rests = motion.rests if len(motion.rests) else np.zeros((len(world), len(RESTING)))
+        flesh = build.flesh(world := with_flat_fingers(world, rests, motion.rate), path)
+        floor = Floorwork(flesh, rests, motion.contacts.max(2) > 0.5, motion.rate)
+        moved = nudged(flesh, [*_body(stance, wanted), *arms], floor.whole_body, motion.rate)
+        if moved is not flesh:
+            shift = moved.at[:, 0] - flesh.at[:, 0] + floor.needed_lift(moved)[:, None] * UP
+            world, path = moved.world, path + shift * build.size
+            flesh = build.flesh(world, path)
+    else:
+        flesh = build.flesh(world, path)
+    touching = Touching(flesh, motion.touches, sides)
+
+    def pulls(now: Flesh, span: slice) -> Iterator[Pull]:
+        yield from touching(now, span)
+        if floor:
+            yield from floor.arms(now, span)
+
+    return nudged(flesh, arms, pulls, motion.rate).world, path
+
+
+def with_recorded_contacts(motion: Motion, stance: Stance) -> Motion:
+    """`motion` with its touches and rests, as they are on the rig that it was recorded on."""
+    if not (build := build_of(stance)):
+        return motion
+    # A recording's rest pose may hang in the air, so its floor is the Motion's.
+    path = (motion.root * stance.leg_length / motion.leg_length) + build.floor * UP
+    return with_contacts(motion, build.flesh(motion.world_rotations(), path), len(stance.legs) == 2)
+
+
+def _ball(sigma: float, *joints: str) -> list[Freedom]:
+    return [Freedom(joints, axis, sigma) for axis in AXES]
+
+
+def _limb(limb: humanoid.Limb) -> list[Freedom]:
+    return [*_ball(_LIMB, limb.upper), Freedom((limb.lower,), limb.hinge, _HINGE)]
+
+
+def _arm(side: int, stance: Stance, wanted: Set[str]) -> list[Freedom]:
+    arm = humanoid.ARMS[side]
+    freedoms = _limb(arm) + (_ball(_WRIST, arm.end) if arm.end in wanted else [])
+    if (collar := humanoid.PARENT[arm.upper]) in wanted and stance.has(collar):
+        freedoms += [Freedom((collar,), axis, _COLLAR) for axis in (AXES[1], UP)]
+    return freedoms
+
+
+def _body(stance: Stance, wanted: Set[str]) -> list[Freedom]:
+    freedoms = [*_ball(_SHIFT), *_ball(_TILT, "hips"), *(f for leg in stance.legs for f in _limb(leg))]
+    if set(humanoid.SPINE) <= wanted:
+        freedoms += _ball(_SPINE, *humanoid.SPINE)[:2]
+    if neck := [joint for joint in ("neck", "head") if joint in wanted and stance.has(joint)]:
+        freedoms += _ball(_NECK, *neck)[:2]
+    return freedoms
