@@ -35,9 +35,12 @@ jobs:
       - name: Install the libraries that bpy, MediaPipe and OpenCV link
         if: runner.os == 'Linux'
         run: sudo "$(command -v python)" -B -c "from tooling import system_libraries; system_libraries.ensure()"
+      - name: Install Wine
+        if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends wine wine64
       # Fetches the face model, which .ci/run does not.
       - run: python dev.py setup
-      - name: Lint, and test on three versions of Blender
+      - name: Lint, and test on three versions of Blender and under Wine
         if: runner.os == 'Linux'
         run: bash .ci/run
       - name: Test
