@@ -6,13 +6,18 @@ from pathlib import Path
 
 import cv2
 import pytest
-from clips import numbered_picture
+from clips import numbered_picture, person_clip
 from full_disk import assert_survives_full_disk, contents, full_after, needs_size_limit
 from motions import take_of, walk
 
 import posebake
+from posebake.capture import cache
+from posebake.capture.extraction import Extraction
 from posebake.cli import main
 from posebake.core.errors import PosebakeError
+from posebake.core.jobs import finish
+from posebake.core.settings import Settings
+from posebake.core.workers import Workers
 from posebake.formats.keypoints.deeplabcut import write_csv
 from posebake.formats.keypoints.mmpose import write_wholebody
 from posebake.formats.keypoints.openpose import write_openpose
@@ -30,6 +35,7 @@ from posebake.puppet.svg_file import save_svg
 
 pytestmark = [needs_size_limit, pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")]
 ARM = '<path id="arm" d="M572 392 L700 402 L818 402" fill="none" stroke="red" stroke-width="20"/>'
+BODY = Settings(parts=frozenset({"body"}))
 MOTION = walk(0.2)
 TAKE = take_of(MOTION)
 WRITERS = {
@@ -63,6 +69,19 @@ def test_a_movie(tmp_path):
     for number, frame in enumerate(frames):
         cv2.imwrite(str(frame), numbered_picture(number))
     assert_survives_full_disk(movie.parent, lambda: save_movie(movie, frames, (64, 48), 30), 4)
+
+
+def test_a_full_cache_is_one_line_and_the_take_is_kept(tmp_path, monkeypatch):
+    def on_a_full_disk(take, path):
+        with full_after(100):
+            write_take(take, path)
+
+    monkeypatch.setattr(cache, "write_take", on_a_full_disk)  # the workers' folder still has room
+    with Workers() as workers:
+        extraction = Extraction(person_clip(tmp_path / "a.mp4", 2), BODY, workers, tmp_path / "cache")
+        assert finish(extraction.take()).tracked.all()
+    (note,) = extraction.notes
+    assert f"{tmp_path / 'cache'} (No space left" in note and not list(tmp_path.rglob("*.npz"))
 
 
 @pytest.fixture

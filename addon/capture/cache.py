@@ -3,11 +3,11 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..core.errors import PosebakeError
+from ..core.errors import NoSpaceError, PosebakeError
 from ..core.files import written_whole
 from ..core.host import system_cache_folder, user_folder
 from ..core.jobs import Job, Progress
@@ -30,6 +30,16 @@ class Entry:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.failure: PosebakeError | None = None  # why the last write that failed did
+
+    @contextmanager
+    def _attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except NoSpaceError:
+            self.failure = NoSpaceError(f"to the cache {self.folder.parent}", "Free some space there.")
+        except PosebakeError as error:
+            self.failure = error
 
     def load(self, name: str) -> Take | None:
         try:
@@ -41,14 +51,14 @@ class Entry:
         return take
 
     def store(self, name: str, take: Take) -> None:
-        with suppress(PosebakeError):
+        with self._attempt():
             write_take(take, self.folder / f"{name}.npz")
 
     def portrait(self, person: int) -> Path:
         return self.folder / f"{person}.jpg"
 
     def store_portrait(self, person: int, jpeg: bytes) -> None:
-        with suppress(PosebakeError), written_whole(self.portrait(person)) as draft:
+        with self._attempt(), written_whole(self.portrait(person)) as draft:
             draft.write_bytes(jpeg)
 
 

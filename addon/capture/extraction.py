@@ -75,6 +75,8 @@ class Extraction:
             take = yield from self._cached(entry, name, self._detailed(body, hands, face))
         if not take.tracked.any():
             raise self._no_such_person(1, 0)
+        if entry.failure:
+            self.notes.append(f"Warning: the clip will be tracked again next time. {entry.failure}")
         return take
 
     def _unless_invented(self, body: Take) -> Take:
@@ -124,6 +126,8 @@ class Extraction:
         paths = [entry.portrait(person + 1) for person in range(take.people)]
         if not all(path.is_file() for path in paths):
             yield from self._survey(entry)
+        if entry.failure and not all(path.is_file() for path in paths):
+            raise entry.failure
         return paths
 
     def _entry(self) -> Job[cache.Entry]:

@@ -12,7 +12,7 @@ from rigs import empty_scene, make_rig
 from posebake.blender.baking import bake_motion
 from posebake.blender.saving import OUTPUT_SUFFIXES, save_bake
 from posebake.cli import main
-from posebake.core.settings import Settings
+from posebake.core.settings import ENGINE_FORMATS, ExportSettings, Settings
 
 
 def baked():
@@ -25,6 +25,14 @@ def baked():
 def test_a_full_disk_keeps_the_earlier_bake(tmp_path, suffix):
     armature, bake = baked()
     assert_survives_full_disk(tmp_path, lambda: save_bake(tmp_path / f"out{suffix}", armature, bake), 3)
+
+
+@needs_size_limit
+@pytest.mark.parametrize(("engine", "suffix"), ENGINE_FORMATS.items())
+def test_a_full_disk_keeps_the_earlier_file_for_an_engine(tmp_path, engine, suffix):
+    armature, bake = baked()
+    path, settings = tmp_path / f"out.{suffix}", ExportSettings(engine=engine)
+    assert_survives_full_disk(tmp_path, lambda: save_bake(path, armature, bake, settings), 3)
 
 
 @needs_size_limit
