@@ -41,6 +41,12 @@ class Camera:
         )
         return replace(self, times=times, place=place, rotation=unit(rotation), focal=focal)
 
+    def turned(self, turn: Quaternions) -> "Camera":
+        """Turned about the origin."""
+        return replace(
+            self, place=rotations.rotate(turn, self.place), rotation=rotations.multiply(turn, self.rotation)
+        )
+
     def _shots(self, times: Floats) -> Ints:
         return np.searchsorted(self.cuts, times + 1e-6)
 

@@ -1,16 +1,18 @@
 """How well a clip was tracked, and how to film it better."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..core import filters
 from ..core.arrays import Bools, Floats, runs
+from ..core.corrections import Doubt
 from ..core.keypoints import HAND
 from ..core.take import Take
 from .body import points as p
 from .body.figure import Placed
 from .body.swaps import body_size
+from .doubts import doubts_of
 
 Span = tuple[float, float]  # seconds from the first key
 _MOST_LISTED = 4
@@ -27,6 +29,9 @@ class Quality:
     doubtful: tuple[Span, ...] = ()
     advice: tuple[str, ...] = ()
     camera: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()  # for each limb, in seconds of the clip
+    warnings: tuple[str, ...] = ()
+    views: tuple[Take, ...] = field(default=(), compare=False)  # of the Motion's further cameras
 
     def lines(self) -> list[str]:
         lines = [f"Tracked {self.tracked} of {self.frames} frames."]
@@ -62,7 +67,7 @@ def assess(take: Take, shots: list[Placed]) -> Quality:
     joined = ~filters.without_short(~doubtful, _JOINED_SECONDS * rate) & present
     spans = _spans(joined, np.arange(len(present)) / rate) if doubtful.any() else ()
     advice = _advice(take, seen[present], repaired.any(1), float(doubtful.sum() / max(present.sum(), 1)))
-    return replace(coverage(take), doubtful=spans, advice=tuple(advice))
+    return replace(coverage(take), doubtful=spans, advice=tuple(advice), doubts=doubts_of(shots))
 
 
 def detail_advice(take: Take) -> list[str]:

@@ -6,7 +6,6 @@ from ..core import filters, rotations
 from ..core.arrays import FORWARD, UP, Bools, Floats, Quaternions, unit
 from ..core.camera import Camera
 from ..core.take import Take
-from .body.observations import frame_times
 
 _MIN_STIFFNESS = 1e-4  # gaps are still bridged when Smoothing is 0
 
@@ -17,28 +16,24 @@ class Timeline:
 
     take: Take
     camera: Camera  # in the Motion's space, over its frames
+    rate: float  # the Motion's frames a second
     smoothing: float  # the user's Smoothing: 1 leaves each cutoff as it is
-
-    @property
-    def rate(self) -> float:
-        """The Motion's frames a second."""
-        return frame_times(self.take)[1]
 
     @property
     def places(self) -> Floats:
         """(T,) where each of the take's frames falls among the Motion's, as a fractional frame."""
-        return (self.take.times - self.take.times[0]) * self.rate
+        return (self.take.times - self.camera.times[0]) * self.rate
 
     def presence(self, seen: Bools) -> Floats:
         """(T,) flags -> (M,) 1 while a part is in view, easing to 0 while it is not."""
-        times, rate = frame_times(self.take)
-        return filters.presence(filters.resample(seen * 1.0, self.take.times, times, False) >= 0.5, rate)
+        shown = filters.resample(seen * 1.0, self.take.times, self.camera.times, False) >= 0.5
+        return filters.presence(shown, self.rate)
 
     def smoothed(self, values: Floats, weights: Floats, cutoff: float) -> Floats:
         """(T, ...) -> (M, ...): the values with gaps bridged, and motion above `cutoff` Hz removed."""
         stiffness = filters.stiffness_for(cutoff, self.take.rate) * self.smoothing**2 + _MIN_STIFFNESS
         filtered = filters.smooth(values.reshape(len(values), -1), weights, stiffness).reshape(values.shape)
-        return filters.resample(filtered, self.take.times, frame_times(self.take)[0])
+        return filters.resample(filtered, self.take.times, self.camera.times)
 
     def sight_turns(self, pixels: Floats) -> Quaternions:
         """(T, 4) turn the axes of a crop about `pixels` (T, 2) into the Motion's.

@@ -1,66 +1,71 @@
 """Take to Motion."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..core import humanoid, rotations
-from ..core.arrays import Bools
 from ..core.camera import Camera
+from ..core.corrections import Correction
 from ..core.errors import PosebakeError
 from ..core.motion import Motion
 from ..core.phantoms import without_phantoms
 from ..core.settings import ReconstructSettings
 from ..core.take import Take
-from .body import points as p
+from ..core.views import View
 from .body.figure import Placed, place_figure
-from .body.framing import without_fringes
 from .body.motion import figure_motion, placed_motion
 from .body.neutral import relaxed_pose
-from .body.observations import frame_times, observe, still_camera
-from .body.swaps import repaired_take
+from .body.observations import frame_times, still_camera
 from .camera.cuts import joined_shots, moved, shots_of
 from .camera.report import camera_notes
 from .camera.solve import film
-from .face.expressions import with_face
+from .details import with_details
 from .face.from_2d import with_face_channels
 from .hands.from_2d import with_hand_depth
-from .hands.palms import with_hands, with_wrists_of_hands
 from .markers.contacts import with_measured_contacts
 from .markers.figure import exact_figure
+from .mending.window import with_corrections
+from .prepared import Prepared, has_body, prepared
 from .quality import Quality, assess, coverage, detail_advice
-from .series import Timeline
+from .views.details import with_best_details
+from .views.solve import together
 
 _ONLY_PHANTOM = "The take holds no plausible body, and no hand or face."
 
 
 def reconstruct(
-    take: Take, settings: ReconstructSettings | None = None, camera: Camera | None = None
+    take: Take,
+    settings: ReconstructSettings | None = None,
+    camera: Camera | None = None,
+    corrections: Sequence[Correction] = (),
+    views: Sequence[View] = (),
 ) -> tuple[Motion, Quality]:
     """`camera`, if it is known, is over a floor at Z = 0. The Motion then stands where that camera saw it."""
-    settings = settings or ReconstructSettings()
+    settings, given = settings or ReconstructSettings(), take
     take, invented = without_phantoms(take)
     if invented.any() and not take.tracked.any():
         raise PosebakeError(_ONLY_PHANTOM, "Extract the clip again with the hands, or film the head too.")
-    if not take.exact:
-        take = with_face_channels(with_hand_depth(take))
-    has_body = bool((take.select(p.NAMES).confidence[:, p.TRUNK] > 0).any())
-    if not has_body:
-        motion, quality = _standing(take), coverage(take)
-    elif take.exact:
-        figure, seen, planted = exact_figure(take, settings.smoothing)
-        motion = with_measured_contacts(figure_motion(figure, seen, planted), figure, seen)
-        motion, quality = _from_origin(motion), coverage(take)
+    if has_body(take) and not take.exact:
+        motion, quality, take = _filmed(prepared(take), settings, camera, views)
     else:
-        take, repaired = repaired_take(take)
-        motion, quality = _filmed(take, repaired, settings, camera)
+        motion = _measured(take, settings.smoothing) if has_body(take) else _standing(take)
+        take = take if take.exact else with_face_channels(with_hand_depth(take))
+        quality = replace(coverage(take), warnings=_unused(views, "shows no body in a picture"))
     plain = still_camera(take, frame_times(take)[0], settings.focal_length or take.lens)
-    timeline = Timeline(take, motion.cameras[0] if motion.cameras else plain, settings.smoothing)
-    motion = with_face(with_hands(motion, take, timeline, has_body), take, timeline, settings.neutral_time)
+    motion = with_details(
+        motion, take, (*motion.cameras, plain)[0], settings.smoothing, settings.neutral_time
+    )
     advice = [*quality.advice, *detail_advice(take)]
     if invented.any():
         advice.append(f"The body found in {invented.sum()} frames was not a plausible one, and is left out.")
+    motion = with_corrections(given, settings, motion, corrections, quality.views)
     return motion, replace(quality, advice=tuple(advice))
+
+
+def _unused(views: Sequence[View], fault: str) -> tuple[str, ...]:
+    return tuple(f"{view.name} is not used: the main input {fault}." for view in views)
 
 
 def _standing(take: Take) -> Motion:
@@ -70,26 +75,46 @@ def _standing(take: Take) -> Motion:
     return Motion(rate, root, np.tile(relaxed_pose(), (len(times), 1, 1)), frozenset())
 
 
+def _measured(take: Take, smoothing: float) -> Motion:
+    figure, seen, planted = exact_figure(take, smoothing)
+    return _from_origin(with_measured_contacts(figure_motion(figure, seen, planted), figure, seen))
+
+
 def _from_origin(motion: Motion) -> Motion:
     return moved(motion, rotations.IDENTITY, -motion.root[0] * [1, 1, 0])
 
 
 def _filmed(
-    take: Take, repaired: Bools, settings: ReconstructSettings, camera: Camera | None
-) -> tuple[Motion, Quality]:
-    times, rate = frame_times(take)
-    body = with_wrists_of_hands(take).select(p.NAMES)
+    main: Prepared, settings: ReconstructSettings, camera: Camera | None, views: Sequence[View]
+) -> tuple[Motion, Quality, Take]:
+    """The body; and the take to read the hands and the face from."""
+    take, (times, rate) = main.take, frame_times(main.take)
     shots, placed = [], []
-    for rows, span in shots_of(body, times):
-        shot = without_fringes(body.frames(rows))
-        shots.append(film(shot, observe(shot, repaired[rows], times[span], rate), settings, camera))
+    for rows, span in shots_of(main.body, times):
+        shots.append(film(*main.shot(rows, times[span], rate), settings, camera))
         hands = take.frames(rows) if settings.keep_contacts else None
         placed.append(place_figure(shots[-1], settings.smoothing, hands))
+    notes = camera_notes(take, shots, placed, settings, camera is not None)
     anchored = all(shot.anchored for shot in shots)
-    motion = joined_shots([_shot_motion(shot) for shot in placed], anchored)
-    quality = assess(take, placed)
-    quality = replace(quality, camera=tuple(camera_notes(take, shots, placed, settings, camera is not None)))
-    return motion if anchored else _from_origin(motion), quality
+    both, warnings = None, _unused(views, "has cuts. Set a range within one shot")
+    if views and len(shots) == 1:
+        both, warnings = together(main, shots[0], placed[0], views, settings)
+    if both is None:
+        motion = joined_shots([_shot_motion(shot) for shot in placed], anchored)
+        quality = replace(assess(take, placed), camera=tuple(notes), warnings=warnings)
+    else:
+        motion = _shot_motion(replace(both.placed, scale=placed[0].scale))
+        first = motion.cameras[0]
+        others = [replace(own, place=own.place + first.place) for own in both.cameras]
+        motion = replace(motion, cameras=(first, *others))
+        quality = assess(take, [both.placed])
+        quality = replace(
+            quality, camera=both.notes, warnings=warnings, views=tuple(own.take for own in both.views)
+        )
+        take = with_best_details(
+            take, first, [(own.view.take, at) for own, at in zip(both.views, others, strict=True)]
+        )
+    return motion if anchored else _from_origin(motion), quality, take
 
 
 def _shot_motion(placed: Placed) -> Motion:

@@ -9,6 +9,7 @@ from posebake.core import filters, humanoid, rotations
 from posebake.core.arrays import LEFT, UP, angle_between, unit
 from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import HAND
+from posebake.reconstruct.body.observations import frame_times, still_camera
 from posebake.reconstruct.hands.palms import with_hands
 from posebake.reconstruct.series import Timeline
 
@@ -31,8 +32,13 @@ def hand_take(pixels=120, seen=slice(None)):
     return with_hand(take_of(TRUTH), "left", seen, pixels).select(HAND["left"])
 
 
+def timeline_of(take):
+    times, rate = frame_times(take)
+    return Timeline(take, still_camera(take, times, 0), rate, 1)
+
+
 def solved(take):
-    return with_hands(body_alone(), take, Timeline(take, rotations.IDENTITY, 0, 1), has_body=True)
+    return with_hands(body_alone(), take, timeline_of(take), has_body=True)
 
 
 def palm_error(motion):
@@ -45,7 +51,7 @@ def largest_jerk(motion):
 
 
 def turned(take, turns):
-    sight = Timeline(take, rotations.IDENTITY, 0, 1).sight_turns(take.image.mean(1))
+    sight = timeline_of(take).sight_turns(take.image.mean(1))
     turns = rotations.multiply(rotations.inverse(sight), turns, sight)
     return replace(take, world=rotations.rotate(turns[:, None], take.world - take.world[:, :1]))
 

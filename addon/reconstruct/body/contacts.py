@@ -1,4 +1,4 @@
-"""When feet are planted and other parts rest on the floor: the lifter's opinion, checked against the picture."""
+"""When feet are planted and other parts rest: the lifter's opinion, checked against the picture."""
 
 import numpy as np
 

@@ -5,12 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core import filters
-from ...core.arrays import Bools, Floats, Quaternions, Vectors, across, length, unit, weighted_median
+from ...core import filters, rotations
+from ...core.arrays import (
+    Bools,
+    Floats,
+    Quaternions,
+    Vectors,
+    across,
+    length,
+    smoothstep,
+    unit,
+    weighted_median,
+)
 from ..camera.movement import Travel
 from . import points as p
 from .contacts import foot_roll
 from .fit import fit
+from .hints import POSED_SIGMA, Hints
 from .lifter import Lifted
 from .observations import Observations
 from .terms.base import MID_HIPS, Term
@@ -29,17 +40,44 @@ _HIDDEN_FOOT = 0.1  # the weight of a contact that is only guessed
 
 
 @dataclass(frozen=True)
+class Sighting:
+    """One of several cameras: the fields of `OnRays`, but with its (T, 3) `offset` from the main camera."""
+
+    rays: Vectors
+    trust: Floats
+    offset: Vectors
+
+    def turned(self, turn: Quaternions) -> "Sighting":
+        return Sighting(rotations.rotate(turn, self.rays), self.trust, rotations.rotate(turn, self.offset))
+
+
+def joint_rays(observed: Observations, lifted: Lifted) -> Vectors:
+    """(T, FITTED, 3) from the camera toward each joint."""
+    rays = observed.rays[:, : p.FITTED].copy()
+    # The tracker marks hips and shoulders on the clothes. The lifter knows where the joints are from those.
+    rays[:, p.TRUNK] = unit(lifted.points[:, p.TRUNK] + lifted.root[:, None])
+    return rays
+
+
+@dataclass(frozen=True)
 class Evidence:
-    """In level axes and metres. `planted` is (T, 2, 2), each foot's heel and ball."""
+    """In level axes and metres. `planted` is (T, 2, 2), each foot's heel and ball.
+
+    With several cameras, `sightings` has the rays of each, the main one first.
+    """
 
     observed: Observations
     lifted: Lifted
     planted: Bools
     travel: Travel
     smoothing: float
+    hints: Hints
+    sightings: tuple[Sighting, ...] = ()
 
     def turned(self, turn: Quaternions) -> "Evidence":
-        return replace(self, observed=self.observed.turned(turn), lifted=self.lifted.turned(turn))
+        observed, lifted = self.observed.turned(turn), self.lifted.turned(turn)
+        sightings = tuple(own.turned(turn) for own in self.sightings)
+        return replace(self, observed=observed, lifted=lifted, sightings=sightings)
 
     def from_place(self, place: Vectors) -> "Evidence":
         """With the camera on another (T, 3) path."""
@@ -74,14 +112,16 @@ class Evidence:
             unit(MID_HIPS @ start - place[:, None]),
             self.travel is Travel.NONE,
         )
-        held = down * np.where(observed.seen[:, p.ANKLES].any(1, keepdims=True), 1, _HIDDEN_FOOT)
+        sure = observed.seen[:, p.ANKLES].any(1, keepdims=True) | (self.hints.feet > 0)
+        held = down * np.where(sure, 1, _HIDDEN_FOOT)
         terms = [
             OnRays(self.rays(), observed.confidence[:, : p.FITTED], place if stands else None),
+            *(OnRays(own.rays, own.trust, place + own.offset) for own in self.sightings[1:]),
             NearPlace(MID_HIPS @ start, PLACE_SIGMA if stands else FREE_PLACE_SIGMA),
             BoneLengths(length(bones)),
             BoneDirections(bones, np.column_stack([lifted.sigma, np.tile(_TRUNK_SIGMAS, (len(start), 1))])),
             OneWayHinges(),
-            SmoothLimbs(sight, rate, smoothing),
+            SmoothLimbs(sight, rate, smoothing, self.hints.smoothing),
             SmoothHips(sight, ~down.any(1) * 1.0, rate, smoothing),
             HipsVelocity(lifted.velocity, rate),
             PlantedFeet(held, foot_roll(lifted, self.planted, rate)[1], rate),
@@ -92,10 +132,7 @@ class Evidence:
 
     def rays(self) -> Vectors:
         """(T, FITTED, 3) from the camera toward each joint."""
-        rays = self.observed.rays[:, : p.FITTED].copy()
-        # The tracker marks hips and shoulders on the clothes. The lifter knows where the joints are from those.
-        rays[:, p.TRUNK] = unit(self.lifted.points[:, p.TRUNK] + self.lifted.root[:, None])
-        return rays
+        return self.sightings[0].rays if self.sightings else joint_rays(self.observed, self.lifted)
 
     def bones(self) -> Vectors:
         """(T, 11, 3) the lifter's BONES at the performer's own lengths, which are the same on both sides."""
@@ -106,6 +143,7 @@ class Evidence:
         sizes = np.column_stack([np.tile(sizes[:-1], (len(bones), 1)), trunk])
         tracked = unit(BONES @ observed.shape[:, : p.FITTED])
         share = TRACKER_SHARE * (~observed.seen[:, : p.FITTED] @ np.abs(BONES).T == 0)[..., None]
+        share[:, :8] *= smoothstep(self.lifted.sigma, POSED_SIGMA, 2 * POSED_SIGMA)[..., None]
         return unit(unit(bones) + share * (tracked - unit(bones))) * sizes[..., None]
 
     def misfit(self, x: Vectors) -> Floats:

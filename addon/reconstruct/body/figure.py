@@ -15,6 +15,7 @@ from . import points as p
 from .articulation import Figure
 from .contacts import foot_roll, planted_feet, resting_parts
 from .evidence import Evidence
+from .hints import Hints
 from .lifter import Lifted
 from .observations import Observations
 from .steps import with_steps
@@ -25,6 +26,7 @@ from .unseen import carried_on, is_upright
 
 _SPINE_SECONDS, _FACE_SECONDS = 0.08, 0.15  # blurs
 _PALM_PER_FOREARM = 0.3
+_MEASURED_DEPTH = 0.07  # m: the error of a hand's depth that two cameras have measured
 _SHORTEST_SIGHT = 0.4  # seconds: legs that never show for longer are the tracker's guess
 _LEGLESS_RANGE = 1.2  # m: an upper body that goes further must be walking
 
@@ -46,12 +48,16 @@ class Placed:
     touches: Touches
 
 
-def place_figure(filmed: Filmed, smoothing: float, hands: Take | None = None) -> Placed:
+def place_figure(
+    filmed: Filmed, smoothing: float, hands: Take | None = None, hints: Hints | None = None
+) -> Placed:
     """With `hands`, the shot with all of its keypoints, touches are found and held."""
-    evidence, scale = _with_camera_path(filmed, smoothing)
+    hints = hints or Hints.none(len(filmed.lifted.root))
+    evidence, scale = _with_camera_path(filmed, smoothing, hints)
     x, evidence = evidence.first_fit()
     resting = resting_parts(evidence.lifted, evidence.observed, evidence.travel is not Travel.STEPS)
-    legless = _is_legless(x, evidence.observed)
+    resting = hints.resting(resting)
+    legless = _is_legless(x, evidence.observed) and not hints.directions[:, 4:].any()
     if legless:
         resting[:] = False
     else:
@@ -61,7 +67,9 @@ def place_figure(filmed: Filmed, smoothing: float, hands: Take | None = None) ->
     touches, held = Touches(), []
     if hands is not None:
         whole = with_extremities(x, evidence.observed, evidence.lifted)
-        touches, held = find_touches(hands, whole, evidence.observed, evidence.lifted.touches)
+        unsure = _MEASURED_DEPTH if evidence.sightings else np.inf
+        chances = evidence.lifted.touches
+        touches, held = find_touches(hands, whole, evidence.observed, chances, hints.touches, unsure)
     x, evidence = evidence.fit(x, 3, [*([] if legless else floor), *held])
 
     observed, lifted = evidence.observed, evidence.lifted
@@ -76,7 +84,7 @@ def place_figure(filmed: Filmed, smoothing: float, hands: Take | None = None) ->
     )
 
 
-def _with_camera_path(filmed: Filmed, smoothing: float) -> tuple[Evidence, float]:
+def _with_camera_path(filmed: Filmed, smoothing: float, hints: Hints) -> tuple[Evidence, float]:
     """The evidence with the camera's path in the figure's metres, and `Placed.scale`."""
     observed, travel, scale = filmed.observed, filmed.travel, 1.0
     place = observed.camera.place
@@ -88,15 +96,14 @@ def _with_camera_path(filmed: Filmed, smoothing: float) -> tuple[Evidence, float
         scale = float(np.median((place[:, 2:] / -soles)[flat])) if flat.any() else 1.0
         place, travel = place / scale, Travel.NONE
     elif travel is Travel.SOLVED and guessed.any() and len(place) > 2:
-        walked = Evidence(observed, filmed.lifted, guessed, Travel.STEPS, smoothing).first_fit()[1]
+        walked = Evidence(observed, filmed.lifted, guessed, Travel.STEPS, smoothing, hints).first_fit()[1]
         place = scale_of(
             place, walked.observed.camera.place, observed.seen[:, p.ANKLES].mean(1), observed.rate
         )
     observed = observed.through(replace(observed.camera, place=place))
-    lifted = carried_on(filmed.lifted, observed, travel is not Travel.STEPS)
-    return Evidence(
-        observed, lifted, planted_feet(lifted, observed, travel is not Travel.STEPS), travel, smoothing
-    ), scale
+    lifted = hints.posed(carried_on(filmed.lifted, observed, travel is not Travel.STEPS), observed.rate)
+    planted = hints.planted(planted_feet(lifted, observed, travel is not Travel.STEPS))
+    return Evidence(observed, lifted, planted, travel, smoothing, hints, filmed.sightings), scale
 
 
 def _is_legless(x: Vectors, observed: Observations) -> bool:
@@ -125,7 +132,7 @@ def _with_hidden_steps(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidenc
     hips, shown = x[:, p.HIPS].mean(1), evidence.observed.seen[:, p.ANKLES].any(1)
     lifted, planted = with_steps(evidence.lifted, evidence.planted, hips, shown, evidence.observed.rate)
     moved = (lifted.points - evidence.lifted.points)[:, : p.FITTED]
-    return x + moved, replace(evidence, lifted=lifted, planted=planted)
+    return x + moved, replace(evidence, lifted=lifted, planted=evidence.hints.planted(planted))
 
 
 def _on_floor(x: Vectors, evidence: Evidence, resting: Bools) -> tuple[Vectors, Evidence, list[Term]]:
@@ -142,9 +149,11 @@ def _on_floor(x: Vectors, evidence: Evidence, resting: Bools) -> tuple[Vectors, 
         floor = np.full(
             len(x), ground.floor_without_feet(x, ground.prints_of(ground.undersides_of(x), resting))
         )
+    sure_feet, sure_rests = evidence.hints.feet > 0, np.zeros(resting.shape, bool)
+    sure_rests[:, :2] = evidence.hints.hands > 0
     terms = [
-        FeetOnFloor(grounded * 1.0, humanoid.ANKLE_HEIGHT + raised),
-        RestingParts(resting * 1.0, rate),
+        FeetOnFloor((grounded | sure_feet) * 1.0, humanoid.ANKLE_HEIGHT + raised, sure_feet),
+        RestingParts(resting * 1.0, rate, sure_rests),
         AboveFloor(),
     ]
     shift = -floor[:, None] * UP

@@ -71,7 +71,7 @@ def up_from_floor(prints: Prints, sigma: float) -> Vectors:
 
 
 def levels_of(footprints: Prints) -> Floats:
-    """(S,) metres above the lowest floor. Only a clear step or a staircase changes it; a slope is our error."""
+    """(S,) metres above the lowest floor. Only a clear step or stairs change it: a slope is our error."""
     places = footprints.places
     rise, run = np.diff(places[:, 2]), length(np.diff(places[:, :2], axis=0))
     real = np.abs(rise) > _ONE_LEVEL + _STEP_SLOPE * run

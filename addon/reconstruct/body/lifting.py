@@ -1,12 +1,13 @@
-"""Runs the lifter on Observations, and lets its whole-body view overrule points that the tracker misplaced."""
+"""Runs the lifter on Observations, and lets it overrule points that the tracker misplaced."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...core import filters, humanoid, rotations
-from ...core.arrays import FORWARD, Floats, Vectors, across, length, signed_angle, unit
+from ...core.arrays import FORWARD, UP, Floats, Vectors, across, length, signed_angle, unit
 from ...core.viterbi import cheapest_states
+from ..camera.movement import middle_turn
 from . import points as p
 from .lifter import Lifted, lift
 from .observations import Observations
@@ -38,6 +39,14 @@ def lifted_from(observed: Observations, up: Vectors, is_sure: bool, carried: Vec
     return lifted.turned(rotations.inverse(back)).scaled(humanoid.LEG_LENGTH)
 
 
+def lifted_through(observed: Observations, first: Lifted | None = None) -> Lifted:
+    """Through a camera whose vertical and path are known. A `first` answer lets it allow for that path."""
+    turn = middle_turn(observed.camera)
+    own, up = observed.turned(rotations.inverse(turn)), rotations.rotate(rotations.inverse(turn), UP)
+    carried = carried_along(own.camera.place, first, own.rate) if first else None
+    return lifted_from(own, up, first is not None, carried).turned(turn)
+
+
 def carried_along(path: Vectors, lifted: Lifted, rate: float) -> Vectors:
     """`carried` for a camera on a known (T, 3) path."""
     return _velocity(path, rate) / filters.blur(length(lifted.root), _CARRY_SECONDS * rate)[:, None]
@@ -63,7 +72,7 @@ def _misses(observed: Observations, lifted: Lifted, points: list[int], seen_as: 
 
 
 def with_legs_sorted(observed: Observations, lifted: Lifted) -> Observations:
-    """Left and right legs exchanged where that fits the gait better, as for a whole step seen from the side."""
+    """Left and right legs exchanged where that fits the gait better, as in a walk seen from the side."""
     orders = np.tile(np.arange(len(p.NAMES)), (3, 1))
     for order, part in zip(orders[1:], (p.LEGS, p.LEGS[2:]), strict=True):
         order[part] = [p.MIRRORED[point] for point in part]

@@ -10,6 +10,7 @@ from ...core.motion import Motion
 from . import points as p
 from .articulation import Figure, articulate, skeleton_of
 from .figure import Placed
+from .hints import POSED_SIGMA
 from .neutral import eased_where_unseen, legs_shown
 from .unseen import is_upright
 
@@ -40,8 +41,9 @@ def placed_motion(placed: Placed) -> Motion:
 
 
 def _believed(placed: Placed) -> Bools:
-    """(T, N) hidden points are filled in, but an arm that is wholly out of view hangs from an upright body."""
-    seen = placed.evidence.observed.seen
+    """(T, N) hidden points are filled in, but an arm that is out of view hangs from an upright body."""
+    seen = placed.evidence.observed.seen | placed.evidence.observed.certain
+    seen[:, p.LIMB_ENDS] |= placed.evidence.lifted.sigma < 2 * POSED_SIGMA
     believed = seen.copy() if placed.legless else np.ones_like(seen)
     leaning = is_upright(placed.figure.points)[:, None] < 0.5
     believed[:, p.ELBOWS] = believed[:, p.WRISTS] = seen[:, p.ELBOWS] | seen[:, p.WRISTS] | leaning

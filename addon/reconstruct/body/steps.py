@@ -41,7 +41,7 @@ def travelling(hips: Vectors, rate: float) -> Bools:
 def with_steps(
     lifted: Lifted, planted: Bools, hips: Vectors, feet_seen: Bools, rate: float
 ) -> tuple[Lifted, Bools]:
-    """The lifter's body and the (T, 2, 2) contacts, with a plain walk where hidden feet have to carry `hips`."""
+    """The lifter's body and the (T, 2, 2) contacts, with a plain walk where hidden feet carry `hips`."""
     moving, hidden = travelling(hips, rate), filters.without_short(~feet_seen, _SHORTEST_GAP * rate)
     planted = np.where((hidden & ~moving)[:, None, None], lifted.contacts > 0.5, planted)
     walking = hidden & moving & (is_upright(lifted.points) > 0.5)

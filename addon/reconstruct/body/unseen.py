@@ -78,7 +78,7 @@ def carried_on(lifted: Lifted, observed: Observations, stays: bool) -> Lifted:
 
 
 def _held(lifted: Lifted, heading: Floats, known: Bools, weight: Floats, part: list[int]) -> Lifted:
-    """By `weight`, `part` goes to its pose in the nearest `known` frames. A stride is not held: they stand."""
+    """By `weight`, `part` goes to its pose in the nearest `known` frames. Who was striding stands."""
     turn = rotations.about(UP, heading)[:, None]
     own = rotations.rotate(rotations.inverse(turn), lifted.points)
     stands = (is_upright(own) > 0.5) & (-own[:, p.ANKLES, 2].min(1) > _STANDING_HIPS * humanoid.LEG_LENGTH)
@@ -97,7 +97,7 @@ def _held(lifted: Lifted, heading: Floats, known: Bools, weight: Floats, part: l
 
 
 def _coasted(lifted: Lifted, observed: Observations, present: Bools, stays: bool) -> tuple[Vectors, Vectors]:
-    """Root and velocity. Who leaves the picture comes to rest outside it, and walks to where they come back."""
+    """Root and velocity. Who leaves the picture stops outside it, and walks to where they come back."""
     rate, place = observed.rate, observed.camera.place
     hips, velocity = filters.fill_gaps(lifted.root + place, present), lifted.velocity.copy()
     for start, end in runs(~present):

@@ -107,7 +107,7 @@ class _Bundle:
         return self.directions[ids] + self.nearness[ids, None] * (self.anchors[ids] - places)
 
     def add(self, ids: Ints, flat: Floats, floor: Vectors) -> None:
-        """The next keyframe: it carries on at the last one's speed, turned to fit the corners that we know."""
+        """The next keyframe: it carries on at the last one's speed, turned to fit the known corners."""
         key, old = len(self.seen), self.known[ids]
         self.linked[key] = old.sum() >= _FEWEST_CORNERS / 2
         if key:
@@ -214,7 +214,7 @@ class _Bundle:
         travel = speed.T @ speed / (_SPEED_SIGMA if self.travels else _HELD_SIGMA) ** 2
         travel += acceleration.T @ acceleration / _ACCELERATION_SIGMA**2
         zoom = speed.T @ speed / (_HELD_SIGMA if self.travels else _ZOOM_SIGMA) ** 2
-        # Corners are dropped while the camera stands still, so where none link two keyframes it has not moved.
+        # Corners are dropped while the camera is still, so where none link two keyframes it has not moved.
         pauses = speed[~self.linked[window][1:]] / _HELD_SIGMA
         travel, zoom = travel + pauses.T @ pauses, zoom + pauses.T @ pauses
         normal, right = np.zeros((count, _UNKNOWNS, count, _UNKNOWNS)), np.zeros((count, _UNKNOWNS))

@@ -39,12 +39,8 @@ def moved(motion: Motion, turn: Quaternions, shift: Vectors) -> Motion:
     """`motion` and its cameras, turned about the origin and then shifted."""
     local = motion.rotations.copy()
     local[:, 0] = rotations.multiply(turn, local[:, 0])
-    cameras = tuple(
-        replace(
-            c, place=rotations.rotate(turn, c.place) + shift, rotation=rotations.multiply(turn, c.rotation)
-        )
-        for c in motion.cameras
-    )
+    turned = (camera.turned(turn) for camera in motion.cameras)
+    cameras = tuple(replace(camera, place=camera.place + shift) for camera in turned)
     return replace(motion, root=rotations.rotate(turn, motion.root) + shift, rotations=local, cameras=cameras)
 
 

@@ -27,18 +27,23 @@ _EDGE_EVIDENCE = 40.0  # however many agree, they share the lens's distortion an
 _FOOT_SIGMA, _SLOPE_SIGMA = 0.03, 0.012  # metres of height; radians: no floor is quite level
 _STRIDE_SECONDS, _STRIDE_SIGMA, _DISTANCE_SIGMA = 1.0, 0.14, 0.03  # the lifter's errors, as shares
 _LEAST_AGREEMENT = 0.8  # the correlation of walked and seen distance; a treadmill has none
+_LEAST_SIGMA = 0.07  # of the log of a lens that was estimated
 _SURE = 0.8  # a cue is named if it alone narrows the prior to this share
 
 
 @dataclass(frozen=True)
 class Lens:
-    """`length` is in mm, with 36 along the picture's long side. `source` ends "The lens is 27 mm, ..."."""
+    """length  in mm, with 36 along the picture's long side
+    source  ends "The lens is 27 mm, ..."
+    sigma   the error that is expected of its log
+    """
 
     length: float
     source: str
+    sigma: float = 0.02
 
 
-ASSUMED = Lens(DEFAULT_FOCAL_LENGTH, "assumed as a phone's")
+ASSUMED = Lens(DEFAULT_FOCAL_LENGTH, "assumed as a phone's", _PRIOR_SIGMA)
 
 
 def estimated_lens(take: Take, observed: Observations, lifted: Lifted, lens: float, travels: bool) -> Lens:
@@ -69,7 +74,7 @@ def estimated_lens(take: Take, observed: Observations, lifted: Lifted, lens: flo
         return ASSUMED
     cues = {"the scene's edges": belief(edges)[1], "the footprints": belief(floor, strides[:, None])[1]}
     named = [name for name, own in cues.items() if own < _SURE * plain] or list(cues)
-    return Lens(found, f"from {' and '.join(named)}")
+    return Lens(found, f"from {' and '.join(named)}", max(spread, _LEAST_SIGMA))
 
 
 def _heavy_tailed(sigmas: Floats) -> Floats:

@@ -9,8 +9,16 @@ from ...core.arrays import LEFT, UP, Vectors, angle_between, unit
 from ...core.camera import Camera
 from ...core.settings import ReconstructSettings
 from ...core.take import Take
+from ..body.evidence import Sighting
 from ..body.lifter import Lifted
-from ..body.lifting import carried_along, carried_by_steps, lifted_from, with_legs_sorted, without_misplaced
+from ..body.lifting import (
+    carried_along,
+    carried_by_steps,
+    lifted_from,
+    lifted_through,
+    with_legs_sorted,
+    without_misplaced,
+)
 from ..body.observations import Observations, still_camera
 from . import vertical
 from .lens import ASSUMED, Lens, estimated_lens
@@ -27,7 +35,8 @@ class Filmed:
     """`observed` and `lifted` are in level axes, and in metres.
 
     up_sigma  the error that is expected of their vertical, in radians
-    anchored  the camera was given, and stands over a floor at Z = 0
+    anchored  the camera was given, and stands over a floor at Z = 0 in a scene of its own scale
+    sightings each camera's rays, where there are several
     """
 
     observed: Observations
@@ -36,6 +45,7 @@ class Filmed:
     travel: Travel
     lens: Lens
     anchored: bool = False
+    sightings: tuple[Sighting, ...] = ()
 
 
 def film(take: Take, observed: Observations, settings: ReconstructSettings, given: Camera | None) -> Filmed:
@@ -91,10 +101,14 @@ def _through_given(take: Take, observed: Observations, camera: Camera) -> Filmed
     tilt = angle_between(vertical.up_from_body(free, own)[0], up)
     if tilt > _MOST_TILT or camera.place[:, 2].min() < _LOWEST_CAMERA:
         return _levelled(take, own, free, travel, lens)
-    own = with_legs_sorted(own, free)
-    lifted = lifted_from(own, up, True, _carried(own, free))
-    observed = without_misplaced(own, lifted).through(camera)
-    return Filmed(observed, lifted.turned(turn), 0.0, travel, lens, anchored=True)
+    solved = through_solved(with_legs_sorted(own, free).through(camera), free)
+    return replace(solved, travel=travel, lens=lens, anchored=True)
+
+
+def through_solved(observed: Observations, first: Lifted) -> Filmed:
+    """Through a camera that stays as it is, in level axes and the figure's metres. See `lifted_through`."""
+    lifted = lifted_through(observed, first)
+    return Filmed(without_misplaced(observed, lifted), lifted, 0.0, Travel.NONE, ASSUMED)
 
 
 def _levelled(take: Take, observed: Observations, lifted: Lifted, travel: Travel, lens: Lens) -> Filmed:

@@ -18,6 +18,7 @@ AIRBORNE_WEIGHT = 3.0  # added while no foot is down, when nothing can push the 
 VELOCITY_SIGMA = 0.3  # m/s: the lifter's error
 _JITTER_SECONDS = 0.03  # a blur of this width removes jitter and keeps real moves
 _REAL_MOVE_SIGMAS = 1.2
+_LEAST_SHARE = 0.05  # of the smoothing: without any, a joint that is hidden has nothing to hold it
 
 
 def _acceleration_weights(points: Vectors, sigma: Floats | float, rate: float) -> Floats:
@@ -31,12 +32,14 @@ def _acceleration_weights(points: Vectors, sigma: Floats | float, rate: float) -
 class SmoothLimbs(Term):
     """Joints accelerate little about the hips: Δ²(x - hips) rate² = 0, in m/s².
 
-    The artist's `smoothing` divides the sigmas. `sight` (T, 1, 3) points from the camera at the hips.
+    The artist's `smoothing` divides the sigmas, and so does `more` (T, FITTED), but for real moves too.
+    `sight` (T, 1, 3) points from the camera at the hips.
     """
 
     sight: Vectors
     rate: float
     smoothing: float
+    more: Floats | float = 1.0
 
     def add_to(self, problem: Problem, x: Vectors) -> None:
         if len(x) < 3:
@@ -44,6 +47,7 @@ class SmoothLimbs(Term):
         about_hips, sight = EACH_JOINT - MID_HIPS, self.sight[1:-1]
         sigma = np.where(np.isin(range(p.FITTED), p.TRUNK), TRUNK_ACCELERATION, LIMB_ACCELERATION)
         weights = _acceleration_weights(about_hips @ x, sigma / self.smoothing, self.rate)
+        weights *= np.maximum(np.broadcast_to(self.more, x.shape[:2])[1:-1], _LEAST_SHARE) ** 2
         problem.add(about_hips, along(sight, DEPTH_WEIGHT * weights, weights), order=2)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.arrays import UP, Floats, Vectors, smoothstep
+from ....core.arrays import UP, Bools, Floats, Vectors, smoothstep
 from .. import points as p
 from ..least_squares import Problem, along, evenly
 from .base import EACH_JOINT, MID_HIPS, MID_SHOULDERS, Term
@@ -42,15 +42,17 @@ class PlantedFeet(Term):
 class FeetOnFloor(Term):
     """A planted foot is on the floor, and no foot is under it: ankle height - level = 0, in metres.
 
-    `level` (T, 2) is the height of an ankle whose foot is on the floor.
+    `level` (T, 2) is the height of an ankle whose foot is on the floor. A contact that is `sure` is
+    never taken for a false one.
     """
 
     planted: Floats
     level: Floats
+    sure: Bools | bool = False
 
     def add_to(self, problem: Problem, x: Vectors) -> None:
         height = x[:, p.ANKLES, 2] - self.level
-        above = self.planted / (1 + (height / FALSE_CONTACT) ** 4)
+        above = self.planted / (1 + np.where(self.sure, 0, height / FALSE_CONTACT) ** 4)
         weights = np.where(height < 0, np.maximum(self.planted, UNDER_FLOOR_WEIGHT), above)
         problem.add(EACH_JOINT[p.ANKLES], along(UP, weights / FLOOR_SIGMA**2), self.level[..., None] * UP)
 
@@ -61,10 +63,13 @@ class RestingParts(Term):
 
     resting: Floats
     rate: float
+    sure: Bools | bool = False
 
     def add_to(self, problem: Problem, x: Vectors) -> None:
         height = (RESTING_POINTS @ x)[..., 2] - RESTING_THICKNESS
-        weights = self.resting / (1 + (np.maximum(height, 0) / (2 * FALSE_CONTACT)) ** 4)
+        weights = self.resting / (
+            1 + np.where(self.sure, 0, np.maximum(height, 0) / (2 * FALSE_CONTACT)) ** 4
+        )
         problem.add(RESTING_POINTS, along(UP, weights / REST_SIGMA**2), RESTING_THICKNESS[:, None] * UP)
         held = weights[1:] * weights[:-1] * (self.rate / REST_SLIDE_SIGMA) ** 2
         problem.add(RESTING_POINTS, evenly(held), order=1)

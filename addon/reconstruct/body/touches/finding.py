@@ -24,12 +24,13 @@ _BODY = [part for part in range(len(TOUCHED)) if part != OTHER_HAND]
 
 
 def find_touches(
-    take: Take, figure: Vectors, observed: Observations, chances: Floats
+    take: Take, figure: Vectors, observed: Observations, chances: Floats, settled: Floats, unsure: float
 ) -> tuple[Touches, list[Term]]:
     """`figure` (T, N, 3) is of `points.NAMES`, and was fitted to what was `observed` of `take`.
 
     `chances` (T, 2, 4) is the lifter's, that each wrist dwells near the head, the other hand, the trunk and
-    its own thigh.
+    its own thigh. `settled` (T, 2, 5) is 1 where the artist has set a touch, and -1 where they have cleared
+    it. No other touch may move a hand by more than `unsure` metres.
     """
     rate, found = observed.rate, Touches.none(len(figure))
     if len(figure) < _SHORTEST_SECONDS * rate or not observed.seen[:, p.WRISTS].any():
@@ -43,6 +44,7 @@ def find_touches(
             if part != THIGHS[1 - side]:
                 chance = chances[:, side, min(part, THIGHS[0])]
             held = touches_part(body, side, TOUCHED[part], reach, chance, rate)
+            held = _allowed(held, reach.shift, settled[:, side, part], unsure)
             found.weights[:, side, part], shifts[:, side, part] = held, _steadied(reach.shift, held, rate)
             found.places[:, side, part] = _steadied(reach.place, held, rate)
             found.points[:, side, part] = _steadied(reach.point, held, rate)
@@ -55,6 +57,7 @@ def find_touches(
 
     reach = reach_to_hand(body, rate)
     held = touches_hand(body, reach, chances[..., OTHER_HAND].mean(1), rate)
+    held = _allowed(held, reach.shift, np.sign(settled[..., OTHER_HAND].sum(1)), unsure)
     ends = np.stack(
         [_steadied(points, held, rate, _QUICK_SECONDS) for points in (reach.point, reach.place)], 1
     )
@@ -69,6 +72,13 @@ def find_touches(
     weights = filters.blur(filters.windows(touching * 1.0, round(frames)).max(-1), frames) ** 2
     offsets = WRISTS_FROM_TRUNK @ figure[:, : p.FITTED] + shift[..., None] * body.sight
     return found, [HeldTouches(weights, offsets, body.sight)]
+
+
+def _allowed(held: Bools, shift: Floats, settled: Floats, unsure: float) -> Bools:
+    held = held.copy()
+    for start, end in runs(held):
+        held[start:end] = np.median(np.abs(shift[start:end])) < unsure
+    return np.where(settled == 0, held, settled > 0)
 
 
 def _steadied(values: Floats, held: Bools, rate: float, seconds: float = _STEADY_SECONDS) -> Floats:

@@ -1,0 +1,121 @@
+"""Matches each further view to the main one, or says why it cannot be used."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.phantoms import without_phantoms
+from ...core.settings import ReconstructSettings
+from ...core.take import Take
+from ...core.views import Calibrated, View
+from ..body.figure import place_figure
+from ..camera.solve import film
+from ..prepared import Prepared, has_body, prepared
+from .alone import Alone, alone_of
+from .placing import Placing, placed_beside
+from .sync import Match, matches
+
+_MOST_TRIED, _RIVAL_MERIT = 3, 0.75  # offsets for each person; the share of the best merit that one needs
+_GIVEN_SECONDS, _HEARD_SECONDS = 0.25, 0.1  # how far from the user's offset, and the sound's, ours may lie
+_AS_GOOD = 1.15  # an error within this many times the least is no worse
+_OTHER_OFFSET = 0.2  # seconds
+_LEAST_LIKENESS, _MOST_ERROR = 0.55, 0.06  # of the movements; metres
+_SAME_ANGLE, _LEAST_ANGLE = np.radians([2, 15])
+
+
+@dataclass(frozen=True)
+class Joined:
+    """`timed_by` says where the offset came from, and `rival` is another one that fits as well."""
+
+    name: str
+    take: Take  # as it was given, but for other shots
+    view: Prepared
+    alone: Alone
+    match: Match
+    placing: Placing
+    calibrated: Calibrated | None
+    timed_by: str = "the motion"
+    rival: float | None = None
+
+    @property
+    def offset(self) -> float:
+        return float(self.placing.other.times[0] - self.placing.main.times[0])
+
+
+def longest_shot(take: Take) -> Take:
+    shots = take.shots_at(take.times)
+    return take.frames(shots == np.bincount(shots, take.tracked).argmax())
+
+
+def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | str:
+    """The view's best match of a person and an offset, or the reason why there is none."""
+    tried = [own for take in view.takes for own in _tried(main, view, take, settings)]
+    if not tried:
+        if not any(not take.exact and has_body(take) for take in view.takes):
+            return "it shows no body in a picture"
+        return "it does not overlap the main clip" + (
+            " at the given offset" if view.offset is not None else ""
+        )
+    tried.sort(key=lambda own: own.placing.error)
+    alike = [own for own in tried if own.match.likeness > _LEAST_LIKENESS or not own.match.moves]
+    if not alike or alike[0].placing.error > _MOST_ERROR:
+        causes = (
+            "the offset is wrong"
+            if view.offset is not None
+            else "the calibration is not theirs"
+            if view.calibrated
+            else "it is mirrored or at another speed"
+        )
+        return f"it does not show the same performance, or {causes}"
+    good = [own for own in alike if own.placing.error <= _AS_GOOD * alike[0].placing.error]
+    best = max(good, key=lambda own: (own.timed_by == "the sound", own.match.merit))
+    if best.placing.angle < _LEAST_ANGLE:
+        if best.placing.angle < _SAME_ANGLE:
+            return "it is the same clip, or was filmed from the same spot"
+        return f"it is only {np.degrees(best.placing.angle):.0f} degrees from the main camera"
+    rivals = [own.offset for own in good if abs(own.offset - best.offset) > _OTHER_OFFSET]
+    return replace(best, rival=rivals[0]) if rivals and best.timed_by == "the motion" else best
+
+
+def _tried(main: Alone, view: View, take: Take, settings: ReconstructSettings) -> list[Joined]:
+    given = longest_shot(take)
+    take = without_phantoms(given)[0]
+    if take.exact or not has_body(take):
+        return []
+    ready, first = prepared(take), take.times[0]
+    times = first + np.arange(round((take.times[-1] - first) * main.rate) + 1) / main.rate
+    # The Focal Length setting is the main camera's.
+    filmed = film(
+        *ready.shot(np.arange(len(take.times)), times, main.rate), replace(settings, focal_length=0), None
+    )
+    alone = alone_of(place_figure(filmed, settings.smoothing), filmed.lens)
+
+    def near(offset: float | None, seconds: float) -> list[Match]:
+        lag = ((offset or 0) + main.camera.times[0] - first) * main.rate
+        lags = (lag - seconds * main.rate, lag + seconds * main.rate)
+        return matches(main.directions, main.seen, alone.directions, alone.seen, main.rate, lags)
+
+    if view.offset is not None:
+        found = [(match, "the given one") for match in near(view.offset, _GIVEN_SECONDS)[:1]]
+    else:
+        every = near(None, np.inf)[:_MOST_TRIED]
+        found = [
+            (own, "the motion")
+            for own in every
+            if own is every[0] or own.merit > _RIVAL_MERIT * every[0].merit
+        ]
+        if view.heard_offset is not None:
+            found += [(match, "the sound") for match in near(view.heard_offset, _HEARD_SECONDS)[:1]]
+    return [
+        Joined(
+            view.name,
+            given,
+            ready,
+            alone,
+            match,
+            placed_beside(main, alone, match, view.calibrated),
+            view.calibrated,
+            by,
+        )
+        for match, by in found
+    ]
