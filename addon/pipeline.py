@@ -1,6 +1,7 @@
 """Any input to a Motion: the one way through that the panel, the command line and scripts share."""
 
-from contextlib import nullcontext
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +16,7 @@ from .core import humanoid
 from .core.arrays import Bools, Floats
 from .core.camera import Camera
 from .core.errors import PosebakeError
+from .core.footage import Footage
 from .core.inputs import Input, unused_settings
 from .core.jobs import Job, Progress
 from .core.motion import Motion
@@ -28,7 +30,9 @@ from .formats.keypoints.source_map import with_source_map
 from .formats.keypoints.trajectories import Trajectories
 from .formats.map_file import check_joints, check_map
 from .formats.readers import Kind, kind_of, reader_for, sensor_files
+from .reconstruct.company import shared_camera
 from .reconstruct.markers.sources import marker_take, tracker_take
+from .reconstruct.presence import time_in_view
 from .reconstruct.quality import Quality
 from .reconstruct.sensors.clocks import on_one_clock
 from .reconstruct.sensors.solve import sensor_motion
@@ -39,6 +43,9 @@ from .retarget.source import noted_motion
 
 _PICTURED = "The points were taken as places in a picture. If they are measured 3D, set Units (--units)."
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
+_BESIDE_FIRST = "Placed relative to person 1, who starts at the armature's origin."
+_NOT_BESIDE_FIRST = "Starts at the armature's origin: the place relative to person 1 is not known."
+_WORTH_TRIMMING = 0.5  # seconds
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,8 @@ class Performance:
     quality: Quality | None = None
     remarks: tuple[str, ...] = ()
     source: Input | None = None
+    footage: tuple[Footage, ...] = ()  # of the motion's cameras, in their order
+    delay: float = 0.0  # seconds that were trimmed off the start
 
     @property
     def notes(self) -> list[str]:
@@ -159,9 +168,12 @@ def load_performance(
     rig: Rig | None = None,
     source_map: dict[str, str] | None = None,
     workers: Workers | None = None,
-    camera: Camera | None = None,
+    camera: Camera | Callable[[Take], Camera] | None = None,
 ) -> Job[Performance]:
-    """Any input that needs no Blender to read. Parts that `rig` cannot show are not tracked."""
+    """Any input that needs no Blender to read. Parts that `rig` cannot show are not tracked.
+
+    `camera` is what filmed it, over a floor at Z = 0, or a function that gives that for the take.
+    """
     reader, name = reader_for(path), path.resolve().name if path.is_dir() else path.stem
     reader.check(path)
     if reader.kind is Kind.SENSORS:
@@ -175,16 +187,68 @@ def load_performance(
     tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
     with nullcontext(workers) if workers else Workers() as pool:
         take, assumed = yield from load_noted_take(path, tracked, pool, cache, source_map)
+        footage = Footage(path, take.clip_rate, settings.fps / take.clip_rate or 1)
         if settings.fps:
             take = take.at_rate(settings.fps)
+        if settings.scene_camera and not camera and not take.exact:
+            assumed = [*assumed, "Filmed By (--scene-camera) needs a rig in its scene, and was ignored."]
+        joins_first = not camera and take.person > 1 and not take.exact and reader.kind is not Kind.TAKE
+        if joins_first:
+            camera = yield from _first_persons_camera(path, take, settings, pool, cache, source_map)
+        elif callable(camera):
+            camera = camera(take)
         motion, quality = yield from pool.call("Solving", reconstruct, take, settings, camera)
+    if joins_first:
+        assumed = [*assumed, _BESIDE_FIRST if motion.root[0, :2].any() else _NOT_BESIDE_FIRST]
     name = name if take.person == 1 else f"{name} person {take.person}"
     if reader.kind is Kind.FOOTAGE and "face" in tracked.parts and not take.face_names:
         assumed = [*assumed, _NO_FACE_MODEL]
     source = Input.FOOTAGE if reader.kind is Kind.FOOTAGE else Input.TAKE
     if reader.kind is Kind.KEYPOINTS:
         source = Input.MEASURED if take.exact else Input.PICTURE_POINTS
-    return Performance(name, motion, take.clip_rate, take, quality, tuple(assumed), source)
+    shown = (footage,) if reader.kind is Kind.FOOTAGE else ()
+    performance = Performance(name, motion, take.clip_rate, take, quality, tuple(assumed), source, shown)
+    return _without_empty_ends(performance, take, settings.trim)
+
+
+def _first_persons_camera(
+    path: Path,
+    take: Take,
+    settings: Settings,
+    workers: Workers,
+    cache: Path | None,
+    names: dict[str, str] | None,
+) -> Job[Camera | None]:
+    """The camera that puts the person of `take` on one floor with person 1, if there is one."""
+    with suppress(PosebakeError):  # person 1 may have no body in this range
+        if settings.travel != "steps":
+            of_first = replace(settings, person=1, parts=frozenset({"body"}))
+            first, _ = yield from load_noted_take(path, of_first, workers, cache, names)
+            first = first.at_rate(settings.fps) if settings.fps else first
+            return (yield from workers.call("Solving person 1", shared_camera, first, take, settings))
+    return None
+
+
+def _without_empty_ends(performance: Performance, take: Take, trim: bool) -> Performance:
+    """Trimmed after solving, so that what stays is as it would be untrimmed. Unless `trim`, only offered."""
+    (start, end), motion = time_in_view(take), performance.motion
+    before, after = start - take.times[0], take.times[-1] - end
+    spans = [f"the {which} {s:.1f} s" for which, s in (("first", before), ("last", after)) if s >= 0.05]
+    if not spans or (not trim and max(before, after) < _WORTH_TRIMMING):
+        return performance
+    if not trim:
+        offer = f"The performer is not in view for {' and '.join(spans)}. Trim (--trim) leaves that out."
+        return replace(performance, remarks=(*performance.remarks, offer))
+    kept = slice(round(before * motion.rate), round((end - take.times[0]) * motion.rate) + 1)
+    times = motion.times[kept]
+    cameras = tuple(camera.during(camera.times[0] + times) for camera in motion.cameras)
+    return replace(
+        performance,
+        motion=replace(motion.frames(kept), cameras=cameras),
+        take=take.frames((take.times >= start) & (take.times <= end)),
+        remarks=(*performance.remarks, f"Trimmed {' and '.join(spans)}."),
+        delay=float(times[0]),
+    )
 
 
 def _sensor_performance(

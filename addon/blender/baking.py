@@ -16,6 +16,7 @@ from .armature import read_rig
 from .checking import check_bake
 from .keying import write_actions
 from .markers import mark_doubts
+from .matched_camera import add_matched_cameras
 from .obstacles import what_hides
 from .target import why_not_bakeable
 
@@ -33,6 +34,7 @@ class Bake:
     root: RootSettings = field(
         default_factory=RootSettings
     )  # for an export, where the rig has no root to key
+    cameras: tuple[bpy.types.Object, ...] = ()  # those that `Settings.camera` added, the scene's first
 
     @property
     def summary(self) -> str:
@@ -102,9 +104,14 @@ def bake_motion(
 
 
 def bake_performance(armature: bpy.types.Object, performance: Performance, settings: KeyingSettings) -> Bake:
-    bake, scene = bake_motion(armature, performance.motion, performance.name, settings), bpy.context.scene
+    scene = bpy.context.scene
+    keyed = replace(settings, start_frame=settings.start_frame + round(performance.delay * scene_rate(scene)))
+    bake = bake_motion(armature, performance.motion, performance.name, keyed)
     if settings.markers and performance.quality and not settings.cycle:
-        mark_doubts(scene, performance.quality, bake.first_frame, scene_rate(scene))
+        mark_doubts(scene, performance.quality, settings.start_frame, scene_rate(scene))
+    if settings.camera:
+        cameras, warnings = add_matched_cameras(performance, checked_rig(armature), keyed, scene_rate(scene))
+        bake = replace(bake, cameras=cameras, warnings=(*warnings, *bake.warnings))
     return replace(
         bake, warnings=(*performance.warnings, *bake.warnings), notes=(*performance.notes, *bake.notes)
     )

@@ -21,6 +21,7 @@ from ..gestures.playback import load_gesture
 from ..pipeline import Performance, load_performance, performance_of
 from .baking import scene_rate
 from .recording import record_action
+from .scene_camera import SceneCamera
 
 
 def load_input(
@@ -44,7 +45,12 @@ def load_input(
             cause = f"{path.name} has no actions to choose from."
             scenes = ", ".join(suffixes_of(Kind.SCENE))
             raise PosebakeError(cause, f"--action is for {scenes} and gesture schemas.")
-        return (yield from load_performance(path, settings, cache, rig, source_map, workers))
+        if not (settings.scene_camera and rig and kind in (Kind.FOOTAGE, Kind.TAKE, Kind.KEYPOINTS)):
+            return (yield from load_performance(path, settings, cache, rig, source_map, workers))
+        given = SceneCamera(settings, rig)
+        return given.placed(
+            (yield from load_performance(path, settings, cache, rig, source_map, workers, given.for_take))
+        )
     check_readable(path, "animation")
     recording, chosen = yield from _read_elsewhere(path, action, source_map)
     performance = performance_of(recording, f"{path.stem} {action}".strip(), settings)

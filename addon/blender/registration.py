@@ -7,10 +7,20 @@ from functools import partial
 import bpy
 
 from ..features import FEATURES
-from .sidebar import bake_operator, bone_map, face_model, job_operator, overlay, panels, people, properties
+from .sidebar import (
+    bake_operator,
+    bone_map,
+    camera,
+    face_model,
+    job_operator,
+    overlay,
+    panels,
+    people,
+    properties,
+)
 
 # Panels appear in this order, and then the features'.
-_MAIN_PANEL = (properties, job_operator, bake_operator, overlay, panels, bone_map, people, face_model)
+_MAIN_PANEL = (properties, job_operator, bake_operator, overlay, panels, camera, bone_map, people, face_model)
 _undo_steps: list[Callable[[], object]] = []
 
 

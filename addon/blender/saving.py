@@ -22,6 +22,7 @@ from .sampling import sample_matrices
 _WRITERS = {suffix: feature for feature in FEATURES for suffix in feature.outputs}
 _ENGINE_SUFFIXES = (".glb", ".fbx")
 OUTPUT_SUFFIXES = (".blend", *_ENGINE_SUFFIXES, ".bvh", *_WRITERS, ".vrma")
+_CAMERA_LOST = "The camera with its footage is kept only in a .blend."
 
 
 def check_output(path: Path) -> None:
@@ -78,9 +79,10 @@ def save_bake(
     """
     check_output(path)
     scene, suffix, bakes = bpy.context.scene, path.suffix.lower(), [bake, *others]
+    warnings = [_CAMERA_LOST] if bake.cameras and suffix != ".blend" else []
     if suffix in _WRITERS:
         _WRITERS[suffix].module("blender.saving").save_bake(path, armature, bake)
-        return []
+        return warnings
     first, last = min(b.first_frame for b in bakes), max(b.last_frame for b in bakes)
     if not bpy.data.filepath:
         scene.frame_start, scene.frame_end = first, last
@@ -92,12 +94,9 @@ def save_bake(
         elif suffix == ".bvh" and not bake.root.moves_root:
             _save_bvh(draft, armature, bake)
         else:
-            return list(
-                EXPORT.module("blender.saving").write_bakes(
-                    draft, armature, bakes, settings or ExportSettings()
-                )
-            )
-    return []
+            write_bakes = EXPORT.module("blender.saving").write_bakes
+            warnings += write_bakes(draft, armature, bakes, settings or ExportSettings())
+    return warnings
 
 
 def _save_blend(draft: Path) -> None:

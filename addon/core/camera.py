@@ -47,6 +47,12 @@ class Camera:
             self, place=rotations.rotate(turn, self.place), rotation=rotations.multiply(turn, self.rotation)
         )
 
+    def during(self, times: Floats) -> "Camera":
+        """As `at`, without the cuts that lie outside `times`."""
+        return replace(
+            self.at(times), cuts=self.cuts[(self.cuts > times[0] + 1e-6) & (self.cuts <= times[-1])]
+        )
+
     def _shots(self, times: Floats) -> Ints:
         return np.searchsorted(self.cuts, times + 1e-6)
 

@@ -280,7 +280,25 @@ class RetargetSettings(PartSettings, FootLockSettings, ContactSettings, RootSett
 
 
 @dataclass(frozen=True)
-class KeyingSettings(RetargetSettings):
+class ShotSettings(SettingsGroup):
+    """How a bake lines up with its footage."""
+
+    TITLE = "camera"
+    camera: bool = setting(
+        False, "Add Camera", "Add the solved camera as the scene's, with the footage behind the character"
+    )
+    scene_camera: str = setting(
+        "", "Filmed By", "A camera in the rig's scene that filmed the footage, in place of solving one"
+    )
+    trim: bool = setting(
+        False,
+        "Trim",
+        "Leave out a start and an end with nobody in view. The other keys stay on their frames",
+    )
+
+
+@dataclass(frozen=True)
+class KeyingSettings(RetargetSettings, ShotSettings):
     """A Motion to keys on an armature, which retargets it first."""
 
     TITLE = "keys"

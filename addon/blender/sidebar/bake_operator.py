@@ -2,6 +2,7 @@
 
 import os
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from ...core.jobs import Job, Progress
 from ...core.settings import Settings
 from ..target import Remembered, active_armature, why_not_bakeable
 from . import backdrop
+from .camera import remember_views
 from .job_operator import JobOperator, allowed
 from .properties import VERSION, absolute_path, user_folder
 
@@ -105,8 +107,9 @@ def bake_into_scene(
 
     The scene changes only once all of the tracking is done.
     """
-    from ..baking import bake_performance, checked_rig
+    from ..baking import bake_performance, checked_rig, scene_rate
     from ..inputs import load_input
+    from ..matched_camera import views_of
 
     # Every load is set up before the first runs: the artist may choose another source meanwhile.
     path, loads, performances = take or bpy.context.scene.posebake.input_path(), [], []
@@ -129,7 +132,14 @@ def bake_into_scene(
         checked_rig(target.get())
     scene, lines = bpy.context.scene, []
     for (target, settings), performance in zip(wanted, performances, strict=True):
-        bake = bake_performance(target.get(), performance, settings)
+        is_first = not lines  # of several people, whom the camera is matched to
+        bake = bake_performance(
+            target.get(), performance, replace(settings, camera=settings.camera and is_first)
+        )
+        if is_first:
+            keyed = replace(settings, start_frame=bake.first_frame)
+            views = views_of(performance, checked_rig(target.get()), keyed, scene_rate(scene))
+            remember_views(scene, views, target.get())
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
         lines += [bake.summary, *bake.warnings, *bake.notes]
@@ -138,6 +148,8 @@ def bake_into_scene(
             scene, path, None if settings.cycle else performance.take, target.get(), bake, settings
         )
         operator.report({"WARNING" if bake.warnings else "INFO"}, " ".join([bake.summary, *bake.warnings]))
+    if len({target.get().matrix_world.translation.to_tuple(3) for target, _ in wanted}) > 1:
+        lines.append("Put these armatures on one spot to see the people at their true places.")
     scene.posebake.report, scene.posebake.version = "\n".join(lines), VERSION
 
 

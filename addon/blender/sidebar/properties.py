@@ -18,10 +18,10 @@ from bpy.props import (
 
 from ...core.errors import PosebakeError
 from ...core.host import user_folder as user_folder
-from ...core.settings import Settings
+from ...core.settings import OPTIONS, Settings
 from ...formats.readers import Kind, kind_of, suffixes_of
 from . import backdrop, job_operator
-from .declared import add_properties
+from .declared import add_properties, property_for
 
 VERSION = 1
 # From 4.5, a path that starts with // is flagged unless the property says that it understands it.
@@ -36,6 +36,10 @@ def _input_changed(self: Any, context: bpy.types.Context) -> None:
     job_operator.failure = ""
 
 
+def _camera_names(self: Any, context: bpy.types.Context, typed: str) -> list[str]:
+    return [item.name for item in self.id_data.objects if item.type == "CAMERA"]
+
+
 @lru_cache(maxsize=8)
 def _kind(path: Path, stamp: int) -> Kind:
     return kind_of(path)
@@ -48,6 +52,7 @@ class PosebakePreview(bpy.types.PropertyGroup):
     first_frame: IntProperty()
     plane: FloatVectorProperty(size=(4, 4), subtype="MATRIX")
     empty: PointerProperty(type=bpy.types.Object)
+    armature: PointerProperty(type=bpy.types.Object)  # that the stored cameras go with
 
 
 class PosebakePerson(bpy.types.PropertyGroup):
@@ -173,6 +178,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
 
 
 add_properties(PosebakeSettings, Settings)
+PosebakeSettings.__annotations__["scene_camera"] = property_for(OPTIONS["scene_camera"], search=_camera_names)
 CLASSES = (PosebakePreview, PosebakePerson, PosebakeSettings)
 
 
