@@ -1,7 +1,8 @@
 """Moves a keypoint where the artist put it, and its neighbours in time for as long as the mistake lasted.
 
 A mistake that sets in or ends at once leaves a jump in the keypoint's path, of about the size of the
-correction. That jump is looked for with a matched filter. Where there is none, the correction fades.
+correction. It is taken to end where undoing it leaves the path smoothest.
+Where there is no jump, the correction fades.
 """
 
 from collections.abc import Sequence
@@ -15,13 +16,15 @@ from ...core.corrections import Point
 from ..body import points as p
 from ..body.observations import Observations
 
-_REACH, _FADE, _LINK = 1.1, 0.35, 1.2  # seconds: to a jump; with none; between corrections that are joined
-_JUMP_FRAMES = (1, 2, 3, 5, 8)  # over how many a mistake may set in
-_SAME_JUMP = 0.7  # a jump is this mistake's if it differs from the correction by less than this share of it
-_CLEAR_JUMP = 0.45  # the share of the path's acceleration there that it must explain
-_ABRUPT = 3  # frames: only so sudden a jump parts two corrections
+_REACH, _LINK = 1.15, 1.2  # seconds: to a mistake's end; between corrections that are joined
+_ENDING_FRAMES = (1, 2, 3, 5, 7, 10)  # over how many a mistake may end; the last is also the plain fade
+# Squared accelerations, in corrections a frame²: a jump within one frame has 2.
+_CLEAR_GAIN, _COST_A_SECOND, _SAME_SIZE, _DEPTH_DOUBT = 0.15, 0.04, 0.05, 0.3
+_CLEAR_SHARE = 0.6  # of the gain that a perfect jump would give
+_MOST_CHANGE = 0.7  # of the correction, by which the mistake may differ where it ends
 _FOLLOWING_TRUST, _GIVEN_TRUST = 1.0, 3.0  # a tracker's best point has 1
-_OTHER_PLACE = (0.1, 0.4)  # trunk lengths of correction, over which the tracker's depth stops counting
+# The error of a guessed shift: a share of it, plus so many frames of its change. Then trunk lengths, and /s².
+_SHIFT_SIGMA, _CHANGE_SIGMA, _EXACT, _ACCELERATION = 0.1, 4.0, 0.001, 20.0
 _CARRIED = {
     own[side]: [part[side] for part in carried]
     for side in (0, 1)
@@ -48,21 +51,21 @@ def _moved(observed: Observations, column: int, frames: Floats, places: Floats) 
     every = np.arange(len(observed.pixels)) * 1.0
     path, trunk = observed.pixels[:, column], observed.pixels[:, p.TRUNK]
     offsets = places - filters.resample(path, every, frames, cubic=False)
-    knots = _knots(path, frames, offsets, observed.rate)
-    at = sorted(knots)
-    shift = np.column_stack([np.interp(every, at, [knots[f][axis] for f in at], 0, 0) for axis in (0, 1)])
-    given = np.abs(every - frames[:, None]).min(0) < 0.75
-    follows = (length(shift) > 0.1 * length(offsets).min()) | given
-
+    shift = _shift(path, frames, offsets, observed.rate)
     size = max(float(np.median(length(trunk[:, :2].mean(1) - trunk[:, 2:].mean(1)))), 1.0)
+    apart = np.abs(every - frames[:, None]).min(0)
+    given, follows = apart < 0.75, (length(shift) > 0.1 * length(offsets).min()) | (apart < 0.75)
+    shift = _steadied(path / size, shift / size, apart, observed.rate) * size
+
     group = [column, *_CARRIED.get(column, [])]
     pixels, world, confidence = observed.pixels.copy(), observed.world.copy(), observed.confidence.copy()
     seen, certain = observed.seen.copy(), observed.certain.copy()
     pixels[:, group] += shift[:, None]
-    doubted = smoothstep(length(shift) / size, *_OTHER_PLACE)
-    if (doubted == 0).any():
-        bridged = filters.fill_gaps(world[:, column], doubted == 0)
-        world[:, group] += (doubted[:, None] * (bridged - world[:, column]))[:, None]
+    # If the tracker's depth jumped at both ends of the mistake, that is undone too.
+    share = np.minimum(length(shift) / max(float(length(offsets).mean()), 1e-6), 1)
+    bends = np.diff(share, 2) * [every[1:-1] < frames.mean(), every[1:-1] >= frames.mean()]
+    jumps = bends @ np.diff(world[:, column], 2, axis=0) / ((bends**2).sum(1, keepdims=True) + _DEPTH_DOUBT)
+    world[:, group] -= (share[:, None] * np.median([*jumps, np.zeros(3)], 0))[:, None]
     # A lone point in a frame with no body says nothing.
     follows &= seen[:, p.TRUNK].any(1)
     trust = np.where(given, _GIVEN_TRUST, _FOLLOWING_TRUST) * follows
@@ -71,45 +74,53 @@ def _moved(observed: Observations, column: int, frames: Floats, places: Floats) 
     return replace(observed, pixels=pixels, world=world, confidence=confidence, seen=seen, certain=certain)
 
 
-def _knots(path: Floats, frames: Floats, offsets: Floats, rate: float) -> dict[float, Floats]:
-    """The shift in pixels at some frames. It runs straight between them."""
-    knots = dict(zip(frames.tolist(), offsets, strict=True))
-    for frame, offset in zip(frames.tolist(), offsets, strict=True):
-        for way in (-1, 1):
-            apart = (frames - frame) * way
-            room = apart[apart > 0].min(initial=np.inf)
-            jump = _jump(path, frame, offset, way, min(_REACH * rate, room - 1))
-            if room <= _LINK * rate and (jump is None or jump[1] > _ABRUPT):
-                continue
-            if jump is None:
-                knots[frame + way * _FADE * rate] = 0 * offset
-            else:
-                last, width, size = jump
-                knots = {last: size, last + way * width: 0 * offset} | knots
-    return knots
+def _steadied(path: Floats, shift: Floats, apart: Floats, rate: float) -> Floats:
+    """`shift` changed so that the path runs smoothly where the shift is only a guess. In trunk lengths.
+
+    `apart` is each frame's distance, in frames, from the nearest correction.
+    """
+    if len(path) < 3:
+        return shift
+    changing = filters.windows(length(np.gradient(shift, axis=0)), 1).max(-1)
+    sigma = (_SHIFT_SIGMA * length(shift) + _CHANGE_SIGMA * changing) * np.clip(apart - 0.5, 0, 1)
+    weights = 1 / (sigma**2 + _EXACT**2)
+    return filters.smooth(path + shift, weights, (rate**2 / _ACCELERATION) ** 2) - path
 
 
-def _jump(
-    path: Floats, frame: float, offset: Floats, way: int, reach: float
-) -> tuple[float, int, Floats] | None:
-    """Going one `way` in time: the mistake's last whole frame, the frames it ends over, and its size."""
-    every, bends = np.arange(len(path)), np.diff(path, 2, axis=0)
-    lasts = every[((every - frame) * way > -0.6) & ((every - frame) * way < reach)]
-    best, found = 0.0, None
-    for width in _JUMP_FRAMES:
-        own = lasts[np.abs(lasts + way * width - (len(path) - 1) / 2) < (len(path) - 1) / 2]
-        ramps = np.clip(1 - (every - own[:, None]) * way / width, 0, 1)
-        shapes, near = (
-            np.diff(ramps, 2),
-            np.abs(every[1:-1] - (own[:, None] + way * width / 2)) <= width / 2 + 1,
-        )
-        energy = np.maximum((shapes**2).sum(1), 1e-9)
-        sizes = -(shapes @ bends) / energy[:, None]
-        explained = energy * length(sizes) ** 2
-        unlike = length(sizes - offset) / max(float(length(offset)), 1e-6)
-        clear = explained > _CLEAR_JUMP * (near @ length(bends) ** 2)
-        scores = explained * (1 - unlike) * (clear & (unlike < _SAME_JUMP))
-        if len(scores) and scores.max() > best:
-            row = scores.argmax()
-            best, found = scores[row], (float(own[row]), width, sizes[row])
-    return found
+def _shift(path: Floats, frames: Floats, offsets: Floats, rate: float) -> Floats:
+    """(T, 2). Between corrections it runs straight, unless the mistake clearly ends there."""
+    every = np.arange(len(path))
+    shift = np.column_stack([np.interp(every, frames, offset) for offset in offsets.T])
+    for number in range(len(frames) + 1):
+        before, after = np.r_[-np.inf, frames, np.inf][number : number + 2]
+        rows, reach = (every > before) & (every < after), min(_REACH * rate, after - before)
+        ends = [
+            _ending(path + (shift - offsets[own]) * ((every - frames[own]) * way < 0)[:, None], frames[own], offsets[own], way, reach, rate)
+            for own, way in ((number - 1, 1), (number, -1))
+            if 0 <= own < len(frames)
+        ]
+        if after - before > _LINK * rate or any(is_clear for _, is_clear in ends):
+            shift[rows] = sum(own for own, _ in ends)[rows]
+    return shift
+
+
+def _ending(path: Floats, frame: float, offset: Floats, way: int, reach: float, rate: float) -> tuple[Floats, bool]:
+    """(T, 2) the shift that leaves the path smoothest, going one `way` from `frame`; and if it ends at a jump."""
+    beyond = (np.arange(len(path)) - frame) * way
+    lasts, widths = (v.ravel()[:, None] for v in np.meshgrid(np.arange(0, reach, 0.5), _ENDING_FRAMES))
+    kept = ((lasts + widths <= reach) & (lasts + widths < beyond.max())).ravel() | (widths.ravel() == _ENDING_FRAMES[-1]) & (lasts.ravel() == 0)
+    lasts, widths = lasts[kept], widths[kept]
+    ramps = 1 - smoothstep((beyond - lasts) / widths)
+    # The mistake may have another size where it ends.
+    tapers = ramps * np.clip(beyond / np.maximum(lasts, _ENDING_FRAMES[3]), 0, 1)
+    bends, tapered = np.diff(path, 2, axis=0), np.diff(tapers, 2)
+    left = bends + np.diff(ramps, 2)[..., None] * offset
+    changes = -np.einsum("ct,ctd->cd", tapered, left) / ((tapered**2).sum(1, keepdims=True) + _SAME_SIZE)
+    size = max(float(length(offset)), 1e-6)
+    changes *= (_MOST_CHANGE / np.maximum(length(changes) / size, _MOST_CHANGE))[:, None]
+    left += tapered[..., None] * changes[:, None]
+    gains = ((bends**2).sum() - (left**2).sum((1, 2)) - _SAME_SIZE * length(changes) ** 2) / size**2
+    best = (gains - _COST_A_SECOND * lasts.ravel() / rate).argmax()
+    shift = ramps[best, :, None] * offset + tapers[best, :, None] * changes[best]
+    explained = _CLEAR_SHARE * (np.diff(shift, 2, axis=0) ** 2).sum() / size**2
+    return shift, bool(gains[best] > max(_CLEAR_GAIN, explained) and lasts[best, 0] > 1)
