@@ -21,6 +21,7 @@ _HOMES = {
     "Motion": "core.motion",
     "Settings": "core.settings",
     "Take": "core.take",
+    "ViewFile": "core.view_files",
     "read_take": "formats.take_file",
     "write_take": "formats.take_file",
     "Performance": "pipeline",
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from .core.motion import Motion as Motion
     from .core.settings import Settings as Settings
     from .core.take import Take as Take
+    from .core.view_files import ViewFile as ViewFile
     from .formats.take_file import read_take as read_take
     from .formats.take_file import write_take as write_take
     from .pipeline import Performance as Performance

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from .core.errors import PosebakeError
 from .core.jobs import Job, Progress, finish
 from .core.settings import Settings
+from .core.view_files import NO_VIEWS, AnyView, ViewFiles, view_files
 
 if TYPE_CHECKING:
     from .blender.baking import Bake
@@ -31,12 +32,15 @@ def bake(
     source_map: dict[str, str] | None = None,
     progress: Watcher | None = None,
     adaptation: AnyPath | None = None,
+    views: Sequence[AnyView] = (),
+    calibration: AnyPath | None = None,
 ) -> "Bake":
     """Key a clip, or any other input, onto an armature as a new action, as `posebake bake` does.
 
     `armature` is an object of the open scene, or its name; the default is the only or the active one.
     `rig` is a file to open first, in place of the open scene. `output` is one or more files to write.
     `adaptation` is a file from the Adapt panel, which the armature then keeps.
+    `views` are recordings of the same performance from other cameras, and `calibration` is their TOML file.
     """
     outputs = [output] if isinstance(output, str | os.PathLike) else output
     job = bake_job(
@@ -49,17 +53,24 @@ def bake(
         action=action,
         source_map=source_map,
         adaptation=Path(adaptation) if adaptation else None,
+        views=view_files(views, calibration),
     )
     return finish(job, progress)
 
 
 def load(
-    source: AnyPath, settings: Settings | None = None, *, progress: Watcher | None = None
+    source: AnyPath,
+    settings: Settings | None = None,
+    *,
+    progress: Watcher | None = None,
+    views: Sequence[AnyView] = (),
+    calibration: AnyPath | None = None,
 ) -> "Performance":
     """The motion in a clip, photo, take, keypoint file, BVH or sensor recording. Blender is not loaded."""
     from .pipeline import load_performance
 
-    return finish(load_performance(Path(source), settings or Settings()), progress)
+    job = load_performance(Path(source), settings or Settings(), views=view_files(views, calibration))
+    return finish(job, progress)
 
 
 def bake_job(
@@ -74,6 +85,7 @@ def bake_job(
     source_map: dict[str, str] | None = None,
     fallback: Path | None = None,
     adaptation: Path | None = None,
+    views: ViewFiles = NO_VIEWS,
 ) -> Job["Bake"]:
     """`bake` as a job, which the command line shares. `fallback` is the rig when there is no other."""
     if rig and not isinstance(armature, str):
@@ -96,7 +108,7 @@ def bake_job(
         else:
             target, has_scene = opening.rig_to_bake(rig, armature, fallback)
         for output in outputs:
-            saving.check_keeps_inputs(output, [source, rig, fallback, adaptation])
+            saving.check_keeps_inputs(output, [source, rig, fallback, adaptation, *views.paths])
         if reason := why_not_bakeable(target):
             raise PosebakeError(reason)
         if bone_map:
@@ -105,7 +117,7 @@ def bake_job(
             use_adaptation(target, read_adaptation(adaptation))
         mapped = baking.checked_rig(target)
         performance = yield from inputs.load_input(
-            source, settings, None, mapped, action, source_map, workers
+            source, settings, None, mapped, action, source_map, workers, views
         )
     if not has_scene:
         baking.set_scene_rate(performance.rate)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,8 @@ from .core.recording import Recording
 from .core.rig import Rig
 from .core.settings import KeypointSettings, RangeSettings, RecordingSettings, SensorSettings, Settings
 from .core.take import TIME_TOLERANCE, Take
+from .core.view_files import NO_VIEWS, ViewFiles
+from .core.views import View
 from .core.workers import Workers, worker_count
 from .formats.keypoints.source_map import with_source_map
 from .formats.keypoints.trajectories import Trajectories
@@ -40,6 +42,7 @@ from .reconstruct.solve import reconstruct
 from .retarget.face import mixes_of
 from .retarget.reference_pose import measured_from_moment
 from .retarget.source import noted_motion
+from .views.gathering import Gathering
 
 _PICTURED = "The points were taken as places in a picture. If they are measured 3D, set Units (--units)."
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
@@ -59,8 +62,9 @@ class Performance:
     quality: Quality | None = None
     remarks: tuple[str, ...] = ()
     source: Input | None = None
-    footage: tuple[Footage, ...] = ()  # of the motion's cameras, in their order
+    footage: tuple[Footage | None, ...] = ()  # of the motion's cameras, in their order
     delay: float = 0.0  # seconds that were trimmed off the start
+    view_warnings: tuple[str, ...] = ()  # from gathering the further views
 
     @property
     def notes(self) -> list[str]:
@@ -69,8 +73,9 @@ class Performance:
 
     @property
     def warnings(self) -> list[str]:
-        """What in the motion is not humanly plausible, and what to check."""
-        return [self._advised(finding) for finding in self._findings if not finding.is_likely_real]
+        """What was given but not used, what in the motion is not humanly plausible, and what to check."""
+        faults = [self._advised(finding) for finding in self._findings if not finding.is_likely_real]
+        return [*self.view_warnings, *(self.quality.warnings if self.quality else ()), *faults]
 
     @cached_property
     def _findings(self) -> list[Finding]:
@@ -169,6 +174,7 @@ def load_performance(
     source_map: dict[str, str] | None = None,
     workers: Workers | None = None,
     camera: Camera | Callable[[Take], Camera] | None = None,
+    views: ViewFiles = NO_VIEWS,
 ) -> Job[Performance]:
     """Any input that needs no Blender to read. Parts that `rig` cannot show are not tracked.
 
@@ -176,6 +182,7 @@ def load_performance(
     """
     reader, name = reader_for(path), path.resolve().name if path.is_dir() else path.stem
     reader.check(path)
+    gathering = Gathering(path, views)
     if reader.kind is Kind.SENSORS:
         return (yield from _sensor_performance(path, name, settings, source_map))
     if reader.kind is Kind.ANIMATION:
@@ -186,18 +193,25 @@ def load_performance(
         return performance_of(recording, path.stem, settings)
     tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
     with nullcontext(workers) if workers else Workers() as pool:
-        take, assumed = yield from load_noted_take(path, tracked, pool, cache, source_map)
+        for_main = yield from gathering.for_loading(tracked, pool)
+        take, assumed = yield from load_noted_take(path, for_main, pool, cache, source_map)
         footage = Footage(path, take.clip_rate, settings.fps / take.clip_rate or 1)
         if settings.fps:
             take = take.at_rate(settings.fps)
+        load = partial(load_noted_take, workers=pool, cache=cache)
+        take, others = yield from gathering.gathered(take, footage.rate, tracked, load, pool)
+        settings = gathering.for_solving(settings)
         if settings.scene_camera and not camera and not take.exact:
             assumed = [*assumed, "Filmed By (--scene-camera) needs a rig in its scene, and was ignored."]
         joins_first = not camera and take.person > 1 and not take.exact and reader.kind is not Kind.TAKE
         if joins_first:
-            camera = yield from _first_persons_camera(path, take, settings, pool, cache, source_map)
+            of_first = partial(
+                load, path, replace(for_main, person=1, parts=frozenset({"body"})), source_map=source_map
+            )
+            camera = yield from _first_persons_camera(of_first, take, settings, pool, gathering, others)
         elif callable(camera):
             camera = camera(take)
-        motion, quality = yield from pool.call("Solving", reconstruct, take, settings, camera)
+        motion, quality = yield from pool.call("Solving", reconstruct, take, settings, camera, (), others)
     if joins_first:
         assumed = [*assumed, _BESIDE_FIRST if motion.root[0, :2].any() else _NOT_BESIDE_FIRST]
     name = name if take.person == 1 else f"{name} person {take.person}"
@@ -206,26 +220,29 @@ def load_performance(
     source = Input.FOOTAGE if reader.kind is Kind.FOOTAGE else Input.TAKE
     if reader.kind is Kind.KEYPOINTS:
         source = Input.MEASURED if take.exact else Input.PICTURE_POINTS
-    shown = (footage,) if reader.kind is Kind.FOOTAGE else ()
-    performance = Performance(name, motion, take.clip_rate, take, quality, tuple(assumed), source, shown)
+    shown = (footage if reader.kind is Kind.FOOTAGE else None, *gathering.footage(quality))
+    remarks = (*assumed, *gathering.notes)
+    performance = Performance(
+        name, motion, take.clip_rate, take, quality, remarks, source, shown if any(shown) else ()
+    )
+    performance = replace(performance, view_warnings=tuple(gathering.warnings))
     return _without_empty_ends(performance, take, settings.trim)
 
 
 def _first_persons_camera(
-    path: Path,
+    load_first: Callable[[], Job[tuple[Take, list[str]]]],
     take: Take,
     settings: Settings,
     workers: Workers,
-    cache: Path | None,
-    names: dict[str, str] | None,
+    gathering: Gathering,
+    views: list[View],
 ) -> Job[Camera | None]:
     """The camera that puts the person of `take` on one floor with person 1, if there is one."""
     with suppress(PosebakeError):  # person 1 may have no body in this range
         if settings.travel != "steps":
-            of_first = replace(settings, person=1, parts=frozenset({"body"}))
-            first, _ = yield from load_noted_take(path, of_first, workers, cache, names)
-            first = first.at_rate(settings.fps) if settings.fps else first
-            return (yield from workers.call("Solving person 1", shared_camera, first, take, settings))
+            first, _ = yield from load_first()
+            first = gathering.as_main(first.at_rate(settings.fps) if settings.fps else first)
+            return (yield from workers.call("Solving person 1", shared_camera, first, take, settings, views))
     return None
 
 

@@ -2,12 +2,14 @@
 
 import difflib
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import PosebakeError
 from ..core.settings import OPTIONS, Settings
+from ..core.view_files import ViewFile, ViewFiles
 from ..formats.json_text import parse_json, version_of
 from ..formats.table import key_of, read_table
 from ..formats.text import check_decoded, read_text
@@ -17,7 +19,9 @@ FORMAT, VERSION = "posebake-jobs", 1
 MOST_BYTES = 8 << 20
 SUFFIXES = (".json", ".csv", ".tsv", ".txt")
 _OWN = ("input", "name", "rig", "armature", "map", "format", "action", "source_map", "notes", "version")
-_FIELDS = {key_of(name): name for name in (*_OWN, *OPTIONS)} | {"rigs": "rig"}
+_OF_VIEWS = ("view", "view_offset", "view_fps")  # each lists one value for each view
+_FIELDS = {key_of(name): name for name in (*_OWN, *_OF_VIEWS, "calibration", *OPTIONS)} | {"rigs": "rig"}
+_FIELDS |= {"views": "view", key_of("view_offsets"): "view_offset"}
 _FIELDS |= dict.fromkeys(("note", "comment", "comments", "remark", "remarks", "description"), "notes")
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False)
@@ -134,6 +138,7 @@ def _changed(order: Order, fields: dict[str, Any], folder: Path) -> Order:
         if changes["format"] not in FORMATS:
             cause = f"The format cannot be {fields['format']!r:.40}."
             raise PosebakeError(cause, f"Choose from {', '.join(FORMATS)}.")
+    changes["views"] = _views(order.views, fields, folder)
     targets = order.targets
     if "rig" in fields:  # another rig has other bones, so it inherits no armature or map
         rigs = fields["rig"] if isinstance(fields["rig"], list) else [fields["rig"]]
@@ -145,6 +150,37 @@ def _changed(order: Order, fields: dict[str, Any], folder: Path) -> Order:
         targets = tuple(replace(t, map=_path("map", fields["map"], folder)) for t in targets)
     settings = replace(order.settings, **{n: _setting(n, v) for n, v in fields.items() if n in OPTIONS})
     return replace(order, targets=tuple(dict.fromkeys(targets)), settings=settings, **changes)
+
+
+def _views(views: ViewFiles, fields: dict[str, Any], folder: Path) -> ViewFiles:
+    """Each of `_OF_VIEWS` is a list, or a text with ; or | between its items."""
+    files = views.files
+    if "view" in fields:
+        given = fields["view"]
+        is_one = isinstance(given, str) and os.path.exists(_path("view", given, folder))  # noqa: PTH110
+        items = [given] if is_one else _items("view", given)
+        files = tuple(ViewFile(_path("view", item, folder)) for item in items if item)
+    for name, key in (("view_offset", "offset"), ("view_fps", "fps")):
+        items = _items(name, fields[name]) if name in fields else [""] * len(files)
+        if len(items) != len(files):
+            cause = f"The {name} has {len(items)} values for {len(files)} views."
+            raise PosebakeError(cause, "Give one for each view. An empty one is found.")
+        numbers: list[dict[str, Any]] = [{key: _number(name, item)} if item else {} for item in items]
+        files = tuple(replace(view, **own) for view, own in zip(files, numbers, strict=True))
+    given = fields.get("calibration")
+    return ViewFiles(files, views.calibration if given is None else _path("calibration", given, folder))
+
+
+def _items(name: str, value: Any) -> list[str]:
+    items = value if isinstance(value, list) else re.split("[;|]", _text(name, value))
+    return ["" if item is None else _text(name, item) for item in items]
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text.replace(",", ".").replace("\u2212", "-"))
+    except ValueError:
+        raise PosebakeError(f"The {name} cannot be {text!r:.40}.", "Give a number.") from None
 
 
 def _text(name: str, value: Any) -> str:

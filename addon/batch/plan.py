@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..core.errors import PosebakeError
 from ..core.settings import Settings
+from ..core.view_files import NO_VIEWS, ViewFiles
 from .settings import BatchSettings
 
 FORMATS = tuple(BatchSettings.options()["format"].one_of)
@@ -37,6 +38,7 @@ class Order:
     action: str = ""
     source_map: Path | None = None
     fault: str = ""  # what is wrong with its entry in a job file
+    views: ViewFiles = NO_VIEWS
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,9 @@ class _Run:
         given = {name: os.environ.get(name, "") for name in _MODEL_VARIABLES}
         self.models = {name: path and str(absolute(Path(path).expanduser())) for name, path in given.items()}
         tasks = [outcome.task for outcome in report.outcomes]
-        self.sources = {identity_of(path) for t in tasks for path in (t.order.input, t.target.rig)}
+        self.sources = {
+            identity_of(path) for t in tasks for path in (t.order.input, t.target.rig, *t.order.views.paths)
+        }
 
     def all(self) -> Job[None]:
         requests = {}
@@ -132,8 +134,9 @@ class _Run:
         if identity_of(task.output) in self.sources:
             cause = f"The result would replace {task.output}, which the batch reads."
             raise PosebakeError(cause, "Choose another output folder.")
-        files = [order.input, order.source_map, target.rig, target.map]
-        if is_footage := kind_of(order.input) is Kind.FOOTAGE:
+        files = [order.input, order.source_map, target.rig, target.map, *order.views.paths]
+        inputs = [order.input, *(view.path for view in order.views.files)]
+        if is_footage := any(kind_of(path) is Kind.FOOTAGE for path in inputs):
             files += [self.face_model, *given_models()]
             if self.face_model and not face_model(self.store.takes):
                 install_face_model(self.store.takes, self.face_model)
@@ -149,7 +152,11 @@ class _Run:
         contents = yield from self.store.digests.of(*files)
         output = self._part(task) if self.batch.one_file else task.output
         tracker = TRACKER_VERSION if is_footage else _UNTRACKED
-        request = self._request(target, output, [tracker, how, contents])
+        recipe = [tracker, how, contents]
+        if order.views:  # their names count too, since a calibration's cameras are matched by them
+            timing = [(view.offset, view.fps) for view in order.views.files]
+            recipe += [timing, [path.parts[-2:] for path in inputs]]
+        request = self._request(target, output, recipe) | {"views": order.views.as_values()}
         self.recipes[number] = request["recipe"]
         return request | how | {"input": str(order.input), "source_map": _text(order.source_map)}
 

@@ -15,10 +15,12 @@ from ..core.recording import Recording
 from ..core.rig import Rig
 from ..core.scratch import temporary_folder
 from ..core.settings import RangeSettings, Settings
+from ..core.view_files import NO_VIEWS, ViewFiles
 from ..core.workers import Workers
 from ..formats.readers import Kind, kind_of, suffixes_of
 from ..gestures.playback import load_gesture
 from ..pipeline import Performance, load_performance, performance_of
+from ..views.gathering import check_takes_views
 from .baking import scene_rate
 from .recording import record_action
 from .scene_camera import SceneCamera
@@ -32,9 +34,12 @@ def load_input(
     action: str = "",
     source_map: dict[str, str] | None = None,
     workers: Workers | None = None,
+    views: ViewFiles = NO_VIEWS,
 ) -> Job[Performance]:
     """A clip, photo, take, animation or gesture schema. `action` picks among a file's motions."""
     kind = kind_of(path)
+    if views:
+        check_takes_views(path)
     if kind is Kind.SCHEMA:
         if source_map:
             raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
@@ -46,10 +51,14 @@ def load_input(
             scenes = ", ".join(suffixes_of(Kind.SCENE))
             raise PosebakeError(cause, f"--action is for {scenes} and gesture schemas.")
         if not (settings.scene_camera and rig and kind in (Kind.FOOTAGE, Kind.TAKE, Kind.KEYPOINTS)):
-            return (yield from load_performance(path, settings, cache, rig, source_map, workers))
+            return (yield from load_performance(path, settings, cache, rig, source_map, workers, views=views))
         given = SceneCamera(settings, rig)
         return given.placed(
-            (yield from load_performance(path, settings, cache, rig, source_map, workers, given.for_take))
+            (
+                yield from load_performance(
+                    path, settings, cache, rig, source_map, workers, given.for_take, views
+                )
+            )
         )
     check_readable(path, "animation")
     recording, chosen = yield from _read_elsewhere(path, action, source_map)

@@ -55,8 +55,8 @@ def views_of(performance: Performance, rig: Rig, settings: KeyingSettings, rate:
     views, motion = [], performance.motion.at_rate(rate)
     for number, camera in enumerate(motion.cameras):
         times = camera.times[0] + motion.times
-        has_footage = number < len(performance.footage)
-        backdrop, shown = backdrop_of(performance.footage[number], times) if has_footage else (None, times)
+        footage = performance.footage[number] if number < len(performance.footage) else None
+        backdrop, shown = backdrop_of(footage, times) if footage else (None, times)
         # The camera jumps on the very frame on which the footage does.
         rows = np.searchsorted(shown, camera.cuts - _CUT_TOLERANCE / rate)
         shots = np.searchsorted(rows, np.arange(len(shown)), side="right")

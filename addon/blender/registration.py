@@ -17,10 +17,22 @@ from .sidebar import (
     panels,
     people,
     properties,
+    views,
 )
 
 # Panels appear in this order, and then the features'.
-_MAIN_PANEL = (properties, job_operator, bake_operator, overlay, panels, camera, bone_map, people, face_model)
+_MAIN_PANEL = (
+    properties,
+    job_operator,
+    bake_operator,
+    overlay,
+    panels,
+    views,
+    camera,
+    bone_map,
+    people,
+    face_model,
+)
 _undo_steps: list[Callable[[], object]] = []
 
 

@@ -66,6 +66,20 @@ def stated_turn(path: Path) -> int:
         return 0
 
 
+def lacks_sound(path: Path) -> bool:
+    """Whether it is an MP4 or QuickTime file with no sound track. Other containers do not tell so cheaply."""
+    try:
+        with path.open("rb") as file:
+            if not _is_movie(file):
+                return False
+            spans = [(0, file.seek(0, 2))]
+            for kind in (b"moov", b"trak", b"mdia", b"hdlr"):
+                spans = [inner for span in spans for inner in _inside(file, span, kind, _MOST_TRACKS)]
+            return all(_read(file, (start + 8, start + 12)) != b"soun" for start, _ in spans)
+    except (OSError, struct.error):
+        return True
+
+
 def _is_movie(file: BinaryIO) -> bool:
     return _read(file, (4, 8)) in (b"ftyp", b"moov", b"mdat", b"wide", b"free")
 

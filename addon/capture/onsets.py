@@ -26,7 +26,9 @@ def onsets_of(samples: Floats) -> Floats:
     if len(samples) < _LEAST_OVERLAP * SAMPLE_RATE + 2 * _WINDOW:
         return np.zeros((0, len(_BAND_EDGES) - 1))
     windows = np.lib.stride_tricks.sliding_window_view(np.nan_to_num(samples), _WINDOW)[::_HOP]
-    blocks = (windows[first : first + _BLOCK] * np.hanning(_WINDOW) for first in range(0, len(windows), _BLOCK))
+    blocks = (
+        windows[first : first + _BLOCK] * np.hanning(_WINDOW) for first in range(0, len(windows), _BLOCK)
+    )
     power = np.vstack([np.add.reduceat(np.abs(np.fft.rfft(b)) ** 2, _BAND_EDGES[:-1], 1) for b in blocks])
     audible = power.max(1) > _SILENCE
     if not audible.any():
@@ -44,7 +46,9 @@ def offset_between(main: Floats, other: Floats) -> float | None:
         return None
     lags = np.arange(1 - len(main), len(other))
     size = 1 << len(lags).bit_length()
-    spectrum = sum(np.fft.rfft(a[::-1], size) * np.fft.rfft(b, size) for a, b in zip(main.T, other.T, strict=True))
+    spectrum = sum(
+        np.fft.rfft(a[::-1], size) * np.fft.rfft(b, size) for a, b in zip(main.T, other.T, strict=True)
+    )
     overlap = np.minimum(len(main), len(other) - lags) - np.maximum(-lags, 0)
     allowed = overlap >= _LEAST_OVERLAP * RATE
     # Chance agreement grows with the root of the overlap.

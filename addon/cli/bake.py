@@ -6,9 +6,11 @@ from pathlib import Path
 from ..api import bake_job
 from ..console.flags import add_settings, settings_from
 from ..console.progress import warn, watch
+from ..console.view_flags import add_view_flags, views_from
 from ..core.errors import PosebakeError
 from ..core.files import SAMPLE_RIG, check_apart
 from ..core.settings import Settings
+from ..core.view_files import NO_VIEWS, ViewFiles
 from ..features import FEATURES
 from ..formats.map_file import read_map, read_source_map
 
@@ -39,12 +41,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--action", default="", metavar="NAME", help="Which one, if INPUT has several")
     parser.add_argument("--source-map", type=Path, metavar="FILE", help="INPUT's bones, markers or sensors")
     add_settings(parser)
+    add_view_flags(parser)
     for feature in _WRITERS:
         feature.module("command").add_bake_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_apart(arguments.output, [arguments.map, arguments.source_map])
+    check_apart(arguments.output, [arguments.map, arguments.source_map, *views_from(arguments).paths])
     if any(feature.module("command").run_bake(arguments) for feature in _WRITERS):
         return
     bake_file(
@@ -57,6 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         action=arguments.action,
         source_map=read_source_map(arguments.source_map) if arguments.source_map else None,
         adaptation=arguments.adapt,
+        views=views_from(arguments),
     )
 
 
@@ -71,11 +75,13 @@ def bake_file(
     action: str = "",
     source_map: dict[str, str] | None = None,
     adaptation: Path | None = None,
+    views: ViewFiles = NO_VIEWS,
 ) -> None:
     bake = watch(
         bake_job(
             source, armature_name, rig, outputs, settings,
             bone_map=bones, action=action, source_map=source_map, fallback=SAMPLE_RIG, adaptation=adaptation,
+            views=views,
         )
     )  # fmt: skip
     for warning in bake.warnings:

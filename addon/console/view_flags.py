@@ -49,7 +49,12 @@ def add_view_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="Frames a second of the --view before it, in place of its own timing",
     )
-    add("--calibration", type=Path, metavar="FILE", help="A .toml of Pose2Sim, Anipose, FreeMoCap or Caliscope")
+    add(
+        "--calibration",
+        type=Path,
+        metavar="FILE",
+        help="A .toml of Pose2Sim, Anipose, FreeMoCap or Caliscope",
+    )
 
 
 def views_from(arguments: argparse.Namespace) -> ViewFiles:

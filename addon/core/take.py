@@ -57,6 +57,7 @@ class Take:
                      id is one corner in one shot. Frames in which the camera stands still have no rows.
     cuts             (C,) the time of the first frame of each shot but the first
     lens             mm, with 36 along the picture's long side, as the file states it. 0 if it does not.
+    calibrated       `lens` is a calibration's, and the pixels are undistorted. No take file is.
     person, people   which person this is, counted from 1, and of how many in the clip
     stride           only one frame in so many was analysed
     exact            `world` is measured, not guessed: every point where it was in the room, with Z up
@@ -83,6 +84,7 @@ class Take:
     cuts: Floats = field(default_factory=lambda: np.zeros(0))
     lens: float = 0.0
     bars: Bars = NO_BARS
+    calibrated: bool = False
 
     def __post_init__(self) -> None:
         frames, points = len(self.times), len(self.names)

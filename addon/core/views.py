@@ -6,7 +6,6 @@ from typing import TypeAlias
 from .arrays import Quaternions, Vectors
 from .take import Take
 
-MOST_VIEWS = 8  # the main one included
 Calibrated: TypeAlias = tuple[Quaternions, Vectors]
 
 

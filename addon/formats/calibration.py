@@ -78,12 +78,14 @@ def _camera(key: str, table: dict[str, Any]) -> CalibratedCamera:
     in_range = (_FOCAL_SHARES[0] < focal / size.max()) & (focal / size.max() < _FOCAL_SHARES[1])
     if not in_range.all() or matrix[2, :2].any() or (np.abs(principal / size - 0.5) > 1).any():
         raise ValueError("has a matrix that is no lens's")
-    terms = _numbers(table, "distortions", 0, 1, 2, 4, 5, 8, 12, 14) if "distortions" in table else np.zeros(0)
+    terms = (
+        _numbers(table, "distortions", 0, 1, 2, 4, 5, 8, 12, 14) if "distortions" in table else np.zeros(0)
+    )
     if terms[_TERMS:].any():
         raise ValueError("has distortions of a thin prism or a tilted sensor, which are not supported")
     fisheye, quarters = table.get("fisheye", False), table.get("rotation_count", 0)
     if not isinstance(fisheye, bool):
-        raise ValueError("has a fisheye that is neither true nor false")  # noqa: TRY004
+        raise ValueError("has a fisheye that is neither true nor false")
     port = table.get("cam_id", table.get("port", key if key.isdecimal() else None))
     return CalibratedCamera(
         str(table.get("name") or (key if port is None else f"cam_{port}"))[:100],

@@ -19,7 +19,9 @@ _REMEDY = "Make it again with `posebake extract`."
 
 
 def write_take(take: Take, path: Path) -> None:
-    arrays = {item.name: np.asarray(getattr(take, item.name)) for item in fields(Take)}
+    arrays = {
+        item.name: np.asarray(getattr(take, item.name)) for item in fields(Take) if item.name != "calibrated"
+    }
     arrays |= {name: arrays[name].astype(np.float32) for name in FRAME_FIELDS if name != "times"}
     arrays |= {name: arrays[name].astype(str) for name in ("names", "face_names")}
     arrays["posebake_take"] = np.asarray(VERSION)

@@ -32,6 +32,7 @@ class Quality:
     doubts: tuple[Doubt, ...] = ()  # for each limb, in seconds of the clip
     warnings: tuple[str, ...] = ()
     views: tuple[Take, ...] = field(default=(), compare=False)  # of the Motion's further cameras
+    view_names: tuple[str, ...] = ()  # of `views`
 
     def lines(self) -> list[str]:
         lines = [f"Tracked {self.tracked} of {self.frames} frames."]

@@ -29,6 +29,7 @@ from .markers.figure import exact_figure
 from .mending.window import with_corrections
 from .prepared import Prepared, has_body, prepared
 from .quality import Quality, assess, coverage, detail_advice
+from .views.close_up import with_other_views
 from .views.details import with_best_details
 from .views.solve import together
 
@@ -53,6 +54,9 @@ def reconstruct(
         motion = _measured(take, settings.smoothing) if has_body(take) else _standing(take)
         take = take if take.exact else with_face_channels(with_hand_depth(take))
         quality = replace(coverage(take), warnings=_unused(views, "shows no body in a picture"))
+        if views and not take.exact:
+            take, notes, warnings = with_other_views(take, settings.focal_length, views)
+            quality = replace(quality, camera=notes, warnings=warnings)
     plain = still_camera(take, frame_times(take)[0], settings.focal_length or take.lens)
     motion = with_details(
         motion, take, (*motion.cameras, plain)[0], settings.smoothing, settings.neutral_time
@@ -109,7 +113,11 @@ def _filmed(
         motion = replace(motion, cameras=(first, *others))
         quality = assess(take, [both.placed])
         quality = replace(
-            quality, camera=both.notes, warnings=warnings, views=tuple(own.take for own in both.views)
+            quality,
+            camera=both.notes,
+            warnings=warnings,
+            views=tuple(own.take for own in both.views),
+            view_names=tuple(own.name for own in both.views),
         )
         take = with_best_details(
             take, first, [(own.view.take, at) for own, at in zip(both.views, others, strict=True)]

@@ -4,6 +4,7 @@ import argparse
 
 from ..console.flags import add_flags, heading, settings_from
 from ..console.progress import warn, watch
+from ..console.view_flags import views_from
 from ..core.errors import PosebakeError
 from ..core.files import check_apart, check_readable
 from ..formats.map_file import read_source_map
@@ -34,7 +35,7 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
     from .avatar import avatar_motion
     from .upload import check_output, write_upload
 
-    source, settings = arguments.input, settings_from(arguments)
+    source, settings, views = arguments.input, settings_from(arguments), views_from(arguments)
     source_map = read_source_map(arguments.source_map) if arguments.source_map else None
     check_output(arguments.output)
     check_apart(arguments.output, [source, arguments.rig])
@@ -43,9 +44,11 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
     if arguments.action or needs_blender(source):
         from ..blender.inputs import load_input  # only these need Blender
 
-        performance = watch(load_input(source, settings, None, None, arguments.action, source_map))
+        performance = watch(
+            load_input(source, settings, None, None, arguments.action, source_map, views=views)
+        )
     else:
-        performance = watch(load_performance(source, settings, source_map=source_map))
+        performance = watch(load_performance(source, settings, source_map=source_map, views=views))
     motion = avatar_motion(performance.motion, settings)
     summary = write_upload(arguments.output, motion, playback)
     for warning in performance.warnings:

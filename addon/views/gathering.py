@@ -82,12 +82,15 @@ class Gathering:
             if path not in self._cameras
         ]
 
-    def for_loading(self, settings: Settings) -> Settings:
+    def for_loading(self, settings: Settings, workers: Workers) -> Job[Settings]:
         """The settings to load the main input with: keypoints are in the pixels that were calibrated."""
-        camera = self._cameras.get(self._main)
-        if not camera or settings.width or settings.height or reader_for(self._main).kind is not Kind.KEYPOINTS:
+        if reader_for(self._main).kind is not Kind.KEYPOINTS:
+            of_view = any(reader_for(view.path).kind is Kind.KEYPOINTS for view in self._files)
+            return replace(settings, width=0, height=0, layout="auto") if of_view else settings
+        if not (camera := self._cameras.get(self._main)) or settings.width or settings.height:
             return settings
-        width, height = _stated(self._main)[1] or camera.size
+        _, size = yield from workers.call(f"Reading {self._main.name}", _stated, self._main)
+        width, height = size or camera.size
         return replace(settings, width=width, height=height)
 
     def for_solving(self, settings: Settings) -> Settings:
@@ -126,8 +129,14 @@ class Gathering:
             place = seen[0].seen_from(main)
             if self._main in self._cameras and view.path in self._cameras and place is None:
                 self.notes.append(f"The place of {name} is found from the performer, not the calibration.")
-            views.append(View(name, tuple(own.take for own in seen), view.offset, heard.get(view.path), place))
+            views.append(
+                View(name, tuple(own.take for own in seen), view.offset, heard.get(view.path), place)
+            )
         return main.take, views
+
+    def as_main(self, take: Take) -> Take:
+        """Another person's take of the main input, undistorted as the performer's is."""
+        return self._undistorted(self._main, take).take
 
     def footage(self, quality: Quality) -> tuple[Footage | None, ...]:
         """Of the views that the solver used, in the order of their cameras."""

@@ -21,7 +21,7 @@ _TANGENTIAL_ROUNDS = 4
 
 @dataclass(frozen=True)
 class Undistorted:
-    """`pose` is the pinhole's (3, 3) rotation from our camera axes to the calibration's world, and its place."""
+    """`pose` is the pinhole's (3, 3) rotation from our camera axes to the world's, and its place."""
 
     take: Take
     pose: tuple[Floats, Vectors] | None
@@ -67,7 +67,9 @@ def undistorted(take: Take, camera: CalibratedCamera, name: str, turn: int = 0) 
     return Undistorted(pinhole, (to_world @ aside @ _TO_OURS.T, -to_world @ camera.pose[1]), remark)
 
 
-def _fitted(take: Take, camera: CalibratedCamera, name: str, turn: int) -> tuple[CalibratedCamera, float, str]:
+def _fitted(
+    take: Take, camera: CalibratedCamera, name: str, turn: int
+) -> tuple[CalibratedCamera, float, str]:
     """The camera as upright as the take; its pixels for each of the take's; and what had to be assumed."""
     sizes = "{} is {} x {}, and its calibration {} x {}".format(name, *take.size, *camera.size)
     for size in (take.size, take.picture_size):
@@ -136,7 +138,9 @@ def _radial_table(camera: CalibratedCamera) -> tuple[Floats, Floats]:
     else:
         base = _RADII
         with np.errstate(all="ignore"):
-            seen = base * np.polyval([*terms[[4, 1, 0]], 1], base**2) / np.polyval([*terms[:4:-1], 1], base**2)
+            seen = (
+                base * np.polyval([*terms[[4, 1, 0]], 1], base**2) / np.polyval([*terms[:4:-1], 1], base**2)
+            )
     slopes = np.diff(seen) / np.diff(base)
     count = max(int(np.argmin(np.append((slopes > _LEAST_SLOPE) & (slopes < _MOST_SLOPE), False))), 1)
     return seen[1 : count + 1], _RADII[1 : count + 1]

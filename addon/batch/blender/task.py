@@ -17,6 +17,7 @@ from ...core.errors import PosebakeError
 from ...core.files import check_writable, written_whole
 from ...core.jobs import Progress, finish
 from ...core.settings import Settings
+from ...core.view_files import ViewFiles
 from ...formats.map_file import read_map, read_source_map
 from ..processes import Message
 
@@ -67,7 +68,8 @@ def _bake(request: Message, armature: bpy.types.Object, report: Callable[[float]
         _set_rate(request, SHARED_RATE)
     source_map = read_source_map(Path(request["source_map"])) if request["source_map"] else None
     source, cache, rig = Path(request["input"]), Path(request["cache"]), baking.checked_rig(armature)
-    job = inputs.load_input(source, settings, cache, rig, request["action"], source_map)
+    views = ViewFiles.from_values(request["views"])
+    job = inputs.load_input(source, settings, cache, rig, request["action"], source_map, views=views)
     performance = replace(finish(job, _watcher(report)), name=request["name"])
     if not request["part"]:
         _set_rate(request, performance.rate)

@@ -16,6 +16,7 @@ from . import backdrop
 from .camera import remember_views
 from .job_operator import JobOperator, allowed
 from .properties import VERSION, absolute_path, user_folder
+from .views import chosen_views, why_no_views
 
 if TYPE_CHECKING:
     from ...core.rig import Rig
@@ -39,7 +40,7 @@ def why_no_input(context: bpy.types.Context) -> str:
     if path is None:
         return "Choose a clip."
     there = os.path.exists(path.parent if "#" in path.stem else path)  # noqa: PTH110 (never raises)
-    return "" if there else f"{path.name} is not there. Choose the clip again."
+    return why_no_views(context) if there else f"{path.name} is not there. Choose the clip again."
 
 
 def why_bad_settings(context: bpy.types.Context) -> str:
@@ -92,7 +93,7 @@ def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performanc
         return _ready(load_action(stored.source_armature, stored.input_action(), settings))
     action = stored.file_action.strip() if stored.holds_actions() else ""
     names = read_source_map(absolute_path(given)) if (given := stored.input_map()) else None
-    return load_input(path, settings, user_folder("cache"), rig, action, names)
+    return load_input(path, settings, user_folder("cache"), rig, action, names, views=chosen_views(stored))
 
 
 def _ready(performance: "Performance") -> Job["Performance"]:

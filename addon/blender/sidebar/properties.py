@@ -10,6 +10,7 @@ from bpy.props import (
     BoolProperty,
     CollectionProperty,
     EnumProperty,
+    FloatProperty,
     FloatVectorProperty,
     IntProperty,
     PointerProperty,
@@ -19,6 +20,7 @@ from bpy.props import (
 from ...core.errors import PosebakeError
 from ...core.host import user_folder as user_folder
 from ...core.settings import OPTIONS, Settings
+from ...core.view_files import MOST_FPS, MOST_OFFSET
 from ...formats.readers import Kind, kind_of, suffixes_of
 from . import backdrop, job_operator
 from .declared import add_properties, property_for
@@ -62,6 +64,37 @@ class PosebakePerson(bpy.types.PropertyGroup):
         description="The armature that plays this person",
         type=bpy.types.Object,
         poll=lambda _, item: item.type == "ARMATURE",
+    )
+
+
+class PosebakeView(bpy.types.PropertyGroup):
+    use: BoolProperty(name="Use", description="Bake with this view", default=True, options=set())
+    path: StringProperty(
+        name="View",
+        description="The same performance from another camera: a video, a take or 2D keypoints",
+        subtype="FILE_PATH",
+        update=_input_changed,
+        **RELATIVE_PATH,
+    )
+    has_offset: BoolProperty(
+        name="Give the Offset",
+        description="Otherwise it is found from the motion and the sound",
+        options=set(),
+    )
+    offset: FloatProperty(
+        name="Offset (s)",
+        description="The time in this view at which the main clip starts. Negative if this one starts later",
+        min=-MOST_OFFSET,
+        max=MOST_OFFSET,
+        precision=3,
+        options=set(),
+    )
+    fps: FloatProperty(
+        name="Rate",
+        description="Frames a second of this view, in place of its own timing. 0 trusts the file",
+        min=0,
+        max=MOST_FPS,
+        options=set(),
     )
 
 
@@ -128,6 +161,15 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     show_keypoints: BoolProperty(
         name="Keypoints", description="Draw the tracked points where the clip is shown", options=set()
     )
+    views: CollectionProperty(type=PosebakeView)
+    calibration: StringProperty(
+        name="Calibration",
+        description="The cameras' .toml from Pose2Sim, Anipose, FreeMoCap or Caliscope. "
+        "Empty finds them from the performer",
+        subtype="FILE_PATH",
+        update=_input_changed,
+        **RELATIVE_PATH,
+    )
     people: CollectionProperty(type=PosebakePerson)
     people_of: StringProperty()  # the clip and range that they were found in
     report: StringProperty()
@@ -179,7 +221,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
 
 add_properties(PosebakeSettings, Settings)
 PosebakeSettings.__annotations__["scene_camera"] = property_for(OPTIONS["scene_camera"], search=_camera_names)
-CLASSES = (PosebakePreview, PosebakePerson, PosebakeSettings)
+CLASSES = (PosebakePreview, PosebakePerson, PosebakeView, PosebakeSettings)
 
 
 def absolute_path(stored: str, library: bpy.types.Library | None = None) -> Path:

@@ -11,6 +11,7 @@ from ...blender.sidebar.bake_operator import why_bad_settings
 from ...blender.sidebar.job_operator import JobOperator, allowed, redraw
 from ...blender.sidebar.layout import SubPanel, job_button, paragraph
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path
+from ...blender.sidebar.views import chosen_views
 from ...blender.target import active_armature
 from ...core.jobs import Job
 from ...core.settings import ENGINE_FORMATS, RootSettings
@@ -130,7 +131,9 @@ class POSEBAKE_OT_export(JobOperator):
             context.scene.posebake.settings(),
         )
         _last_run.clear()
-        check_keeps_inputs(output, [context.scene.posebake.input_path()])
+        check_keeps_inputs(
+            output, [context.scene.posebake.input_path(), *chosen_views(context.scene.posebake).paths]
+        )
         takes = _takes(context, RootSettings.read_from(settings))
         with drafted(output) as draft:
             warnings = write_takes(draft, armature, takes, settings, settings.moves_root)

@@ -53,7 +53,8 @@ def film(take: Take, observed: Observations, settings: ReconstructSettings, give
     if given:
         return _through_given(take, observed, given.at(observed.camera.times))
     stated = Lens(settings.focal_length, "as given") if settings.focal_length else None
-    stated = stated or (Lens(take.lens, "from the file's metadata") if take.lens else None)
+    source = "from the calibration" if take.calibrated else "from the file's metadata"
+    stated = stated or (Lens(take.lens, source) if take.lens else None)
     lens = stated or ASSUMED
     observed, lifted, travel = _through_lens(take, observed, lens, settings)
     for _ in range(0 if stated else _LENS_ROUNDS):

@@ -30,7 +30,7 @@ _LEAST_ANGLE, _MOST_FROM_CALIBRATED = np.radians([15, 35])
 
 @dataclass(frozen=True)
 class _Hands:
-    """T even frames. `bones` is (T, 2, 20, 3), unit vectors in the camera's axes, and zero where not `seen`."""
+    """T even frames. `bones` is (T, 2, 20, 3), unit vectors in the camera's axes; zero if not `seen`."""
 
     take: Take
     camera: Camera
@@ -111,8 +111,8 @@ def _matched(main: _Hands, view: View, rate: float) -> _Match | str:
         if rotations.angle_apart(best.turn, view.calibrated[0]) > _MOST_FROM_CALIBRATED:
             return "the hand shows that its camera is not where the calibration has it"
         best = replace(best, turn=view.calibrated[0])
-    if _angle(main, best) < _LEAST_ANGLE:
-        return f"it is only {np.degrees(_angle(main, best)):.0f} degrees from the main camera: too near for depth"
+    if (angle := _angle(main, best)) < _LEAST_ANGLE:
+        return f"it is only {np.degrees(angle):.0f} degrees from the main camera: too near for depth"
     return best
 
 
@@ -133,12 +133,16 @@ def _matches(main: _Hands, other: _Hands, view: View, rate: float) -> list[_Matc
     product = summed("fhbi,fhbj->fij", main.bones, other.bones)
     turns = rotations.nearest_rotation(product + 1e-9 * np.eye(3))
     moving = product - np.einsum("fh,fhbi,fhbj->fij", counts, *means)
-    spreads = [(counts[..., None] * (1 + _NOISE - (mean**2).sum(-1)).clip(_NOISE)).sum((1, 2)) for mean in means]
+    spreads = [
+        (counts[..., None] * (1 + _NOISE - (mean**2).sum(-1)).clip(_NOISE)).sum((1, 2)) for mean in means
+    ]
     likeness, seconds = (turns * moving).sum((1, 2)) / np.sqrt(spreads[0] * spreads[1]), counts.max(1) / rate
     merit = np.arctanh(likeness.clip(-0.99, 0.99)) * np.minimum(seconds / _FULL_SECONDS, 1) ** 0.5
     shorter = min(own.seen.max(1).sum() for own in (main, other)) / rate
     overlaps = seconds >= max(_LEAST_SECONDS, _LEAST_SHARE * shorter)
-    offsets = other.camera.times[0] - main.camera.times[0] + np.arange(1 - len(main.seen), len(other.seen)) / rate
+    offsets = (
+        other.camera.times[0] - main.camera.times[0] + np.arange(1 - len(main.seen), len(other.seen)) / rate
+    )
 
     def best(near: float, reach: float, timed_by: str) -> list[_Match]:
         rows = np.flatnonzero(overlaps & (np.abs(offsets - near) <= reach))

@@ -93,7 +93,8 @@ def _lens_and_error(take: Take, camera: Camera, placed: Placed, number: int) -> 
     pixels = length(unit(toward) - sighting.rays) * camera.focal[:, None]
     error = np.median(pixels[sighting.trust > 0]) if sighting.trust.any() else 0.0
     lens = camera.focal[0] / focal_pixels(take, 1)
-    return f"a lens of {lens:.0f} mm and a reprojection error of {error:.1f} px"
+    source = " from the calibration" if take.calibrated else ""
+    return f"a lens of {lens:.0f} mm{source} and a reprojection error of {error:.1f} px"
 
 
 def _note(view: Joined, placed: Placed, number: int) -> str:
