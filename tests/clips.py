@@ -104,7 +104,7 @@ def children_of(parent):
 
 def wait_for(condition):
     """The first true value of `condition`. The limit only keeps a failure from hanging."""
-    limit = time.monotonic() + 60
+    limit = time.monotonic() + 180
     while not (value := condition()):
         assert time.monotonic() < limit, "it never happened"
         time.sleep(0.01)

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from posebake.core.processes import exit_at_once
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile(
@@ -61,4 +63,4 @@ def pytest_unconfigure(config):
             shutil.rmtree(made, ignore_errors=True)
         sys.stdout.flush()
         sys.stderr.flush()
-        os._exit(config.exit_status)
+        exit_at_once(config.exit_status)

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import NoSpaceError, PosebakeError, tells_of_full_disk
-from ..core.processes import temporary_variables
+from ..core.processes import exit_at_once, temporary_variables
 from ..core.scratch import new_temporary_folder
 from ..features import FEATURES
 
@@ -94,4 +94,4 @@ def run(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()
-    os._exit(code)  # the bpy module can hang while the interpreter shuts down
+    exit_at_once(code)

@@ -23,7 +23,7 @@ def _load_package() -> None:
 
 def _exit_with_parent(processes: ModuleType, parent: int) -> None:
     processes.wait_for_end(parent)
-    os._exit(1)
+    processes.exit_at_once(1)
 
 
 def main(folder: Path) -> int:
@@ -52,4 +52,6 @@ if __name__ == "__main__":
         sys.excepthook(*sys.exc_info())
         sys.stderr.flush()
     finally:
-        os._exit(code)  # the bpy module can hang while the interpreter shuts down
+        if processes := sys.modules.get("posebake.core.processes"):
+            processes.exit_at_once(code)
+        os._exit(code)  # not even the package could be loaded

@@ -6,6 +6,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 FULL_DISK_EXIT = 28  # a child that finds the disk full can write no message, so its exit code says it
@@ -51,6 +52,14 @@ else:
         with suppress(OSError):  # Linux lists an ended process until its parent has asked after it
             return not Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].startswith(b" Z")
         return True
+
+
+def exit_at_once(code: int) -> NoReturn:
+    """Without shutting down, which the bpy module can hang in. Nothing is flushed."""
+    if sys.platform == "win32":
+        # There even `os._exit` runs each library's destructors, and Blender's print an error about leaks.
+        _winapi.TerminateProcess(_winapi.GetCurrentProcess(), code)
+    os._exit(code)
 
 
 def wait_for_end(parent: int) -> None:

@@ -80,7 +80,7 @@ def test_workers_end_when_their_command_is_killed(long_clip, home):
     command = [*POSEBAKE, "extract", long_clip, "-o", home / "take.npz"]
     with subprocess.Popen(command, env=os.environ | variables(home), stderr=subprocess.PIPE) as process:
         try:
-            wait_for(lambda: list(home.glob("temp/*/*.progress")))
+            wait_for(lambda: list(home.rglob("*.progress")))
             children = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
         finally:
             process.kill()
