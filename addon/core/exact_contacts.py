@@ -105,9 +105,9 @@ def _claps(flesh: Flesh, gaps: Floats, rate: float) -> Bools:
 
 
 def _rests(flesh: Flesh, rate: float) -> Floats:
-    undersides, rests = flesh.undersides(), []
+    rests = []
     for part in RESTING:
-        joint, points = undersides[part]
+        joint, points = flesh.underside(part)
         path = points.mean(1) if part.startswith(("left", "right")) else flesh.at[:, joint]
         height = points[..., 2].min(1)
         fastest = np.interp(height, (0, _ON_FLOOR / 2), (_BEARING_SPEED, _RESTING_SPEED))

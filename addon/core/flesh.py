@@ -10,6 +10,11 @@ from .humanoid import INDEX
 from .physique import TRUNK_SECTIONS, Physique, Solid
 
 HANDS = [INDEX[arm.end] for arm in humanoid.ARMS]
+_CARRIERS = {"hips": INDEX["hips"], "chest": INDEX["upperChest"], "head": INDEX["head"]} | {
+    side + part: INDEX[side + joint]
+    for part, joint in (("Hand", "Hand"), ("Elbow", "UpperArm"), ("Knee", "UpperLeg"))
+    for side in humanoid.SIDES
+}
 _FINGER_THICKNESS = 0.6  # of the palm's
 _TIP = 0.7  # of the bone before the last: from a finger's last joint to the middle of its pad
 _PALM_BALLS = 6  # the first of a hand's balls: the wrist, two in the palm, and three knuckles
@@ -103,22 +108,18 @@ class Flesh:
             points = points - distance[..., None] * outward
         return points[:, 0], outward[:, 0]
 
-    def undersides(self) -> dict[str, tuple[int, Vectors]]:
-        """For each of `motion.RESTING`: the joint that carries it, and (T, N, 3) its lowest points."""
-        found, physique = {}, self.physique
-        for side, name in enumerate(humanoid.SIDES):
-            centres, radii = self.hand(side)
-            found[f"{name}Hand"] = HANDS[side], centres - radii[:, None] * UP
-            for part, limb, radius in (
-                ("Elbow", humanoid.ARMS[side], physique.forearm),
-                ("Knee", humanoid.LEGS[side], physique.knee),
-            ):
-                found[name + part] = INDEX[limb.upper], self.at[:, INDEX[limb.lower], None] - radius * UP
-        hips, _, chest = physique.parts["trunk"]
-        for part, solid in (("hips", hips), ("chest", chest), ("head", *physique.parts["head"])):
-            down = rotations.rotate(rotations.inverse(self.world[:, solid.joint]), -UP)
-            found[part] = solid.joint, self.from_joint(solid.joint, solid.hull.furthest(down)[:, None])
-        return found
+    def underside(self, part: str) -> tuple[int, Vectors]:
+        """For one of `motion.RESTING`: the joint that carries it, and (T, N, 3) its lowest points."""
+        joint = _CARRIERS[part]
+        if joint in HANDS:
+            centres, radii = self.hand(HANDS.index(joint))
+            return joint, centres - radii[:, None] * UP
+        return joint, np.hstack([self.lowest(*pad)[:, None] for pad in self.physique.pads[part]])
+
+    def lowest(self, joint: int, points: Vectors) -> Vectors:
+        """(T, 3) the lowest of (N, 3) points that are given in a joint's axes."""
+        up = rotations.rotate(rotations.inverse(self.world[:, joint]), UP)
+        return self.from_joint(joint, points[(up @ points.T).argmin(1), None])[:, 0]
 
 
 def _shares(solids: tuple[Solid, ...], heights: Floats) -> Floats:

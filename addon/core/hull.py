@@ -31,11 +31,11 @@ class Hull:
     half_size: Vectors
 
     @staticmethod
-    def around(points: Vectors) -> "Hull":
-        low, high = np.quantile(points, [_STRAY_SHARE, 1 - _STRAY_SHARE], axis=0)
+    def around(points: Vectors, stray_share: float = _STRAY_SHARE) -> "Hull":
+        low, high = np.quantile(points, [stray_share, 1 - stray_share], axis=0)
         half_size = np.maximum((high - low) / 2, _THINNEST)
         normals = unit(_DIRECTIONS / half_size)  # a long solid needs most of its planes along its sides
-        rank = int(len(points) * _STRAY_SHARE)
+        rank = int(len(points) * stray_share)
         corners = points[np.argpartition(-normals @ points.T, rank)[:, rank]]
         return Hull(normals, corners, (low + high) / 2, half_size)
 
@@ -63,7 +63,3 @@ class Hull:
             np.where(first < last, last, -np.inf),
         )
         return entry, leaving
-
-    def furthest(self, directions: Vectors) -> Vectors:
-        """The point that lies furthest in each of the (..., 3) unit directions."""
-        return soft_choice(directions @ self.corners.T, _ROUNDING / 2) @ self.corners

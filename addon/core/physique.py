@@ -31,6 +31,8 @@ _THIGH_RINGS = ((0, 0.052, 0.055), (0.5, 0.068, 0.072), (1, 0.075, 0.08))
 _HEAD_CENTRE, _HEAD_RADII = np.array([0, -0.02, 0.07]), np.array([0.078, 0.102, 0.118])
 _RADII = {"LowerArm": 0.035, "Hand": 0.015, "LowerLeg": 0.05}
 _RADIUS_RANGE = (0.5, 4.0)  # times those: anything else is a prop or a fault in the weights
+_PAD_STRAY_SHARE = 0.02  # sleeves and trousers give way on the floor
+_PAD_SPLIT = 0.4  # of a limb's bone: how far the flesh of the joint at its top reaches down it
 _HEEL, _TOE = 0.05, 0.06  # m behind the ankle, and ahead of the ball
 PALM = float(length(humanoid.OFFSETS[INDEX["leftMiddleProximal"]]))  # from the wrist to the knuckles
 _SHOULDER_SPAN, _SPAN_RANGE = 0.35, (0.6, 1.15)  # m; the trunk is narrower or wider with it, so far
@@ -51,16 +53,17 @@ class Physique:
     """offsets   (J, 3) each joint from its parent, in the T pose
     parts     the solids of the head, the trunk and each thigh, under their names in `touches.TOUCHED`
     soles     for the joints of each foot, (N, 3) the points that could be its lowest
-    forearm   radius, as is `knee`. `hand` is half the palm's thickness
+    pads      for all of `motion.RESTING` but the hands, such points, with the joints that carry them
+    forearm   radius. `hand` is half the palm's thickness
     measured  the trunk's thickness is known, not assumed
     """
 
     offsets: Vectors
     parts: dict[str, tuple[Solid, ...]]
     soles: dict[str, Vectors]
+    pads: dict[str, list[tuple[int, Vectors]]]
     forearm: float
     hand: float
-    knee: float
     measured: bool
 
     @property
@@ -94,7 +97,33 @@ def physique_of(
             joint: Hull.around(skin[joint]).corners if joint in skin else assumed[joint] for joint in assumed
         }
     forearm, hand, knee = (_radius(part, skin) for part in _RADII)
-    return Physique(offsets, parts, soles, forearm, hand, knee, measured)
+    return Physique(
+        offsets, parts, soles, _pads(offsets, parts, skin, forearm, knee), forearm, hand, measured
+    )
+
+
+def _pads(
+    offsets: Vectors, parts: dict[str, tuple[Solid, ...]], skin: Mapping[str, Vectors], *radii: float
+) -> dict[str, list[tuple[int, Vectors]]]:
+    """A body on its side lies on a shoulder and a hip, so those count with the chest and the hips."""
+    hips, belly, chest, head = ((s.joint, s.hull.corners) for s in (*parts["trunk"], *parts["head"]))
+    pads = {"hips": [hips, belly], "chest": [chest, belly], "head": [head]}
+    kinds = (("chest", "Elbow", humanoid.ARMS), ("hips", "Knee", humanoid.LEGS))
+    for (top, middle, limbs), radius in zip(kinds, radii, strict=True):
+        for side, limb in zip(humanoid.SIDES, limbs, strict=True):
+            pads[side + middle] = []
+            for part, joint, end, beyond in (
+                (top, limb.upper, limb.lower, False),
+                (side + middle, limb.upper, limb.lower, True),
+                (side + middle, limb.lower, limb.end, False),
+            ):
+                points = skin.get(joint, np.zeros((0, 3)))
+                own = points[(points @ limb.direction > _PAD_SPLIT * length(offsets[INDEX[end]])) == beyond]
+                if len(own) >= _FEWEST_POINTS:
+                    pads[part].append((INDEX[joint], Hull.around(own, _PAD_STRAY_SHARE).corners))
+            if not pads[side + middle]:
+                pads[side + middle].append((INDEX[limb.lower], radius * _sphere()))
+    return pads
 
 
 def _sphere() -> Vectors:

@@ -25,6 +25,8 @@ _EASE_SECONDS, _NEARBY_SECONDS = 0.07, 0.3  # blurs: of fingers that flatten; of
 _SLIDE_RANGE = (0.12, 0.25)  # m of travel during one rest, from noise to a real slide
 _LEAST_REST = 0.2
 _GIVE = 0.01  # m: of flesh and clothes
+_OUT_OF_REACH = 0.4  # m: no hand or sleeve is on the floor while wrists and elbows are this high
+_ARM_JOINTS = [INDEX[joint] for arm in humanoid.ARMS for joint in (arm.lower, arm.end)]
 _ARMS, _LIMBS = RESTING[:4], RESTING[:6]
 
 
@@ -60,7 +62,7 @@ class Floorwork:
         self.start, self.rests, self.planted = start, smoothstep(rests, _LEAST_REST, 1 - _LEAST_REST), planted
         self.rate = rate
         self.slack = 0.0 if start.physique.measured else _SLACK
-        undersides = start.undersides()
+        undersides = {part: start.underside(part) for part in RESTING}
         self.places = {part: _anchor(start, part, undersides[part][0]).copy() for part in RESTING}
         for part, places in self.places.items():
             for first, end in runs(rests[:, RESTING.index(part)] > _LEAST_REST):
@@ -86,17 +88,16 @@ class Floorwork:
 
     def needed_lift(self, flesh: Flesh) -> Floats:
         """(T,) the last resort, for a body that no bending keeps above the floor: one that is all head."""
-        undersides = flesh.undersides()
-        lowest = np.min([undersides[part][1][..., 2].min(1) for part in RESTING if part not in _ARMS], 0)
+        lowest = np.min([flesh.underside(part)[1][..., 2].min(1) for part in RESTING if part not in _ARMS], 0)
         return envelope(np.maximum(-lowest - self.slack - _GIVE, 0), _EASE_SECONDS * self.rate)
 
     def arms(self, flesh: Flesh, span: slice) -> Iterator[Pull]:
-        return self._parts(flesh, span, _ARMS)
+        if flesh.at[:, _ARM_JOINTS, 2].min() < _OUT_OF_REACH or self.rests[span, : len(_ARMS)].any():
+            yield from self._parts(flesh, span, _ARMS)
 
     def _parts(self, flesh: Flesh, span: slice, parts: tuple[str, ...]) -> Iterator[Pull]:
-        undersides = flesh.undersides()
         for part in parts:
-            (joint, points), weights = undersides[part], self.rests[span, RESTING.index(part), None] ** 2
+            (joint, points), weights = flesh.underside(part), self.rests[span, RESTING.index(part), None] ** 2
             yield above_floor(joint, points, points[..., 2] + self.slack, _FLOOR_SIGMA)
             if not weights.any():
                 continue
@@ -133,8 +134,7 @@ def _levelled(hand: Quaternions, flat: Bools, rate: float) -> Quaternions:
 
 def _sole_heights(flesh: Flesh) -> Floats:
     """(T, 2) how far each foot's lowest point is above the floor."""
-    lowest = {}
-    for joint, points in flesh.physique.soles.items():
-        up = rotations.rotate(rotations.inverse(flesh.world[:, INDEX[joint]]), UP)
-        lowest[joint] = flesh.at[:, INDEX[joint], 2] + (up @ points.T).min(1)
+    lowest = {
+        joint: flesh.lowest(INDEX[joint], points)[:, 2] for joint, points in flesh.physique.soles.items()
+    }
     return np.stack([np.minimum(lowest[f"{side}Foot"], lowest[f"{side}Toes"]) for side in humanoid.SIDES], 1)
