@@ -93,9 +93,10 @@ def physique_of(
             leg.end: np.array([[0, _HEEL, -ankle_height]]),
             f"{side}Toes": sole + np.outer([0, -1], [0, _TOE, 0]),
         }
-        soles |= {
-            joint: Hull.around(skin[joint]).corners if joint in skin else assumed[joint] for joint in assumed
-        }
+        for joint, usual in assumed.items():
+            # What is under the floor in the rest pose is meant to be.
+            lowest = [-np.inf, -np.inf, usual[0, 2]]
+            soles[joint] = np.maximum(Hull.around(skin[joint]).corners, lowest) if joint in skin else usual
     forearm, hand, knee = (_radius(part, skin) for part in _RADII)
     return Physique(
         offsets, parts, soles, _pads(offsets, parts, skin, forearm, knee), forearm, hand, measured
@@ -121,8 +122,8 @@ def _pads(
                 own = points[(points @ limb.direction > _PAD_SPLIT * length(offsets[INDEX[end]])) == beyond]
                 if len(own) >= _FEWEST_POINTS:
                     pads[part].append((INDEX[joint], Hull.around(own, _PAD_STRAY_SHARE).corners))
-            if not pads[side + middle]:
-                pads[side + middle].append((INDEX[limb.lower], radius * _sphere()))
+                elif joint == limb.lower:
+                    pads[part].append((INDEX[joint], radius * _sphere()))
     return pads
 
 

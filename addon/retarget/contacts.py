@@ -4,13 +4,14 @@ from collections.abc import Iterator, Set
 
 import numpy as np
 
-from ..core import humanoid
+from ..core import humanoid, rotations
 from ..core.arrays import UP, Quaternions, Vectors
 from ..core.exact_contacts import with_contacts
 from ..core.flesh import Flesh
+from ..core.humanoid import INDEX
 from ..core.motion import RESTING, Motion
 from ..core.settings import RetargetSettings
-from .floorwork import Floorwork, with_flat_fingers
+from .floorwork import Floorwork, with_flat_hands
 from .measuring import build_of
 from .nudging import Freedom, Pull, nudged
 from .pulls import AXES
@@ -18,7 +19,7 @@ from .stance import Stance
 from .touching import Touching
 
 # How readily each joint gives way, in radians; the hips' shift is in metres.
-_LIMB, _HINGE, _WRIST, _COLLAR = 0.25, 0.35, 0.12, 0.05
+_LIMB, _HINGE, _WRIST, _LEANED_ON_WRIST, _COLLAR = 0.25, 0.35, 0.12, 0.4, 0.05
 _SHIFT, _TILT, _SPINE, _NECK = 0.06, 0.1, 0.1, 0.2
 
 
@@ -29,21 +30,23 @@ def keep_contacts(
 
     Only the joints that are baked give way. The floor counts if the whole body is.
     """
-    wanted = motion.joints & settings.joints
+    wanted = motion.joints & settings.joints | flattened_fingers(motion, settings)
+    world = _with_fingers_at_rest(world, stance, motion.joints & settings.joints)
     sides = [side for side, arm in enumerate(humanoid.ARMS) if {arm.upper, arm.lower} <= wanted]
     # A lone pose, as live capture gives, has no time to ease a correction in.
     if not sides or len(world) < 2 or not (build := build_of(stance)):
         return world, path
     if not (build.physique.measured or len(motion.touches) or len(motion.rests)):
         return world, path  # with no mesh and no contacts, all would be a guess
-    arms = [freedom for side in sides for freedom in _arm(side, stance, wanted)]
     floor = None
     whole = len(sides) == len(stance.legs) == 2 and {"hips", *(leg.upper for leg in stance.legs)} <= wanted
     if whole and len(motion.contacts):
         rests = motion.rests if len(motion.rests) else np.zeros((len(world), len(RESTING)))
-        flesh = build.flesh(world := with_flat_fingers(world, rests, motion.rate), path)
+        world = with_flat_hands(world, rests, wanted, motion.rate)
+        flesh = build.flesh(world, path)
         floor = Floorwork(flesh, rests, motion.contacts.max(2) > 0.5, motion.rate)
-        moved = nudged(flesh, [*_body(stance, wanted), *arms], floor.whole_body, motion.rate)
+        freedoms = _body(stance, wanted) + _arms(sides, stance, wanted, _LEANED_ON_WRIST)
+        moved = nudged(flesh, freedoms, floor.whole_body, motion.rate)
         if moved is not flesh:
             shift = moved.at[:, 0] - flesh.at[:, 0] + floor.needed_lift(moved)[:, None] * UP
             world, path = moved.world, path + shift * build.size
@@ -57,7 +60,31 @@ def keep_contacts(
         if floor:
             yield from floor.arms(now, span)
 
-    return nudged(flesh, arms, pulls, motion.rate).world, path
+    return nudged(flesh, _arms(sides, stance, wanted, _WRIST), pulls, motion.rate).world, path
+
+
+def flattened_fingers(motion: Motion, settings: RetargetSettings) -> frozenset[str]:
+    """The finger joints that the floor straightens. They need keys even if the source has no fingers."""
+    if not (
+        settings.foot_lock and settings.keep_contacts and len(motion.rests) and "hips" in settings.joints
+    ):
+        return frozenset()
+    resting = [side for side, rests in zip(humanoid.SIDES, motion.rests.T, strict=False) if rests.max() > 0.5]
+    return frozenset(joint for side in resting for joint in humanoid.FINGER_JOINTS[side]) & settings.joints
+
+
+def _with_fingers_at_rest(world: Quaternions, stance: Stance, moving: Set[str]) -> Quaternions:
+    """Fingers that the motion says nothing about keep the curl of the rig's rest pose."""
+    world = world.copy()
+    for side, arm in zip(humanoid.SIDES, humanoid.ARMS, strict=True):
+        fingers = [joint for joint in humanoid.FINGER_JOINTS[side] if stance.has(arm.end, joint)]
+        for joint in fingers if moving.isdisjoint(fingers) else ():
+            world[:, INDEX[joint]] = rotations.multiply(
+                world[:, INDEX[arm.end]],
+                stance.to_t_pose[arm.end],
+                rotations.inverse(stance.to_t_pose[joint]),
+            )
+    return world
 
 
 def with_recorded_contacts(motion: Motion, stance: Stance) -> Motion:
@@ -77,11 +104,12 @@ def _limb(limb: humanoid.Limb) -> list[Freedom]:
     return [*_ball(_LIMB, limb.upper), Freedom((limb.lower,), limb.hinge, _HINGE)]
 
 
-def _arm(side: int, stance: Stance, wanted: Set[str]) -> list[Freedom]:
-    arm = humanoid.ARMS[side]
-    freedoms = _limb(arm) + (_ball(_WRIST, arm.end) if arm.end in wanted else [])
-    if (collar := humanoid.PARENT[arm.upper]) in wanted and stance.has(collar):
-        freedoms += [Freedom((collar,), axis, _COLLAR) for axis in (AXES[1], UP)]
+def _arms(sides: list[int], stance: Stance, wanted: Set[str], wrist: float) -> list[Freedom]:
+    freedoms = []
+    for arm in (humanoid.ARMS[side] for side in sides):
+        freedoms += _limb(arm) + (_ball(wrist, arm.end) if arm.end in wanted else [])
+        if (collar := humanoid.PARENT[arm.upper]) in wanted and stance.has(collar):
+            freedoms += [Freedom((collar,), axis, _COLLAR) for axis in (AXES[1], UP)]
     return freedoms
 
 

@@ -1,6 +1,6 @@
 """Pulls that lay resting parts on the floor, hold them still, and keep everything else above it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..core.flesh import HANDS, Flesh
 from ..core.hull import soft_choice
 from ..core.humanoid import INDEX
 from ..core.motion import RESTING
-from .footlock import envelope
+from .footlock import carried_between, envelope
 from .nudging import Pull
 from .pulls import above_floor, beyond, firmness, moved_by, turned_to
 
@@ -22,6 +22,7 @@ _SLACK = 0.02  # m: where the rig has no mesh its thickness is a guess, so less 
 _PALM_DOWN = -0.2  # cosine: a palm that faces further up than this lies on its back or its edge
 _PIVOT_SECONDS = 0.4  # slower turns of a resting hand are real
 _EASE_SECONDS, _NEARBY_SECONDS = 0.07, 0.3  # blurs: of fingers that flatten; of floor work
+_TURN_SECONDS = 0.1  # over which a hand turns level before it lands
 _SLIDE_RANGE = (0.12, 0.25)  # m of travel during one rest, from noise to a real slide
 _LEAST_REST = 0.2
 _GIVE = 0.01  # m: of flesh and clothes
@@ -39,19 +40,27 @@ def _flat_hands(world: Quaternions, rests: Floats) -> Bools:
     return flat
 
 
-def with_flat_fingers(world: Quaternions, rests: Floats, rate: float) -> Quaternions:
-    """Fingers straighten under a hand that rests on its palm, or it would stand on their tips."""
+def with_flat_hands(world: Quaternions, rests: Floats, baked: Set[str], rate: float) -> Quaternions:
+    """A hand that rests on its palm is turned level at the wrist, and its fingers straighten."""
     flat = _flat_hands(world, rests)
     if not flat.any():
         return world
     shares = envelope(flat * 1.0, _EASE_SECONDS * rate)
     local = kinematics.local_rotations(world, humanoid.PARENTS)
-    for side, name in enumerate(humanoid.SIDES):
-        joints = [INDEX[joint] for joint in humanoid.FINGER_JOINTS[name]]
-        straight = rotations.identity(len(joints))
-        thumb = humanoid.finger_direction(name, "Thumb")
-        straight[0] = rotations.rotation_between(thumb, thumb * [1, 1, 0])
-        local[:, joints] = rotations.slerp(local[:, joints], straight, shares[:, side, None])
+    for side, (name, arm) in enumerate(zip(humanoid.SIDES, humanoid.ARMS, strict=True)):
+        if arm.end in baked:
+            hand, forearm = world[:, INDEX[arm.end]], world[:, INDEX[arm.lower]]
+            turn = rotations.multiply(_levelled(hand, flat[:, side], rate), rotations.inverse(hand))
+            turn = carried_between(rotations.to_rotation_vector(turn), flat[:, side], rate, _TURN_SECONDS)
+            local[:, INDEX[arm.end]] = rotations.multiply(
+                rotations.inverse(forearm), rotations.from_rotation_vector(turn), hand
+            )
+        if baked >= {*humanoid.FINGER_JOINTS[name]}:
+            joints = [INDEX[joint] for joint in humanoid.FINGER_JOINTS[name]]
+            straight = rotations.identity(len(joints))
+            thumb = humanoid.finger_direction(name, "Thumb")
+            straight[0] = rotations.rotation_between(thumb, thumb * [1, 1, 0])
+            local[:, joints] = rotations.slerp(local[:, joints], straight, shares[:, side, None])
     return kinematics.world_rotations(local, humanoid.PARENTS)
 
 
@@ -68,7 +77,6 @@ class Floorwork:
             for first, end in runs(rests[:, RESTING.index(part)] > _LEAST_REST):
                 places[first:end] = _stilled(places[first:end], rate)
         self.flat = _flat_hands(start.world, rests)
-        self.palms = [_levelled(start.world[:, hand], self.flat[:, s], rate) for s, hand in enumerate(HANDS)]
         # Away from floor work, the feet are the foot lock's alone.
         sunk = np.any([points[..., 2].min(1) < -self.slack for _, points in undersides.values()], 0)
         nearby = envelope((sunk | (rests > 0.5).any(1)) * 1.0, _NEARBY_SECONDS * rate)
@@ -109,7 +117,7 @@ class Floorwork:
             yield moved_by(joint, anchor, (self.places[part][span] - anchor) * level, weights * level, sigma)
         for side, hand in enumerate(HANDS):
             flat = self.flat[span, side] * 1.0
-            yield turned_to(hand, flesh.world[:, hand], self.palms[side][span], flat, _FLAT_SIGMA)
+            yield turned_to(hand, flesh.world[:, hand], self.start.world[span, hand], flat, _FLAT_SIGMA)
 
 
 def _anchor(flesh: Flesh, part: str, joint: int) -> Vectors:

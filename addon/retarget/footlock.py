@@ -96,7 +96,7 @@ def lock_feet(
     return world, path
 
 
-def _carried_between(values: Floats, held: Bools, rate: float, seconds: float = _POSITION_FADE) -> Floats:
+def carried_between(values: Floats, held: Bools, rate: float, seconds: float = _POSITION_FADE) -> Floats:
     """(T, N) `values` where `held`, fading smoothly to nothing within a few `seconds` elsewhere."""
     frames = seconds * rate
     return filters.smooth(values * held[:, None], np.where(held, _HELD, 1.0), frames**4 / 4, frames**2)
@@ -120,7 +120,7 @@ def _steadied(foot: Quaternions, planted: Bools, rate: float) -> Quaternions:
         rotations.multiply(rotations.about(UP, heading), rotations.inverse(foot))
     )
     return rotations.multiply(
-        rotations.from_rotation_vector(_carried_between(fix, flat, rate, _ROTATION_FADE)), foot
+        rotations.from_rotation_vector(carried_between(fix, flat, rate, _ROTATION_FADE)), foot
     )
 
 
@@ -130,7 +130,7 @@ def _set_foot(world: Quaternions, side: str, foot: Quaternions, ball_down: Bools
     own = rotations.multiply(foot, rotations.inverse(world[:, ankle]), world[:, toes])
     forward = rotations.rotate(own, FORWARD)
     dip = np.clip(np.arcsin(np.clip(-forward[:, 2], -1, 1)), 0, _MAX_TOE_BEND)
-    lift = np.maximum(_carried_between(dip[:, None], ball_down, rate, _TOE_FADE)[:, 0], 0)
+    lift = np.maximum(carried_between(dip[:, None], ball_down, rate, _TOE_FADE)[:, 0], 0)
     world[:, ankle], world[:, toes] = foot, rotations.multiply(own, rotations.about(LEFT, -lift))
 
 
@@ -153,7 +153,7 @@ def _ankle_goal(
         goal[span, 2] = floor[span] + above * smoothstep(
             np.array(above / stance.leg_length), _ON_FLOOR, 1.5 * _ON_FLOOR
         )
-    goal = ankle + _carried_between(goal - ankle, planted.any(1), rate)
+    goal = ankle + carried_between(goal - ankle, planted.any(1), rate)
     # Cutting a swing off at the floor would kink it, and the knee with it.
     lift = envelope(np.maximum(floor - goal[:, 2], 0), _CLEARANCE_SIGMA * rate)
     swinging = 1 - envelope(planted.any(1) * 1.0, _CONTACT_SIGMA * rate)

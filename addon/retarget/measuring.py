@@ -20,6 +20,7 @@ _HAND_PER_PALM = 1.9
 _LARGEST_HAND = 0.4  # m: what reaches further from the wrist is a prop
 _PALM_RANGE = (0.5, 2.5)  # times a person's
 _HIGHEST_ANKLE = 0.45  # leg lengths: higher above Z = 0 than this, a bare skeleton does not stand there
+_SOLE_PLAY = 0.03  # m: a character whose soles are so near Z = 0 was modelled to stand there
 _ENDS = {"Hand": "MiddleProximal", "Foot": "Toes", "UpperArm": "LowerArm", "LowerArm": "Hand"}
 _ENDS |= {"UpperLeg": "LowerLeg", "LowerLeg": "Foot"}
 
@@ -105,7 +106,8 @@ def _offsets(stance: Stance, skin: dict[str, Vectors], size: float) -> Vectors:
 
 def _ankle_height(stance: Stance, skin: dict[str, Vectors], size: float) -> float:
     if len(skin.get("leftFoot", ())):
-        return max(-float(skin["leftFoot"][:, 2].min()), 0.0)
+        to_sole = max(-float(skin["leftFoot"][:, 2].min()), 0.0)
+        return stance.ankle_level / size if abs(stance.ankle_level / size - to_sole) < _SOLE_PLAY else to_sole
     if 0 < stance.ankle_level < _HIGHEST_ANKLE * stance.leg_length:
         return stance.ankle_level / size
     return humanoid.ANKLE_HEIGHT * stance.leg_length / humanoid.LEG_LENGTH / size

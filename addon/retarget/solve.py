@@ -14,7 +14,7 @@ from ..core.settings import RetargetSettings
 from . import travel
 from .adapting import adapted
 from .chains import TRUNK, mapped_ancestor, trunk_places
-from .contacts import keep_contacts
+from .contacts import flattened_fingers, keep_contacts
 from .controls import controls_of, hinged, ik_scales, match_controls
 from .cycle import best_loop, fitted_loop
 from .face import face_on
@@ -35,7 +35,7 @@ def retarget(
     settings = settings or RetargetSettings()
     motion, settings, notes = as_performed(motion, settings, rate or motion.rate)
     motion = adapted(motion, rig.adaptation)
-    wanted = motion.joints & settings.joints
+    wanted = motion.joints & settings.joints | flattened_fingers(motion, settings)
     shape_keys: dict[str, Floats] = {}
     controls = controls_of(rig, travels="hips" in wanted)
     real = controls.rig if controls else rig

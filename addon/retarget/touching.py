@@ -9,13 +9,14 @@ from ..core.arrays import Floats, Vectors, across, dot, length, unit
 from ..core.flesh import HANDS, Flesh
 from ..core.hull import soft_choice
 from ..core.humanoid import INDEX
-from ..core.touches import OTHER_HAND, TOUCHED, Touches
+from ..core.touches import OTHER_HAND, THIGHS, TOUCHED, Touches
 from .nudging import Pull
 from .pulls import NEAR, beyond, firmness, kept_out, moved_by, turned_to
 
 _CONTACT_SIGMA, _PLACE_SIGMA = 0.004, 0.012  # m: a gap shows far more than a touch that is a little aside
 _SOLID_SIGMA = 0.006  # m, for each ball of a hand or a forearm
 _PALM_SIGMA = 0.15  # radians: a hand that touches keeps its turn, while the arm moves
+_LYING_SIGMA, _PALM = 0.02, slice(1, 3)  # m, for the balls in the middle of the palm
 _GIVE = 0.004  # m: skin and clothes give way by this much
 _SLACK = 0.03  # m: where the rig has no mesh its thickness is a guess, so less than this is no error
 _BRUSHING = 0.06  # m: a hanging arm may go so far into clothes, or every plain walk would be changed
@@ -81,6 +82,11 @@ class Touching:
         way = unit(np.where(gap[:, None] > 0, (shares * outward).sum(1), facing))[:, None]
         nearest = (shares * balls).sum(1, keepdims=True)
         yield Pull(hand, nearest, way, errors, weights * firmness(errors, _CONTACT_SIGMA))
+        if part in THIGHS:
+            # Its weight lays the whole palm on a thigh, where it would otherwise stand on a finger.
+            errors, ways = (radii - distance)[:, _PALM].clip(max=0), outward[:, _PALM]
+            errors = beyond(errors[..., None], self.slack)[..., 0]
+            yield Pull(hand, balls[:, _PALM], ways, errors, weights * firmness(errors, _LYING_SIGMA))
 
     def _together(self, flesh: Flesh, span: slice) -> Iterator[Pull]:
         for side, hand in enumerate(HANDS):

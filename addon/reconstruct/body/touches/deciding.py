@@ -20,6 +20,7 @@ _CHANCES, _CHANCE_FACTORS = (0.0, 0.5, 1.0), (1.0, 1.5, 2.0)  # the lifter's cha
 
 _DWELL_SPEED, _LEAVING_SPEED = 0.2, 0.4  # m/s over the part: in the middle of a touch, and at its ends
 _DWELL_SECONDS, _BLINK_SECONDS = 0.25, 0.15  # the shortest touch; the longest gap within one
+_LAPSE_SECONDS = 0.7
 _HANGING = 0.9  # a hand that so clearly hangs is beside the thigh by chance
 _TURNED_AWAY = -0.3  # cosine between the palm and the way to the head
 _FIST_GUARD, _OPEN_GUARD = 0.45, 0.25  # m from the head to the other hand
@@ -49,6 +50,10 @@ def touches_part(
         shift = np.median(reach.shift[span])
         size = np.median((body.size[:, side] * (1 + reach.shift / body.distance[:, side]))[span])
         touching[span] = -_INSIDE < shift < allowed and size < _TOO_LARGE
+    # A hand that has hardly moved between two touches has not let go.
+    for start, end in runs(~touching):
+        between = start > 0 and end < len(touching) and end - start < _LAPSE_SECONDS * rate
+        touching[start:end] = between and reach.speed[start:end].mean() < _DWELL_SPEED
     return touching
 
 

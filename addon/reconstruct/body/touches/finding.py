@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....core import filters
-from ....core.arrays import Bools, Floats, Vectors, runs
+from ....core.arrays import TINY, Bools, Floats, Vectors, runs
 from ....core.hull import soft_choice
 from ....core.take import Take
 from ....core.touches import OTHER_HAND, THIGHS, TOUCHED, Touches
@@ -13,9 +13,11 @@ from ..terms.base import Term
 from ..terms.touch import WRISTS_FROM_TRUNK, HeldTouches
 from .deciding import touches_hand, touches_part
 from .pictured import pictured
-from .reaching import reach_to_hand, reach_to_part
+from .reaching import Reach, reach_to_hand, reach_to_part
 
 _STEADY_SECONDS, _QUICK_SECONDS = 0.1, 0.04  # blurs within each touch: hands rub each other quickly
+_NOTICED, _STILL_SECONDS = 0.03, 0.6  # a place is smoothed over the time that the hand takes for so many m
+_UNCOVERED = 0.01  # the weight of a frame of a touch in which the picture has the hand beside the part
 _FADE_SECONDS = 0.15  # the lifter's error lasts, so its correction outlasts the touch
 _HELD = 1e3  # the weight of a frame of a touch, against 1 for those that its correction fades over
 _RIVAL_SECONDS, _RIVAL_ROUNDING = 0.3, 0.02  # a blur, and metres: how two parts share one hand
@@ -45,9 +47,10 @@ def find_touches(
                 chance = chances[:, side, min(part, THIGHS[0])]
             held = touches_part(body, side, TOUCHED[part], reach, chance, rate)
             held = _allowed(held, reach.shift, settled[:, side, part], unsure)
-            found.weights[:, side, part], shifts[:, side, part] = held, _steadied(reach.shift, held, rate)
-            found.places[:, side, part] = _steadied(reach.place, held, rate)
-            found.points[:, side, part] = _steadied(reach.point, held, rate)
+            steady = _stilled(np.column_stack([reach.place, reach.point]), held, reach, rate)
+            found.places[:, side, part], found.points[:, side, part] = np.hsplit(steady, 2)
+            found.weights[:, side, part] = held
+            shifts[:, side, part] = _stilled(reach.shift[:, None], held, reach, rate, _STEADY_SECONDS)[:, 0]
     # A hand can be kept on only one part: the one that it needs to move least for.
     doubt = filters.blur(np.where(found.weights > 0, np.abs(shifts), 1), _RIVAL_SECONDS * rate)
     found.weights[..., _BODY] *= soft_choice(
@@ -79,6 +82,19 @@ def _allowed(held: Bools, shift: Floats, settled: Floats, unsure: float) -> Bool
     for start, end in runs(held):
         held[start:end] = np.median(np.abs(shift[start:end])) < unsure
     return np.where(settled == 0, held, settled > 0)
+
+
+def _stilled(
+    values: Floats, held: Bools, reach: Reach, rate: float, longest: float = _STILL_SECONDS
+) -> Floats:
+    """(T, N) within each touch, the smoother the stiller the hand lies in the picture. Zero outside."""
+    steady = np.zeros(values.shape)
+    seconds = np.clip(_NOTICED / np.maximum(reach.speed, TINY), _STEADY_SECONDS, longest)
+    for start, end in runs(held):
+        span, frames = slice(start, end), seconds[start:end] * rate
+        weights = np.where(reach.covers[span], 1, _UNCOVERED)
+        steady[span] = filters.smooth(values[span], weights, frames**4 / 4, frames**2)
+    return steady
 
 
 def _steadied(values: Floats, held: Bools, rate: float, seconds: float = _STEADY_SECONDS) -> Floats:
