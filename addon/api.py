@@ -100,7 +100,7 @@ def bake_job(
         from .blender.target import why_not_bakeable
         from .formats.adaptation_file import read_adaptation
 
-        saving.check_engine_outputs(outputs, settings)
+        settings.check_suffixes(output.suffix for output in outputs)
         for output in outputs:
             saving.check_output(output)
         if not isinstance(armature, str):

@@ -32,11 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--armature", default="", metavar="NAME", help="Which one, if a rig file has several")
     add("--map", type=Path, metavar="FILE", help="The rig's bone map, as `map` prints it")
+    add("--adapt", type=Path, metavar="FILE", help="The rig's adaptation, from the Adapt panel")
     add("--source-map", type=Path, metavar="FILE", help="The bone map of the inputs' skeleton")
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="For the results and the report")
-    options, kind = BatchSettings.options(), parser.add_mutually_exclusive_group()
-    add_flag(kind, "format", options["format"], type=str.lower)
-    add_flag(kind, "one_file", options["one_file"])
+    options = BatchSettings.options()
+    add_flag(parser, "format", options["format"], type=str.lower)
+    add_flag(parser, "one_file", options["one_file"])
     add_flag(parser, "force", options["force"])
     add("--timeout", type=_positive, metavar="SECONDS", help="Fail a take that runs longer than this")
     where = parser.add_mutually_exclusive_group().add_argument
@@ -66,6 +67,7 @@ def _tell(outcome: "Outcome") -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..formats.adaptation_file import read_adaptation
     from .cluster import ClusterRunner
     from .processes import LocalRunner
     from .running import Batch, run_batch
@@ -82,11 +84,13 @@ def run(arguments: argparse.Namespace) -> int:
     for path, read in ((bones, read_map), (source_map, read_source_map)):
         if path:
             read(path)
+    if adaptation := arguments.adapt and absolute(arguments.adapt):
+        read_adaptation(adaptation)
     chosen = BatchSettings.read_from(arguments)
     defaults = Order(
-        targets=tuple(Target(rig, arguments.armature, bones) for rig in rigs),
+        targets=tuple(Target(rig, arguments.armature, bones, adaptation) for rig in rigs),
         settings=settings_from(arguments),
-        format=chosen.format,
+        format=arguments.format or "",
         source_map=source_map,
     )
     batch = Batch(

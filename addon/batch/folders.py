@@ -28,7 +28,7 @@ def orders_in(folder: Path, defaults: Order, output: Path) -> Job[tuple[list[Ord
     if os.path.realpath(folder) == os.path.realpath(output):
         cause = f"The results would land among the inputs in {folder}."
         raise PosebakeError(cause, "Choose another output folder. It may be inside this one.")
-    own = [output, folder, *(path for t in defaults.targets for path in (t.rig, t.map) if path)]
+    own = [output, folder, *(path for t in defaults.targets for path in (t.rig, t.map, t.adaptation) if path)]
     seen = set(map(os.path.realpath, own))
     try:
         waiting = _entries(folder)[::-1]

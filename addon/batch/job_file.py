@@ -18,10 +18,12 @@ from .plan import FORMATS, MOST_TASKS, Order, Target, absolute
 FORMAT, VERSION = "posebake-jobs", 1
 MOST_BYTES = 8 << 20
 SUFFIXES = (".json", ".csv", ".tsv", ".txt")
-_OWN = ("input", "name", "rig", "armature", "map", "format", "action", "source_map", "notes", "version")
+_OWN = (
+    "input", "name", "rig", "armature", "map", "adapt", "format", "action", "source_map", "notes", "version",
+)  # fmt: skip
 _OF_VIEWS = ("view", "view_offset", "view_fps")  # each lists one value for each view
 _FIELDS = {key_of(name): name for name in (*_OWN, *_OF_VIEWS, "calibration", *OPTIONS)} | {"rigs": "rig"}
-_FIELDS |= {"views": "view", key_of("view_offsets"): "view_offset"}
+_FIELDS |= {"adaptation": "adapt", "views": "view", key_of("view_offsets"): "view_offset"}
 _FIELDS |= dict.fromkeys(("note", "comment", "comments", "remark", "remarks", "description"), "notes")
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False)
@@ -140,7 +142,7 @@ def _changed(order: Order, fields: dict[str, Any], folder: Path) -> Order:
             raise PosebakeError(cause, f"Choose from {', '.join(FORMATS)}.")
     changes["views"] = _views(order.views, fields, folder)
     targets = order.targets
-    if "rig" in fields:  # another rig has other bones, so it inherits no armature or map
+    if "rig" in fields:  # another rig has other bones, so it inherits no armature, map or adaptation
         rigs = fields["rig"] if isinstance(fields["rig"], list) else [fields["rig"]]
         known = {target.rig: target for target in targets}
         targets = tuple(known.get(rig, Target(rig)) for rig in (_path("rig", r, folder) for r in rigs))
@@ -148,6 +150,8 @@ def _changed(order: Order, fields: dict[str, Any], folder: Path) -> Order:
         targets = tuple(replace(t, armature=_text("armature", fields["armature"])) for t in targets)
     if "map" in fields:
         targets = tuple(replace(t, map=_path("map", fields["map"], folder)) for t in targets)
+    if "adapt" in fields:
+        targets = tuple(replace(t, adaptation=_path("adaptation", fields["adapt"], folder)) for t in targets)
     settings = replace(order.settings, **{n: _setting(n, v) for n, v in fields.items() if n in OPTIONS})
     return replace(order, targets=tuple(dict.fromkeys(targets)), settings=settings, **changes)
 

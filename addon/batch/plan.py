@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..core.errors import PosebakeError
-from ..core.settings import Settings
+from ..core.settings import ENGINE_FORMATS, ExportSettings, Settings
 from ..core.view_files import NO_VIEWS, ViewFiles
 from .settings import BatchSettings
 
@@ -24,6 +24,7 @@ class Target:
     rig: Path
     armature: str = ""
     map: Path | None = None
+    adaptation: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Order:
     input: Path = Path()
     targets: tuple[Target, ...] = ()
     settings: Settings = field(default_factory=Settings)
-    format: str = FORMATS[0]
+    format: str = ""  # empty leaves it to the engine, or else is a .blend
     name: str = ""
     action: str = ""
     source_map: Path | None = None
@@ -57,23 +58,47 @@ def absolute(path: Path) -> Path:
     return Path(os.path.abspath(path))  # noqa: PTH100
 
 
-def tasks_of(orders: Sequence[Order], folder: Path, one_file: bool) -> list[Task]:
-    """Rig by rig, so that a clip's later bakes find it tracked. Several rigs get a subfolder each."""
+def tasks_of(orders: Sequence[Order], folder: Path, one_file: bool, its_format: str = "") -> list[Task]:
+    """Rig by rig, so that a clip's later bakes find it tracked. Several rigs get a subfolder each.
+
+    With `one_file`, `its_format` counts in place of each order's own.
+    """
     if sum(len(order.targets) for order in orders) > MOST_TASKS:
         raise PosebakeError(f"The batch has over {MOST_TASKS} bakes.", "Split it.")
     by_target: dict[Target, list[Order]] = {}
     for order in orders:
         for target in order.targets:
-            by_target.setdefault(target, []).append(replace(order, format="blend") if one_file else order)
+            by_target.setdefault(target, []).append(
+                _with_format(order, its_format if one_file else order.format)
+            )
     rig_names = _distinct([(t.rig.stem, t.armature or t.rig.suffix[1:]) for t in by_target])
     tasks = []
     for (target, its_orders), rig_name in zip(by_target.items(), rig_names, strict=True):
         names = _distinct([(o.name or stem_of(o.input), o.input.suffix[1:]) for o in its_orders])
         place = folder / rig_name if len(by_target) > 1 else folder
         for order, name in zip(its_orders, names, strict=True):
-            output = folder / f"{rig_name}.blend" if one_file else place / f"{name}.{order.format}"
+            output = folder / f"{rig_name}.{order.format}" if one_file else place / f"{name}.{order.format}"
             tasks.append(Task(order, target, name, rig_name, output))
-    return tasks
+    return _with_one_engine_a_file(tasks)
+
+
+def _with_format(order: Order, given: str) -> Order:
+    usual = "glb" if order.settings.takes_only else FORMATS[0]
+    return replace(order, format=given or ENGINE_FORMATS.get(order.settings.engine, usual))
+
+
+def _with_one_engine_a_file(tasks: list[Task]) -> list[Task]:
+    """A task that asks for another kind of export than the first one of its file gets a fault."""
+    kinds: dict[Path, ExportSettings] = {}
+    checked = []
+    for task in tasks:
+        kind = ExportSettings.read_from(task.order.settings)
+        if not task.order.fault and kinds.setdefault(task.output, kind) != kind:
+            fault = f"The jobs for {task.output.name} differ in engine or takes_only. Give them the same."
+            checked.append(replace(task, order=replace(task.order, fault=fault)))
+        else:
+            checked.append(task)
+    return checked
 
 
 def stem_of(path: Path) -> str:

@@ -14,7 +14,7 @@ from ..capture.models import face_model, given_models, install_face_model
 from ..core.errors import PosebakeError
 from ..core.files import identity_of
 from ..core.jobs import Job, Progress
-from ..core.settings import FIRST_SETTINGS, OPTIONS
+from ..core.settings import FIRST_SETTINGS, OPTIONS, ExportSettings, RootSettings
 from ..formats.readers import Kind, kind_of
 from .digests import digest_of_data
 from .folders import orders_in
@@ -22,6 +22,7 @@ from .job_file import read_jobs
 from .plan import Order, Target, Task, absolute, tasks_of
 from .processes import Message, Runner
 from .report import Outcome, Report
+from .settings import GATHERING_FORMATS
 from .store import Store
 
 # A cluster's workers use the batch's models, not their own.
@@ -44,13 +45,18 @@ class Batch:
 def run_batch(batch: Batch, runner: Runner, tell: Callable[[Outcome], object] = id) -> Job[Report]:
     """Bake what is not finished yet. `tell` hears of each bake as it ends. Closes `runner`."""
     with closing(runner):
+        if batch.one_file and batch.defaults.format not in ("", *GATHERING_FORMATS):
+            cause = f"A .{batch.defaults.format} holds one take, so --one-file cannot write it."
+            raise PosebakeError(
+                cause, f"Choose from {', '.join(GATHERING_FORMATS)}, or leave --one-file out."
+            )
         source, folder = absolute(batch.source), absolute(batch.folder)
         ignored: list[Path] = []
         if os.path.isdir(source):  # noqa: PTH112 (never raises)
             orders, ignored = yield from orders_in(source, batch.defaults, folder)
         else:
             orders = read_jobs(source, batch.defaults)
-        tasks = tasks_of(orders, folder, batch.one_file)
+        tasks = tasks_of(orders, folder, batch.one_file, batch.defaults.format)
         report = Report(folder, [Outcome(task) for task in tasks], ignored)
         with Store(folder, [task.output for task in tasks]) as store:
             report.write()
@@ -120,6 +126,7 @@ class _Run:
             "rig": str(target.rig),
             "armature": target.armature,
             "map": _text(target.map),
+            "adaptation": _text(target.adaptation),
             "output": str(output),
             "recipe": digest_of_data([__version__, target.armature, recipe]),
         }
@@ -134,7 +141,9 @@ class _Run:
         if identity_of(task.output) in self.sources:
             cause = f"The result would replace {task.output}, which the batch reads."
             raise PosebakeError(cause, "Choose another output folder.")
+        order.settings.check_suffixes([task.output.suffix])
         files = [order.input, order.source_map, target.rig, target.map, *order.views.paths]
+        files += [target.adaptation] if target.adaptation else []  # only then, so that older receipts match
         inputs = [order.input, *(view.path for view in order.views.files)]
         if is_footage := any(kind_of(path) is Kind.FOOTAGE for path in inputs):
             files += [self.face_model, *given_models()]
@@ -176,7 +185,12 @@ class _Run:
                     self._settle(number, "failed", {"error": result["error"]})
                 else:
                     outcomes[number].status = statuses[number]
-                    outcomes[number].result["action"] = result["actions"][place]
+                    own = outcomes[number].result
+                    own["action"] = result["actions"][place]
+                    if place == 0:  # those on the whole file are told once
+                        own["warnings"] = [*own["warnings"], *result.get("warnings", ())]
+                        if result.get("warnings"):
+                            self.tell(outcomes[number])
 
         for key, group in members.items():
             tasks = [outcomes[number].task for number in group]
@@ -187,8 +201,13 @@ class _Run:
             if not is_fresh and (result := (yield from self._finished(request))):
                 gathered(key, result)
                 continue
-            parts = [outcomes[n].result | {"file": str(self._part(outcomes[n].task))} for n in group]
-            requests[key] = request | {"parts": parts, "name": tasks[0].output.name}
+            parts = [
+                outcomes[number].result
+                | {"file": str(self._part(task)), "root": asdict(RootSettings.read_from(task.order.settings))}
+                for number, task in zip(group, tasks, strict=True)
+            ]
+            export = asdict(ExportSettings.read_from(tasks[0].order.settings))
+            requests[key] = request | {"parts": parts, "name": tasks[0].output.name, "export": export}
         yield from self._await(requests, "Gathering", gathered)
 
     def _await(

@@ -10,7 +10,7 @@ import numpy as np
 from ..core import rotations
 from ..core.errors import PosebakeError
 from ..core.files import check_apart, check_writable, is_same_file, written_whole
-from ..core.settings import ENGINE_FORMATS, ExportSettings
+from ..core.settings import ExportSettings
 from ..features import EXPORT, FEATURES
 from ..formats.bvh import write_bvh
 from .armature import read_skeleton
@@ -20,8 +20,7 @@ from .quiet import quietly
 from .sampling import sample_matrices
 
 _WRITERS = {suffix: feature for feature in FEATURES for suffix in feature.outputs}
-_ENGINE_SUFFIXES = (".glb", ".fbx")
-OUTPUT_SUFFIXES = (".blend", *_ENGINE_SUFFIXES, ".bvh", *_WRITERS, ".vrma")
+OUTPUT_SUFFIXES = (".blend", ".glb", ".fbx", ".bvh", *_WRITERS, ".vrma")
 _CAMERA_LOST = "The camera with its footage is kept only in a .blend."
 
 
@@ -38,19 +37,6 @@ def check_keeps_inputs(path: Path, inputs: Iterable[Path | None]) -> None:
     if not (bpy.data.filepath and is_same_file(path, Path(bpy.data.filepath))):
         linked = [Path(bpy.path.abspath(library.filepath)) for library in bpy.data.libraries]
         check_apart(path, [*inputs, *linked])
-
-
-def check_engine_outputs(paths: Iterable[Path], settings: ExportSettings) -> None:
-    """An engine that was asked for must get a file that it can read."""
-    suffixes = {path.suffix.lower() for path in paths}
-    if (
-        suffixes
-        and suffixes.isdisjoint(_ENGINE_SUFFIXES)
-        and ExportSettings.read_from(settings) != ExportSettings()
-    ):
-        usual = ENGINE_FORMATS.get(settings.engine, "glb")
-        cause = f"--engine and --takes-only are for .fbx and .glb, not {min(suffixes)}."
-        raise PosebakeError(cause, f"End the name in .{usual}.")
 
 
 @contextmanager

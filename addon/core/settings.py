@@ -3,6 +3,7 @@
 To add a setting, declare it in its stage's group. `options.py` has the means.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, make_dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -330,6 +331,13 @@ class ExportSettings(SettingsGroup):
     takes_only: bool = setting(
         False, "Takes Only", "Write the skeleton and the takes, for a character that the engine has already"
     )
+
+    def check_suffixes(self, suffixes: Iterable[str]) -> None:
+        """An engine that was asked for must get a file that it can read."""
+        given = {suffix.lower() for suffix in suffixes}
+        if given and given.isdisjoint((".glb", ".fbx")) and (self.engine != "none" or self.takes_only):
+            cause = f"--engine and --takes-only are for .fbx and .glb, not {min(given)}."
+            raise PosebakeError(cause, f"Write a .{ENGINE_FORMATS.get(self.engine, 'glb')}.")
 
 
 ENGINE_FORMATS = {"unity": "fbx", "unreal": "fbx", "godot": "glb"}  # what each reads best

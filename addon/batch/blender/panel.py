@@ -1,6 +1,7 @@
 """Bake a folder."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -17,6 +18,7 @@ from ..settings import BatchSettings
 
 _OPTIONS = BatchSettings.options()
 _MOST_FAILURES_SHOWN = 4
+_ONE_FILE = {"one_file": "blend", "one_glb": "glb", "one_fbx": "fbx"}  # each choice's format
 _last_run: list[tuple[str, str]] = []  # text and icon; not in the scene, which a batch does not change
 
 
@@ -44,7 +46,9 @@ class PosebakeBatch(bpy.types.PropertyGroup):
         name="Save As",
         description="What to write",
         items=[
-            ("one_file", _OPTIONS["one_file"].label, _OPTIONS["one_file"].help, 0),
+            ("one_file", "One .blend", "One Blender file for each rig, with an action for each take", 0),
+            ("one_glb", "One .glb", "One glTF file for each rig, with all its takes", 100),
+            ("one_fbx", "One .fbx", "One FBX file for each rig, with all its takes", 101),
             *items_of(_OPTIONS["format"], first=1),
         ],
         options=set(),
@@ -55,6 +59,10 @@ def _armature_names(context: bpy.types.Context) -> list[str]:
     selected = [o.name for o in context.view_layer.objects.selected if o.type == "ARMATURE"]
     active = active_armature(context)
     return sorted(selected) or ([active.name] if active else [])
+
+
+def _is_for_engines(result: str) -> bool:
+    return _ONE_FILE.get(result, result) in ("glb", "fbx")
 
 
 def _why_not_batch(context: bpy.types.Context) -> str:
@@ -88,7 +96,7 @@ class POSEBAKE_OT_bake_folder(JobOperator):
 
     def job(self, context: bpy.types.Context) -> Job[None]:
         from ...core.files import check_readable
-        from ..plan import FORMATS, Order, Target, absolute
+        from ..plan import Order, Target, absolute
         from ..processes import LocalRunner
         from ..running import Batch, run_batch
 
@@ -98,11 +106,13 @@ class POSEBAKE_OT_bake_folder(JobOperator):
         else:
             targets = [Target(Path(bpy.data.filepath), name) for name in _armature_names(context)]
         check_readable(targets[0].rig, "rig")
-        one_file = chosen.result == "one_file"
+        one_file, settings = chosen.result in _ONE_FILE, context.scene.posebake.settings()
+        if not _is_for_engines(chosen.result):  # the Export panel's choices are then hidden here
+            settings = replace(settings, engine="none", takes_only=False)
         defaults = Order(
             targets=tuple(targets),
-            settings=context.scene.posebake.settings(),
-            format=FORMATS[0] if one_file else chosen.result,
+            settings=settings,
+            format=_ONE_FILE.get(chosen.result, chosen.result),
         )
         source, folder = absolute_path(chosen.source), absolute_path(chosen.folder)
         batch = Batch(source, folder, defaults, one_file, cache=user_folder("cache"))
@@ -131,6 +141,9 @@ class POSEBAKE_PT_batch(ToolPanel):
         column.prop(chosen, "rig", placeholder="This file")
         column.prop(chosen, "folder")
         column.prop(chosen, "result")
+        if _is_for_engines(chosen.result):
+            column.prop(context.scene.posebake, "engine")
+            column.prop(context.scene.posebake, "takes_only")
         if not chosen.rig.strip() and bpy.data.filepath and bpy.data.is_dirty:
             paragraph(column, "The rig is used as last saved.")
         job_button(self.layout, "posebake.bake_folder", _why_not_batch(context), "FILE_FOLDER")

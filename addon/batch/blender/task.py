@@ -12,12 +12,14 @@ import bpy
 
 from ...blender import baking, bone_map, inputs, opening, saving
 from ...blender.actions import HAS_SLOTS
+from ...blender.adaptation import use_adaptation
 from ...blender.shape_keys import shape_key_sets
 from ...core.errors import PosebakeError
 from ...core.files import check_writable, written_whole
 from ...core.jobs import Progress, finish
-from ...core.settings import Settings
+from ...core.settings import ExportSettings, RootSettings, Settings
 from ...core.view_files import ViewFiles
+from ...formats.adaptation_file import read_adaptation
 from ...formats.map_file import read_map, read_source_map
 from ..processes import Message
 
@@ -44,6 +46,8 @@ def _result(request: Message, report: Callable[[float], None]) -> Message:
         saving.check_keeps_inputs(Path(request["output"]), [])
         if request["map"]:
             bone_map.use_map(armature, read_map(Path(request["map"])))
+        if request["adaptation"]:
+            use_adaptation(armature, read_adaptation(Path(request["adaptation"])))
         uses = sorted(set(bpy.utils.blend_paths(absolute=True, packed=False)))
         uses = [path for path in uses if path != request["rig"] and Path(path).is_file()]
         result = _gather(request, armature) if "parts" in request else _bake(request, armature, report)
@@ -80,11 +84,10 @@ def _bake(request: Message, armature: bpy.types.Object, report: Callable[[float]
         "frames": [bake.first_frame, bake.last_frame],
         "rate": round(baking.scene_rate(bpy.context.scene), 4),
         "warnings": list(bake.warnings),
-        "notes": performance.notes,
+        "notes": list(bake.notes),
     }
     if not request["part"]:
-        saving.save_bake(output, armature, bake)
-        return result
+        return result | {"warnings": [*saving.save_bake(output, armature, bake, settings), *bake.warnings]}
     actions = [bake.action, *bake.other_actions]
     with written_whole(output) as draft:
         bpy.data.libraries.write(str(draft), set(actions), fake_user=True, compress=True)
@@ -128,6 +131,10 @@ def _gather(request: Message, armature: bpy.types.Object) -> Message:
         data.action = action
         if HAS_SLOTS:
             data.action_slot = action.slots[0]
-    starts, ends = zip(*(part["frames"] for part in request["parts"]), strict=True)
-    saving.save_bake(Path(request["output"]), armature, baking.Bake(loaded[0][0], min(starts), max(ends)))
-    return {"actions": [actions[0].name for actions in loaded]}
+    bakes = [
+        baking.Bake(actions[0], part["frames"][0], part["frames"][1], root=RootSettings(**part["root"]))
+        for actions, part in zip(loaded, request["parts"], strict=True)
+    ]
+    settings = ExportSettings(**request["export"])
+    warnings = saving.save_bake(Path(request["output"]), armature, bakes[0], settings, bakes[1:])
+    return {"actions": [bake.action.name for bake in bakes], "warnings": warnings}
