@@ -31,9 +31,7 @@ class Bake:
     armature: bpy.types.Object = None
     notes: tuple[str, ...] = ()  # on the input: what was assumed, and where the tracking is doubtful
     failure: str = ""  # cause and remedy, if the rig is grossly off the motion. It is the last warning too
-    root: RootSettings = field(
-        default_factory=RootSettings
-    )  # for an export, where the rig has no root to key
+    root: RootSettings = field(default_factory=RootSettings)  # for an export, if the rig has no root to key
     cameras: tuple[bpy.types.Object, ...] = ()  # those that `Settings.camera` added, the scene's first
 
     @property
@@ -90,11 +88,12 @@ def bake_motion(
     for writer in writers if settings.push_to_nla else ():
         push_down(writer.owner, hold=not playing_strips(writer.owner))
     scene.frame_set(scene.frame_current)
+    warnings = (*what_hides(armature, animation), *animation.warnings, *verdict.warnings)
     return Bake(
         writers[0].action,
         settings.start_frame,
         last_frame,
-        (*what_hides(armature, animation), *verdict.warnings, *filter(None, [verdict.failure])),
+        (*warnings, *filter(None, [verdict.failure])),
         tuple(writer.action for writer in writers[1:]),
         armature,
         animation.notes,

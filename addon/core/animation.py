@@ -48,6 +48,7 @@ class Animation:
     planted     bone name to (T,): it carries a planted foot
     scales      bone name to (T,), the same on every axis
     notes       for the user: where a cycle was cut, and what could not be keyed
+    warnings    where the result is not what was asked for
     """
 
     rate: float
@@ -62,3 +63,4 @@ class Animation:
     scales: dict[str, Floats] = field(default_factory=dict)
     intent: Intent | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -58,12 +58,14 @@ class Loop:
 
     @property
     def note(self) -> str:
-        text = f"The cycle is {self.span[0]:.2f} to {self.span[1]:.2f} s of the take."
+        return f"The cycle is {self.span[0]:.2f} to {self.span[1]:.2f} s of the take."
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
         if self.gap < _POOR_METRES:
-            return text
-        return (
-            f"{text} Its ends were {self.gap * 100:.0f} cm apart: choose a range in which the motion repeats."
-        )
+            return ()
+        cause = f"The ends of the cycle were {self.gap * 100:.0f} cm apart, so closing it changed the motion."
+        return (f"{cause} Choose a range in which the motion repeats.",)
 
 
 def best_loop(motion: Motion, rate: float) -> Loop:

@@ -16,7 +16,7 @@ from .adapting import adapted
 from .chains import TRUNK, mapped_ancestor, trunk_places
 from .contacts import flattened_fingers, keep_contacts
 from .controls import controls_of, hinged, ik_scales, match_controls
-from .cycle import best_loop, fitted_loop
+from .cycle import Loop, best_loop, fitted_loop
 from .face import face_on
 from .following import intent_of
 from .footlock import lock_feet
@@ -33,7 +33,9 @@ def retarget(
 ) -> Animation:
     """The channels that make `rig` perform `motion`, at `rate` frames a second or else the motion's own."""
     settings = settings or RetargetSettings()
-    motion, settings, notes = as_performed(motion, settings, rate or motion.rate)
+    motion, settings, loop = as_performed(motion, settings, rate or motion.rate)
+    notes: tuple[str, ...] = (loop.note,) if loop else ()
+    warnings = loop.warnings if loop else ()
     motion = adapted(motion, rig.adaptation)
     wanted = motion.joints & settings.joints | flattened_fingers(motion, settings)
     shape_keys: dict[str, Floats] = {}
@@ -45,7 +47,7 @@ def retarget(
     frames = len(motion.root)
     if wanted.isdisjoint(rig.mapped):
         if shape_keys:
-            return Animation(motion.rate, frames, shape_keys=shape_keys, notes=notes)
+            return Animation(motion.rate, frames, shape_keys=shape_keys, notes=notes, warnings=warnings)
         raise PosebakeError(
             f"Nothing that was tracked of the chosen parts has a bone or a shape key on {rig.name}.",
             "Choose other parts, or check the bone map.",
@@ -54,7 +56,7 @@ def retarget(
     stance = stance_of(rig)
     if settings.cycle:
         travelling = replace(settings, in_place=False)
-        world, path = fitted_loop(motion, lambda loop: _fitted(loop, stance, travelling), settings.in_place)
+        world, path = fitted_loop(motion, lambda laps: _fitted(laps, stance, travelling), settings.in_place)
     else:
         world, path = _fitted(motion, stance, settings)
     posing = Posing(stance, frames)
@@ -88,21 +90,22 @@ def retarget(
         ik_scales(posing, controls) if controls else {},
         intent=intent_of(posing, travels=mover is not None),
         notes=notes,
+        warnings=warnings,
     )
     return on_real_rest(animation, real)
 
 
 def as_performed(
     motion: Motion, settings: RetargetSettings, rate: float
-) -> tuple[Motion, RetargetSettings, tuple[str, ...]]:
-    """The motion mirrored, cut to a cycle and at `rate`; the settings to go on with; and notes."""
+) -> tuple[Motion, RetargetSettings, Loop | None]:
+    """The motion mirrored, cut to a cycle and at `rate`; the settings to go on with; and that cycle."""
     motion = motion.mirrored() if settings.mirror else motion
     if not settings.cycle:
-        return motion.at_rate(rate), settings, ()
+        return motion.at_rate(rate), settings, None
     loop = best_loop(motion, rate)
     # A run on a treadmill stays on the spot, unless its travel is asked for.
     in_place = settings.in_place or (loop.on_belt and not settings.moves_root)
-    return loop.motion, replace(settings, in_place=in_place), (loop.note,)
+    return loop.motion, replace(settings, in_place=in_place), loop
 
 
 def _fitted(motion: Motion, stance: Stance, settings: RetargetSettings) -> tuple[Quaternions, Vectors | None]:
