@@ -50,7 +50,9 @@ def open_file(path: Path, what: str = "rig") -> None:
             else:
                 bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
             if suffix != ".bvh":
-                for place, action in enumerate(sorted(bpy.data.actions, key=lambda a: a.session_uid)):
+                # The glTF importer makes the last one first.
+                made = sorted(bpy.data.actions, key=lambda a: a.session_uid, reverse=suffix != ".fbx")
+                for place, action in enumerate(made):
                     action[IMPORTED] = place
             if suffix == ".fbx":
                 _mend_fbx_timing()

@@ -70,7 +70,7 @@ def skeleton_pose(
     top = skeleton.sources[0]
     carried = deltas[:, top] if skeleton.rooted and top >= 0 else np.tile(np.eye(4), (len(posed), 1, 1))
     travel = carried
-    if root and root.moves_root and skeleton.rooted and np.ptp(carried, axis=0).max() < _AT_REST:
+    if root and root.moves_root and skeleton.rooted and not _has_root_motion(rig, deltas, carried, root):
         travel = _root_travel(rig, deltas, rate, cyclic, root.root_heading)
     result = posed.copy()
     if root:
@@ -85,6 +85,13 @@ def skeleton_pose(
     if skeleton.rooted:
         result[:, 0] = travel @ skeleton.rest[0]
     return result
+
+
+def _has_root_motion(rig: Rig, deltas: Floats, carried: Floats, asked: RootSettings) -> bool:
+    """Whether the take has it already. A root that the hips are connected to just bobs along with them."""
+    hips = np.linalg.inv(carried) @ deltas[:, rig.mapped["hips"]] @ rig.rest[rig.mapped["hips"]]
+    moving = carried[:, :3, :3] if asked.root_heading else carried
+    return bool(min(np.ptp(moving, axis=0).max(), np.ptp(hips[:, :3, 3], axis=0).max()) > _AT_REST)
 
 
 def _root_travel(rig: Rig, deltas: Floats, rate: float, cyclic: bool, turning: bool) -> Floats:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import humanoid, rotations
-from ..core.arrays import TINY, Bools, Floats, dot, length
+from ..core.arrays import TINY, Bools, Floats, across, dot, length
 from ..core.rig import Bone, Rig
 from ..retarget.game_bones import is_ik_bone
 from ..retarget.stance import stance_of
@@ -23,9 +23,8 @@ _SAME_PLACE = 1e-3  # of the rig's size
 _SAME_WAY = 0.99  # a cosine
 _SQUARE = np.radians(20)  # a character that faces this near to an axis of its armature was modelled along it
 _ANKLE_RANGE = (0.0, 0.45)  # leg lengths above a floor that the character can be standing on
-_OFF_CENTRE = (
-    0.5  # leg lengths from below the hips, beyond which the armature's origin is not the character's
-)
+_OFF_CENTRE = 0.5  # leg lengths from below the hips: an armature's origin beyond this is not the character's
+_NUDGE = 1e-5  # metres: over rounding, and far too little to see
 LEAF_SUFFIX = "_end"  # of the bones that Blender's FBX exporter adds to each chain
 
 
@@ -61,21 +60,23 @@ def pelvis_of(rig: Rig) -> Floats:
     return rotations.rotate(stance.frame, stance.pelvis)
 
 
+def _facing(rig: Rig) -> Floats:
+    """(3, 3) from the axes in which a bake takes the character to stand, to its armature's."""
+    stance = stance_of(rig)
+    facing = rotations.to_matrix(rotations.multiply(stance.frame, stance.righting))
+    square = np.round(facing)
+    is_square = np.abs(square).sum() == 3 and np.trace(square.T @ facing) > 1 + 2 * np.cos(_SQUARE)
+    return square if is_square else facing
+
+
 def placement(rig: Rig, metres: float) -> Floats:
     """(4, 4) from the scene, whose unit is so many `metres`, to upright at the origin and facing -Y."""
-    place, placed = np.eye(4), transformed(rig, rig.world)
+    place = np.eye(4)
     place[:3, 3] = -rig.world[:3, 3]
     if {"hips", "leftUpperLeg", "rightUpperLeg"} <= rig.mapped.keys() and np.linalg.det(rig.world) > 0:
-        stance = stance_of(placed)
-        own, facing = (
-            rigid(rig.world)[:3, :3],
-            rotations.to_matrix(rotations.multiply(stance.frame, stance.righting)),
-        )
-        square = np.round(own.T @ facing)
-        if np.trace(square.T @ own.T @ facing) > 1 + 2 * np.cos(_SQUARE) and np.abs(square).sum() == 3:
-            facing = own @ square
-        place[:3] = facing.T @ place[:3]
-        pelvis = moved(place, pelvis_of(placed))
+        place[:3] = (rigid(rig.world)[:3, :3] @ _facing(rig)).T @ place[:3]
+        upright = transformed(rig, place @ rig.world)
+        stance, pelvis = stance_of(upright), pelvis_of(upright)
         ankles = pelvis[2] - stance.pelvis[2] + stance.ankle_level
         # Importers may put the armature's origin at the hips. The scene's floor is then the next guess.
         usual = humanoid.ANKLE_HEIGHT / humanoid.LEG_LENGTH * stance.leg_length
@@ -122,7 +123,12 @@ def skeleton_of(rig: Rig, used: Collection[str], root_axes: Floats, needs_root: 
     if adding:
         rest[0] = np.eye(4)
         rest[0, :3, :3] = root_axes
-    return Skeleton(tuple(bones), rest, tuple(sources), adding or root is not None)
+    rooted = adding or root is not None
+    for child in (index for index, bone in enumerate(bones) if rooted and bone.parent == 0):
+        # Blender's FBX importer connects a bone that is exactly on its parent's axis, which pins it.
+        if length(across(rest[child, :3, 3] - rest[0, :3, 3], rest[0, :3, 1])) < _NUDGE / 2:
+            rest[child, :3, 3] += _NUDGE * rest[0, :3, 0]
+    return Skeleton(tuple(bones), rest, tuple(sources), rooted)
 
 
 def _parents(rig: Rig, kept: list[int], root: int | None) -> dict[int, int]:

@@ -50,7 +50,8 @@ def move_root(posing: Posing, path: Vectors, rate: float, cyclic: bool, turning:
     """
     stance, hips = posing.stance, posing.rig.mapped["hips"]
     if (root := root_bone(stance)) is None or root in posing.places or root not in posing.rig.ancestors(hips):
-        return (f"{posing.rig.name} has no root bone to key. One gets the travel in a .fbx, .glb or .bvh.",)
+        cause = f"{posing.rig.name} has no root bone that can move apart from its hips."
+        return (f"{cause} Root motion is made when it is written as .fbx, .glb or .bvh.",)
     # The hips may be connected to a bone below the root, which is then placed for them and must not turn.
     for bone in posing.rig.between(root, hips) if turning else ():
         if bone in posing.places:

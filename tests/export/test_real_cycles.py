@@ -1,0 +1,42 @@
+"""Cycles from real takes, repeated five times and judged by the checker that lies beside the clips."""
+
+import json
+import subprocess
+import sys
+
+import bpy
+import numpy as np
+import pytest
+from characters import joints_at
+
+import posebake
+from posebake.blender.baking import bake_performance, set_scene_rate
+from posebake.blender.opening import open_rig
+from posebake.core.arrays import length
+
+FEET = ["LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase"]
+
+
+@pytest.mark.app
+@pytest.mark.parametrize("name", ["mocap/cmu_02_01_walk.bvh", "footage/treadmill.mp4"])
+def test_no_pop_or_slide(data, tmp_path, name):
+    performance, armature = posebake.load(data / name), open_rig(data / "rigs/rpm_male_arkit.glb")
+    bpy.data.batch_remove(list(bpy.data.meshes))
+    set_scene_rate(30)
+    bake = bake_performance(armature, performance, posebake.Settings(cycle=True, root_motion=True))
+    period = bake.last_frame - bake.first_frame
+    bake.action.frame_range = 1, 1 + 5 * period
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "five.blend"))
+    command = [sys.executable, data.parent / "tools/check_bake.py", tmp_path / "five.blend"]
+    printed = subprocess.run(command, capture_output=True, text=True, timeout=600, check=True).stdout
+    figures = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
+
+    feet = np.stack(list(joints_at(armature, range(1, 2 + 5 * period), FEET).values()), 1)
+    down = feet[..., 2] < feet[..., 2].min(0) + 0.003
+    speeds = length(np.diff(feet[..., :2], axis=0)) * 30
+    slide = speeds[down[1:] & down[:-1]].mean()
+    jolts = length(np.diff(feet, 2, axis=0)).max(1)
+    print(name, bake.notes, figures, f"slide {slide * 100:.1f} cm/s")
+    assert figures["body_pops"] == figures["wrist_pops"] == figures["finger_pops"] == 0
+    assert figures["travel_m"] > 5 and slide < 0.05
+    assert jolts[period - 1] <= np.delete(jolts[:period], period - 1).max()
