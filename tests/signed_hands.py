@@ -7,7 +7,7 @@ from posebake.core import humanoid, rotations
 from posebake.core.arrays import FORWARD, UP
 from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import HAND
-from posebake.reconstruct.body.observations import focal_pixels, rays_to
+from posebake.reconstruct.body.observations import still_camera
 
 TRUTH = signing(30.0)
 
@@ -27,7 +27,7 @@ def with_hand(take, side, seen=slice(None), pixels=120):
     flat = (hand_points(side) - hand_points(side)[:, :1])[..., ::2] * [1, -1] * pixels / 0.18
     table[seen, :, :2] = (take.select([f"{side}_wrist"]).image + flat)[seen]
     # The tracker's 3D is relative to the line of sight.
-    sight = rays_to(table[seen, :, :2].mean(1), take, focal_pixels(take, 0))
+    sight = still_camera(take, take.times[seen], 0).rays(table[seen, :, :2].mean(1, keepdims=True))[:, 0]
     to_sight = rotations.aim(sight, UP, -FORWARD, UP)[:, None]
     table[seen, :, 2:5], table[seen, :, 5:] = rotations.rotate(to_sight, hand_points(side)[seen]), 1
     return take.with_points(HAND[side], table)
