@@ -34,6 +34,7 @@ def bake(
     adaptation: AnyPath | None = None,
     views: Sequence[AnyView] = (),
     calibration: AnyPath | None = None,
+    corrections: AnyPath | None = None,
 ) -> "Bake":
     """Key a clip, or any other input, onto an armature as a new action, as `posebake bake` does.
 
@@ -41,6 +42,7 @@ def bake(
     `rig` is a file to open first, in place of the open scene. `output` is one or more files to write.
     `adaptation` is a file from the Adapt panel, which the armature then keeps.
     `views` are recordings of the same performance from other cameras, and `calibration` is their TOML file.
+    `corrections` is a file from the Fix panel. Without it, those that the scene keeps for `source` are used.
     """
     outputs = [output] if isinstance(output, str | os.PathLike) else output
     job = bake_job(
@@ -54,6 +56,7 @@ def bake(
         source_map=source_map,
         adaptation=Path(adaptation) if adaptation else None,
         views=view_files(views, calibration),
+        corrections=Path(corrections) if corrections else None,
     )
     return finish(job, progress)
 
@@ -65,11 +68,16 @@ def load(
     progress: Watcher | None = None,
     views: Sequence[AnyView] = (),
     calibration: AnyPath | None = None,
+    corrections: AnyPath | None = None,
 ) -> "Performance":
     """The motion in a clip, photo, take, keypoint file, BVH or sensor recording. Blender is not loaded."""
+    from .formats.corrections_file import read_corrections
     from .pipeline import load_performance
 
-    job = load_performance(Path(source), settings or Settings(), views=view_files(views, calibration))
+    listed = read_corrections(Path(corrections)) if corrections else None
+    job = load_performance(
+        Path(source), settings or Settings(), views=view_files(views, calibration), corrections=listed
+    )
     return finish(job, progress)
 
 
@@ -86,18 +94,22 @@ def bake_job(
     fallback: Path | None = None,
     adaptation: Path | None = None,
     views: ViewFiles = NO_VIEWS,
+    corrections: Path | None = None,
 ) -> Job["Bake"]:
     """`bake` as a job, which the command line shares. `fallback` is the rig when there is no other."""
     if rig and not isinstance(armature, str):
         raise PosebakeError(f"Opening {rig} would remove the given armature.", "Give its name, or no rig.")
     # Imported here so that --help does not wait for them, and Blender loads while the workers do.
+    from .formats.corrections_file import read_corrections
     from .pipeline import warmed_workers
 
+    listed = read_corrections(corrections) if corrections else None
     with warmed_workers(source) as workers:
         from .blender import baking, inputs, opening, saving
         from .blender.adaptation import use_adaptation
         from .blender.bone_map import use_map
         from .blender.target import why_not_bakeable
+        from .fix.blender.baking import Source
         from .formats.adaptation_file import read_adaptation
 
         settings.check_suffixes(output.suffix for output in outputs)
@@ -108,19 +120,25 @@ def bake_job(
         else:
             target, has_scene = opening.rig_to_bake(rig, armature, fallback)
         for output in outputs:
-            saving.check_keeps_inputs(output, [source, rig, fallback, adaptation, *views.paths])
+            saving.check_keeps_inputs(output, [source, rig, fallback, adaptation, corrections, *views.paths])
         if reason := why_not_bakeable(target):
             raise PosebakeError(reason)
         if bone_map:
             use_map(target, bone_map)
         if adaptation:
             use_adaptation(target, read_adaptation(adaptation))
-        mapped = baking.checked_rig(target)
+        mapped, clip = baking.checked_rig(target), Source.of_file(source, action, settings)
         performance = yield from inputs.load_input(
-            source, settings, None, mapped, action, source_map, workers, views
+            source, settings, None, mapped, action, source_map, workers, views, listed or clip.corrections()
         )
     if not has_scene:
         baking.set_scene_rate(performance.rate)
-    baked = baking.bake_performance(target, performance, settings)
+    keeps_scene = not outputs or any(output.suffix.lower() == ".blend" for output in outputs)
+    # A file of the take alone must not fade into what the rig played before.
+    baked = baking.bake_performance(
+        target, performance, settings if keeps_scene else replace(settings, blend=0)
+    )
+    if keeps_scene:
+        clip.record(baked, performance, settings)
     warnings = [text for output in outputs for text in saving.save_bake(output, target, baked, settings)]
     return replace(baked, warnings=(*dict.fromkeys(warnings), *baked.warnings))

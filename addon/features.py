@@ -27,8 +27,11 @@ class Feature:
 
 
 EXPORT = Feature("export", sidebar=("panel",))  # `blender.saving` has it write .glb, .fbx and .vrma
+# Its `blender/baking.py` gives a bake the corrections that the scene keeps, and records the bake.
+FIX = Feature("fix", sidebar=("state", "operators", "finding", "dragging", "timeline", "panel"))
 # Commands and panels appear in this order.
 FEATURES = (
+    FIX,
     Feature("adapt", sidebar=("preview", "fields", "panel")),
     EXPORT,
     Feature("live", command="live", sidebar=("state", "panel", "overlay")),

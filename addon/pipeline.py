@@ -28,11 +28,14 @@ from .core.take import TIME_TOLERANCE, Take
 from .core.view_files import NO_VIEWS, ViewFiles
 from .core.views import View
 from .core.workers import Workers, worker_count
+from .formats.corrections_file import CorrectionList
 from .formats.keypoints.source_map import with_source_map
 from .formats.keypoints.trajectories import Trajectories
 from .formats.map_file import check_joints, check_map
 from .formats.readers import Kind, kind_of, reader_for, sensor_files
 from .reconstruct.company import shared_camera
+from .reconstruct.edits.basis import Basis, with_people
+from .reconstruct.edits.checking import check_corrections
 from .reconstruct.markers.sources import marker_take, tracker_take
 from .reconstruct.presence import time_in_view
 from .reconstruct.quality import Quality
@@ -65,6 +68,7 @@ class Performance:
     footage: tuple[Footage | None, ...] = ()  # of the motion's cameras, in their order
     delay: float = 0.0  # seconds that were trimmed off the start
     view_warnings: tuple[str, ...] = ()  # from gathering the further views
+    basis: Basis | None = None  # what corrections are applied to
 
     @property
     def notes(self) -> list[str]:
@@ -175,6 +179,7 @@ def load_performance(
     workers: Workers | None = None,
     camera: Camera | Callable[[Take], Camera] | None = None,
     views: ViewFiles = NO_VIEWS,
+    corrections: CorrectionList | None = None,
 ) -> Job[Performance]:
     """Any input that needs no Blender to read. Parts that `rig` cannot show are not tracked.
 
@@ -184,13 +189,14 @@ def load_performance(
     reader.check(path)
     gathering = Gathering(path, views)
     if reader.kind is Kind.SENSORS:
-        return (yield from _sensor_performance(path, name, settings, source_map))
+        performance = yield from _sensor_performance(path, name, settings, source_map)
+        return corrected(performance, corrections, settings)
     if reader.kind is Kind.ANIMATION:
         recording = reader.read(path, settings.fps)
         if source_map:
             check_map(source_map, recording.rig.index, path.name)
             recording = replace(recording, rig=replace(recording.rig, bone_map=source_map))
-        return performance_of(recording, path.stem, settings)
+        return corrected(performance_of(recording, path.stem, settings), corrections, settings)
     tracked = replace(settings, parts=parts_shown(settings.parts, rig)) if rig else settings
     with nullcontext(workers) if workers else Workers() as pool:
         for_main = yield from gathering.for_loading(tracked, pool)
@@ -201,6 +207,11 @@ def load_performance(
         load = partial(load_noted_take, workers=pool, cache=cache)
         take, others = yield from gathering.gathered(take, footage.rate, tracked, load, pool)
         settings = gathering.for_solving(settings)
+        basis = Basis.of_take(take, footage.speed, corrections)
+        check_corrections(basis, name, not settings.end)
+        basis = yield from with_people(
+            basis, lambda n: load(path, replace(for_main, person=n), source_map=source_map)
+        )
         if settings.scene_camera and not camera and not take.exact:
             assumed = [*assumed, "Filmed By (--scene-camera) needs a rig in its scene, and was ignored."]
         joins_first = not camera and take.person > 1 and not take.exact and reader.kind is not Kind.TAKE
@@ -211,7 +222,9 @@ def load_performance(
             camera = yield from _first_persons_camera(of_first, take, settings, pool, gathering, others)
         elif callable(camera):
             camera = camera(take)
-        motion, quality = yield from pool.call("Solving", reconstruct, take, settings, camera, (), others)
+        motion, quality = yield from pool.call(
+            "Solving", reconstruct, basis.corrected_take(), settings, camera, basis.for_fit, others
+        )
     if joins_first:
         assumed = [*assumed, _BESIDE_FIRST if motion.root[0, :2].any() else _NOT_BESIDE_FIRST]
     name = name if take.person == 1 else f"{name} person {take.person}"
@@ -225,8 +238,20 @@ def load_performance(
     performance = Performance(
         name, motion, take.clip_rate, take, quality, remarks, source, shown if any(shown) else ()
     )
-    performance = replace(performance, view_warnings=tuple(gathering.warnings))
-    return _without_empty_ends(performance, take, settings.trim)
+    basis = replace(basis, motion=motion, views=quality.views)
+    performance = replace(performance, view_warnings=tuple(gathering.warnings), basis=basis)
+    return _without_empty_ends(corrected(performance, corrections, settings), take, settings.trim)
+
+
+def corrected(
+    performance: Performance, corrections: CorrectionList | None, settings: RangeSettings
+) -> Performance:
+    """With those of the corrections that no fit has taken in. All are checked."""
+    basis = performance.basis or Basis.of_motion(performance.motion)
+    basis = replace(basis, corrections=corrections or CorrectionList())
+    check_corrections(basis, performance.name, not settings.end)
+    remarks = (*performance.remarks, *basis.notes)
+    return replace(performance, motion=basis.corrected_motion(), remarks=remarks, basis=basis)
 
 
 def _first_persons_camera(
@@ -265,6 +290,7 @@ def _without_empty_ends(performance: Performance, take: Take, trim: bool) -> Per
         take=take.frames((take.times >= start) & (take.times <= end)),
         remarks=(*performance.remarks, f"Trimmed {' and '.join(spans)}."),
         delay=float(times[0]),
+        basis=performance.basis and performance.basis.during(kept),
     )
 
 
@@ -277,9 +303,9 @@ def _sensor_performance(
     remarks += [] if settings.fps else dict.fromkeys(stream.note for stream in streams if stream.note)
     yield Progress("Calibrating")
     motion, notes = sensor_motion(streams, settings, sensor_map)
-    motion = _within_range(motion, motion.times, name, settings)
+    motion, basis = _within_range(motion, motion.rate, name, settings)
     remarks = [*notes, *remarks, *unused_settings(settings, Input.SENSORS)]
-    return Performance(name, motion, motion.rate, remarks=tuple(remarks), source=Input.SENSORS)
+    return Performance(name, motion, motion.rate, remarks=tuple(remarks), source=Input.SENSORS, basis=basis)
 
 
 def parts_shown(parts: frozenset[str], rig: Rig) -> frozenset[str]:
@@ -299,15 +325,18 @@ def performance_of(recording: Recording, name: str, settings: RangeSettings) -> 
     # Cut afterwards: the whole take shows the floor better than a part of it.
     up_axis = KeypointSettings.read_from(settings).up_axis
     motion, notes = noted_motion(replace(recording, rate=settings.fps or recording.rate), up_axis)
-    motion = _within_range(motion, np.arange(len(recording.heads)) / recording.rate, name, settings)
+    motion, basis = _within_range(motion, recording.rate, name, settings)
     notes += unused_settings(settings, Input.ANIMATION)
-    return Performance(name, motion, motion.rate, remarks=tuple(notes), source=Input.ANIMATION)
+    return Performance(name, motion, motion.rate, remarks=tuple(notes), source=Input.ANIMATION, basis=basis)
 
 
-def _within_range(motion: Motion, times: Floats, name: str, settings: RangeSettings) -> Motion:
+def _within_range(motion: Motion, rate: float, name: str, settings: RangeSettings) -> tuple[Motion, Basis]:
+    """`rate` is the input's own."""
+    times = np.arange(len(motion.root)) / rate
     kept = _in_range(times, settings)
     if not kept.any():
         raise PosebakeError(
             f"{name} has no frame in that range.", f"Choose one within 0 to {times[-1]:.2f} s."
         )
-    return motion.frames(kept)
+    part = motion.frames(kept)
+    return part, Basis.of_motion(part, float(motion.times[kept][0]), motion.rate / rate)

@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,10 @@ from ..core.scratch import temporary_folder
 from ..core.settings import RangeSettings, Settings
 from ..core.view_files import NO_VIEWS, ViewFiles
 from ..core.workers import Workers
+from ..formats.corrections_file import CorrectionList
 from ..formats.readers import Kind, kind_of, suffixes_of
 from ..gestures.playback import load_gesture
-from ..pipeline import Performance, load_performance, performance_of
+from ..pipeline import Performance, corrected, load_performance, performance_of
 from ..views.gathering import check_takes_views
 from .baking import scene_rate
 from .recording import record_action
@@ -35,6 +37,7 @@ def load_input(
     source_map: dict[str, str] | None = None,
     workers: Workers | None = None,
     views: ViewFiles = NO_VIEWS,
+    corrections: CorrectionList | None = None,
 ) -> Job[Performance]:
     """A clip, photo, take, animation or gesture schema. `action` picks among a file's motions."""
     kind = kind_of(path)
@@ -44,25 +47,32 @@ def load_input(
         if source_map:
             raise PosebakeError(f"{path.name} has no bones to map.", "Give the rig's own map as --map.")
         # At the scene's rate, since resampling would open a loop again.
-        return load_gesture(path, action, scene_rate(bpy.context.scene), settings)[0]
+        performance = load_gesture(path, action, scene_rate(bpy.context.scene), settings)[0]
+        return corrected(performance, corrections, settings)
     if kind is not Kind.SCENE:
         if action:
             cause = f"{path.name} has no actions to choose from."
             scenes = ", ".join(suffixes_of(Kind.SCENE))
             raise PosebakeError(cause, f"--action is for {scenes} and gesture schemas.")
-        if not (settings.scene_camera and rig and kind in (Kind.FOOTAGE, Kind.TAKE, Kind.KEYPOINTS)):
-            return (yield from load_performance(path, settings, cache, rig, source_map, workers, views=views))
-        given = SceneCamera(settings, rig)
-        return given.placed(
-            (
-                yield from load_performance(
-                    path, settings, cache, rig, source_map, workers, given.for_take, views
-                )
-            )
+        load = partial(
+            load_performance,
+            path,
+            settings,
+            cache,
+            rig,
+            source_map,
+            workers,
+            views=views,
+            corrections=corrections,
         )
+        if not (settings.scene_camera and rig and kind in (Kind.FOOTAGE, Kind.TAKE, Kind.KEYPOINTS)):
+            return (yield from load())
+        given = SceneCamera(settings, rig)
+        return given.placed((yield from load(given.for_take)))
     check_readable(path, "animation")
     recording, chosen = yield from _read_elsewhere(path, action, source_map)
     performance = performance_of(recording, f"{path.stem} {action}".strip(), settings)
+    performance = corrected(performance, corrections, settings)
     if chosen and not action:
         which = f"{path.name} has several actions. This is {chosen}."
         return replace(performance, remarks=(which, *performance.remarks))

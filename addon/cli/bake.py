@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--action", default="", metavar="NAME", help="Which one, if INPUT has several")
     parser.add_argument("--source-map", type=Path, metavar="FILE", help="INPUT's bones, markers or sensors")
+    parser.add_argument("--corrections", type=Path, metavar="FILE", help="Corrections, from the Fix panel")
     add_settings(parser)
     add_view_flags(parser)
     for feature in _WRITERS:
@@ -47,7 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_apart(arguments.output, [arguments.map, arguments.source_map, *views_from(arguments).paths])
+    check_apart(
+        arguments.output,
+        [arguments.map, arguments.source_map, arguments.corrections, *views_from(arguments).paths],
+    )
     if any(feature.module("command").run_bake(arguments) for feature in _WRITERS):
         return
     bake_file(
@@ -61,6 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
         source_map=read_source_map(arguments.source_map) if arguments.source_map else None,
         adaptation=arguments.adapt,
         views=views_from(arguments),
+        corrections=arguments.corrections,
     )
 
 
@@ -76,12 +81,13 @@ def bake_file(
     source_map: dict[str, str] | None = None,
     adaptation: Path | None = None,
     views: ViewFiles = NO_VIEWS,
+    corrections: Path | None = None,
 ) -> None:
     bake = watch(
         bake_job(
             source, armature_name, rig, outputs, settings,
             bone_map=bones, action=action, source_map=source_map, fallback=SAMPLE_RIG, adaptation=adaptation,
-            views=views,
+            views=views, corrections=corrections,
         )
     )  # fmt: skip
     for warning in bake.warnings:

@@ -77,10 +77,13 @@ class Motion:
         """The same motion and duration at another frame rate."""
         if abs(rate / self.rate - 1) < 1e-7:
             return self
-        old, new = self.times, filters.even_times(self.times[-1], rate)
+        return replace(self.at_times(filters.even_times(self.times[-1], rate)), rate=rate)
+
+    def at_times(self, new: Floats) -> "Motion":
+        """A frame for each of these seconds from the first. `rate` is left as it is."""
+        old = self.times
         return replace(
             self,
-            rate=rate,
             root=filters.resample(self.root, old, new),
             rotations=filters.resample_rotations(self.rotations, old, new),
             contacts=filters.resample(self.contacts, old, new, False)

@@ -312,6 +312,14 @@ class KeyingSettings(RetargetSettings, ShotSettings):
         0,
         45,
     )
+    blend: float = setting(
+        0.25,
+        "Blend",
+        "Seconds over which a bake of some parts or a range fades into the animation around it. "
+        "With 0, parts cut in and out, and a range of the whole body replaces that animation",
+        0,
+        5,
+    )
     start_frame: int = setting(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
 
 

@@ -30,6 +30,7 @@ def run_bake(arguments: argparse.Namespace) -> bool:
 
 
 def _export(arguments: argparse.Namespace, playback: Playback) -> None:
+    from ..formats.corrections_file import read_corrections
     from ..formats.readers import needs_blender
     from ..pipeline import load_performance
     from .avatar import avatar_motion
@@ -37,6 +38,7 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
 
     source, settings, views = arguments.input, settings_from(arguments), views_from(arguments)
     source_map = read_source_map(arguments.source_map) if arguments.source_map else None
+    listed = read_corrections(arguments.corrections) if arguments.corrections else None
     check_output(arguments.output)
     check_apart(arguments.output, [source, arguments.rig])
     if arguments.rig:
@@ -45,10 +47,14 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
         from ..blender.inputs import load_input  # only these need Blender
 
         performance = watch(
-            load_input(source, settings, None, None, arguments.action, source_map, views=views)
+            load_input(
+                source, settings, None, None, arguments.action, source_map, views=views, corrections=listed
+            )
         )
     else:
-        performance = watch(load_performance(source, settings, source_map=source_map, views=views))
+        performance = watch(
+            load_performance(source, settings, source_map=source_map, views=views, corrections=listed)
+        )
     motion = avatar_motion(performance.motion, settings)
     summary = write_upload(arguments.output, motion, playback)
     for warning in performance.warnings:

@@ -39,9 +39,38 @@ def test_a_masked_bake_plays_over_the_earlier_one(push):
 def test_a_strip_acts_from_its_start_frame():
     armature, bent = make_rig(), motion_of(5, leftLowerArm=rotations.about(UP, -1.0))
     bake_motion(armature, motion_of(30), "Stand")
-    bake_motion(armature, bent, "Bend", only("left_arm", push_to_nla=True, start_frame=10))
+    bake_motion(armature, bent, "Bend", only("left_arm", push_to_nla=True, start_frame=10, blend=0))
     limbs = posed_limbs(armature, [9, 10, 14, 16])
     assert angle_between(limbs[:, 0], limbs[:, 1]) == pytest.approx([0, 1, 1, 0], abs=0.002)
+
+
+def test_an_arm_over_a_range_blends_in_and_out_and_the_rest_plays_on():
+    armature, below, frames = make_rig(), random_motion(1, 90), range(1, 91)
+    bake_motion(armature, below, "Body")
+    plain = posed_limbs(armature, frames)
+    bake_motion(armature, motion_of(31), "Arm", only("left_arm", start_frame=30))
+    limbs = posed_limbs(armature, frames)
+    changed = angle_between(limbs, plain)
+    assert changed[:, 2:].max() < 0.002 and changed[np.r_[:30, 59:90]].max() < 0.002
+    assert angle_between(limbs[38:51, 0], limbs[38:51, 1]).max() < 0.002
+    assert 0 < changed[30, :2].max() < 0.3 * changed[37, :2].max()
+
+
+@pytest.mark.parametrize("mirror", [False, True])
+def test_a_range_of_the_whole_body_meets_the_travel_under_it(mirror):
+    armature, frames, whole = make_rig(), range(1, 92), walk(3)
+    whole = replace(whole, root=whole.root + whole.times[:, None] * LEFT)
+    bake_motion(armature, whole, "Walk", Settings(mirror=mirror))
+    plain = posed_matrices(armature, ["Hips"], frames)[:, 0, :3, 3]
+    part = whole.frames(slice(30, 61))
+    part = replace(part, root=(part.root - part.root[0] * [1, 1, 0]) * [0.9, 0.9, 1] - 0.1 * UP)
+    bake = bake_motion(armature, part, "Part", Settings(start=1, end=2, start_frame=31, mirror=mirror))
+    moved = posed_matrices(armature, ["Hips"], frames)[:, 0, :3, 3] - plain
+    assert np.abs(moved[:, :2]).max() < 0.002 and not bake.warnings
+    assert moved[[0, 30, 45, 60, 90], 2] == pytest.approx([0, 0, -0.1, 0, 0], abs=0.002)
+    assert (
+        "slides" in bake_motion(armature, motion_of(31), "Stand", Settings(end=1, start_frame=31)).warnings[0]
+    )
 
 
 def test_an_upper_body_leaves_thighs_that_hang_from_the_spine():

@@ -4,13 +4,14 @@ import os
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from ...core.errors import PosebakeError
 from ...core.jobs import Job, Progress
 from ...core.settings import Settings
+from ...features import FIX
 from ..target import Remembered, active_armature, why_not_bakeable
 from . import backdrop
 from .camera import remember_views
@@ -86,14 +87,35 @@ def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performanc
     """What the top of the sidebar names: a file, with its action or map, or an action."""
     # Imported on first use, to keep Blender's start quick.
     from ...formats.map_file import read_source_map
+    from ...pipeline import corrected
     from ..inputs import load_action, load_input
 
-    stored = bpy.context.scene.posebake
+    stored, corrections = bpy.context.scene.posebake, _source_of(settings).corrections()
     if (path := stored.input_path()) is None:
-        return _ready(load_action(stored.source_armature, stored.input_action(), settings))
+        performance = load_action(stored.source_armature, stored.input_action(), settings)
+        return _ready(corrected(performance, corrections, settings))
     action = stored.file_action.strip() if stored.holds_actions() else ""
     names = read_source_map(absolute_path(given)) if (given := stored.input_map()) else None
-    return load_input(path, settings, user_folder("cache"), rig, action, names, views=chosen_views(stored))
+    return load_input(
+        path,
+        settings,
+        user_folder("cache"),
+        rig,
+        action,
+        names,
+        views=chosen_views(stored),
+        corrections=corrections,
+    )
+
+
+def _source_of(settings: Settings, take: Path | None = None) -> Any:
+    """The clip and person that corrections belong to: of the sidebar's source, or else of `take`."""
+    stored, source = bpy.context.scene.posebake, FIX.module("blender.baking").Source
+    if (path := take or stored.input_path()) is None:
+        return source.of_action(stored.input_action())
+    return source.of_file(
+        path, stored.file_action.strip() if stored.holds_actions() and not take else "", settings
+    )
 
 
 def _ready(performance: "Performance") -> Job["Performance"]:
@@ -108,12 +130,13 @@ def bake_into_scene(
 
     The scene changes only once all of the tracking is done.
     """
-    from ..baking import bake_performance, checked_rig, scene_rate
+    from ..baking import as_placed, bake_performance, checked_rig, scene_rate
     from ..inputs import load_input
     from ..matched_camera import views_of
 
     # Every load is set up before the first runs: the artist may choose another source meanwhile.
     path, loads, performances = take or bpy.context.scene.posebake.input_path(), [], []
+    sources = [_source_of(settings, take) for _, settings in wanted]
     for target, settings in wanted:
         rig = checked_rig(target.get())
         loads.append(load_input(take, settings, None, rig) if take else load_source(settings, rig))
@@ -132,14 +155,16 @@ def bake_into_scene(
     for target, _ in wanted:
         checked_rig(target.get())
     scene, lines = bpy.context.scene, []
-    for (target, settings), performance in zip(wanted, performances, strict=True):
+    for (target, settings), performance, source in zip(wanted, performances, sources, strict=True):
         is_first = not lines  # of several people, whom the camera is matched to
         bake = bake_performance(
             target.get(), performance, replace(settings, camera=settings.camera and is_first)
         )
         if is_first:
             keyed = replace(settings, start_frame=bake.first_frame)
-            views = views_of(performance, checked_rig(target.get()), keyed, scene_rate(scene))
+            views = views_of(
+                as_placed(performance, bake), checked_rig(target.get()), keyed, scene_rate(scene)
+            )
             remember_views(scene, views, target.get())
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
@@ -148,6 +173,8 @@ def bake_into_scene(
         backdrop.remember(
             scene, path, None if settings.cycle else performance.take, target.get(), bake, settings
         )
+        source.record(bake, performance, settings)
+        source.note_shown(scene, bake)
         operator.report({"WARNING" if bake.warnings else "INFO"}, " ".join([bake.summary, *bake.warnings]))
     if len({target.get().matrix_world.translation.to_tuple(3) for target, _ in wanted}) > 1:
         lines.append("Put these armatures on one spot to see the people at their true places.")

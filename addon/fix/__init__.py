@@ -1,0 +1,1 @@
+"""Lets the artist correct a baked take in place. See docs/fixing.md."""

@@ -1,0 +1,1 @@
+"""The Fix panel, and what it keeps in a .blend file."""
