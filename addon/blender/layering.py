@@ -62,7 +62,7 @@ def meeting_shift(
     layer: Layer | None,
     rate: float,
 ) -> tuple[Vectors, list[str]]:
-    """(2, 3) how far to move the first and the last frame of `motion` to meet what plays there; and warnings."""
+    """(2, 3) how far to move each end of `motion` to meet what plays there; and warnings."""
     is_placed = settings.in_place or getattr(settings, "scene_camera", "")
     if layer is None or is_placed or "hips" not in motion.joints & settings.joints:
         return np.zeros((2, 3)), []

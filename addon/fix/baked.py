@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core import filters, rotations
-from ..core.arrays import Floats, Ints, Vectors, smoothstep
+from ..core.arrays import Bools, Floats, Ints, Vectors, smoothstep
 from ..core.corrections import REACH, Correction, Doubt
 from ..core.motion import Motion
 from ..core.settings import Settings
@@ -20,6 +20,9 @@ from ..reconstruct.solve import reconstruct
 
 Span = tuple[float, float]
 _FADE = 0.3  # seconds at the end of a correction's reach, over which whatever is left of its change goes
+_RETARGETING_REACH = 0.7  # seconds over which foot lock and touches spread a change of the Motion
+_LEAD_IN = 0.2  # seconds more that are retargeted, since filters have no say at their ends
+_SAME = 1e-4  # radians, metres or shares
 _SPLINE_FRAMES = 3  # of a Motion, beside those that are resampled
 
 
@@ -117,6 +120,33 @@ def reach_of(span: Span, times: Floats, step: float) -> Floats:
     return 1 - smoothstep(
         np.maximum(span[0] - times, times - span[1]), REACH - _FADE, REACH - min(step, _FADE / 2)
     )
+
+
+def rows_to_rekey(old: Baked, new: Baked, span: Span) -> tuple[Ints, Floats] | None:
+    """The rows to retarget for a correction of `span`, and how far each may change. None if none does."""
+    first, last = old.row_at(span[0] - REACH), old.row_at(span[1] + REACH)
+    rows = np.arange(max(int(first), 0), min(int(last) + 2, old.rows))
+    differs = _differences(old.during(rows), new.during(rows)) if len(rows) else np.zeros(0, bool)
+    if not differs.any():
+        return None
+    first, last = rows[differs][[0, -1]].tolist()
+    margin = round((_RETARGETING_REACH + _LEAD_IN) * old.rate)
+    rows = np.arange(max(first - margin, 0), min(last + margin + 1, old.rows))
+    apart = np.maximum(first - rows, rows - last) / old.rate
+    near = 1 - smoothstep(apart, _RETARGETING_REACH - _FADE, _RETARGETING_REACH)
+    return rows, near * reach_of(span, old.basis.start + rows / old.rate, 2 / old.rate)
+
+
+def _differences(old: Motion, new: Motion) -> Bools:
+    """(T,)"""
+    pairs = [(old.root, new.root), (old.contacts, new.contacts), (old.rests, new.rests)]
+    pairs += [
+        (old.touches.weights, new.touches.weights),
+        *((old.face[n], new.face.get(n, old.face[n])) for n in old.face),
+    ]
+    apart = [rotations.angle_apart(old.rotations, new.rotations)]
+    apart += [np.abs((a if len(a) else 0) - (b if len(b) else 0)) for a, b in pairs if len(a) or len(b)]
+    return np.any([values.reshape(len(values), -1).max(1) > _SAME for values in apart], 0)
 
 
 def changed_spans(old: Sequence[Correction], new: Sequence[Correction]) -> list[Span]:

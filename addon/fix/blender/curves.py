@@ -57,7 +57,7 @@ def move_keys(curve: Any, frames: Ints, change: Floats) -> bool:
 
 
 def replace_keys(curve: Any, frames: Floats, values: Floats, slopes: Floats) -> None:
-    """Put these keys in place of those from the first to the last of them. Outside, the curve keeps its shape."""
+    """Put these keys in place of those in their span. Outside it, the curve keeps its shape."""
     points, first, last = curve.keyframe_points, float(frames[0]), float(frames[-1])
     old, slopes = _keys_within(curve, first, last), slopes.copy()
     reaches = np.diff(frames, prepend=first - 1, append=last + 1) / 3

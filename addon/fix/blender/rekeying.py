@@ -14,16 +14,14 @@ from ...blender.keying import rotation_channel
 from ...core import rotations
 from ...core.animation import Animation
 from ...core.arrays import Bools, Floats, Ints, length
-from ...core.corrections import REACH
 from ...core.errors import PosebakeError
 from ...core.rig import Rig
 from ...retarget.reduction import Keys, Reducer, as_quaternions
-from ..baked import Baked, Span, reach_of
+from ..baked import Baked, Span, rows_to_rekey
 from ..splicing import UNCHANGED, in_step, spliced_turns, spliced_values
 from . import curves
 
 _LIMB_BONES = 3  # if no more than these move, the artist may have keyed all of them anew
-_LEAD_IN = 0.5  # seconds more that are retargeted, since filters have no say at their ends
 _TELLING_BONES, _ASTRAY = (
     8,
     np.radians(6),
@@ -63,7 +61,8 @@ def rekey(
     """Nothing is written unless all of it can be."""
     rig = rig_as_baked(armature, action)
     actions = [action, *(other for other in bpy.data.actions if other.get(PLAYS_WITH) == action)]
-    windows = [_Window(armature, rig, actions, first_frame, old, new, span) for span in spans]
+    found = filter(None, (rows_to_rekey(old, new, span) for span in spans))
+    windows = [_Window(armature, rig, actions, first_frame, old, new, *rows) for rows in found]
     for window in windows:
         window.write()
     for changed in actions:
@@ -82,15 +81,11 @@ class _Window:
         first_frame: int,
         old: Baked,
         new: Baked,
-        span: Span,
+        rows: Ints,
+        fade: Floats,
     ) -> None:
-        first, last = (round(old.row_at(time)) for time in span)
-        margin = round((REACH + _LEAD_IN) * old.rate)
-        rows = np.arange(max(first - margin, 0), min(last + margin + 1, old.rows))
-        times = old.basis.start + rows / old.rate
-        self._fade = reach_of(span, times, 2 / old.rate)
         self._armature, self._actions, self._frames = armature, actions, first_frame + rows
-        self._degrees = old.settings.reduce_keys
+        self._degrees, self._fade = old.settings.reduce_keys, fade
         self._old, self._new = (
             animation_for(armature, rig, baked.during(rows), old.settings, old.rate) for baked in (old, new)
         )
@@ -129,7 +124,7 @@ class _Window:
             errors.append(np.median(apart))
         if errors and np.quantile(errors, 0.25) > _ASTRAY + np.radians(self._degrees):
             raise PosebakeError(
-                f"The keys of {self._actions[0].name} were retimed, or {self._armature.name} is not as it was baked.",
+                f"{self._actions[0].name} was retimed, or {self._armature.name} is not as it was baked.",
                 "Bake again. The corrections are kept.",
             )
 
@@ -152,8 +147,10 @@ class _Window:
             size = after.links[name].leg_length if name in after.links else 1.0
             path = bones[name].path_from_id("location")
             yield from self._other(name, "location", path, before.locations.get(name, new), new, size)
-        for name, new in after.scales.items():
-            old, new = (np.repeat(values[:, None], 3, 1) for values in (before.scales.get(name, new), new))
+        for name, scale in after.scales.items():
+            old, new = (
+                np.repeat(values[:, None], 3, 1) for values in (before.scales.get(name, scale), scale)
+            )
             yield from self._other(name, "scale", bones[name].path_from_id("scale"), old, new, 1.0)
         for name, new in after.shape_keys.items():
             path, old = (

@@ -143,7 +143,7 @@ def test_an_action_is_corrected_by_the_frames_that_it_plays_on(scene, stored, me
     armature.animation_data.nla_tracks[0].strips[0].frame_start_ui = 201
     correct("contact", 231, 241, part="right_arm", target="head")
     (entry,) = Session(bpy.context).record.listed.entries
-    assert entry.correction.start == 2 and posed_limbs(armature, [236])[0, 3, 2] > 0.05
+    assert entry.correction.start == 2 and posed_limbs(armature, [236])[0, 2:4, 2].sum() > 0.05
     source.animation_data.action.name = "Renamed"
     OPS.bake()
     assert "Applied 1 correction." in stored.report
@@ -175,7 +175,7 @@ def test_retimed_keys_are_refused_and_moved_ones_followed(stored, measured):
     shift_keys(armature.animation_data.action, 0, 0.5)
     before = keys_of(armature)
     with pytest.raises(RuntimeError, match="retimed"):
-        correct("ignore", 80, 90, part="legs")
+        correct("ignore", 111, 120, part="legs")
     assert keys_of(armature) == before and len(Session(bpy.context).record.listed.entries) == 1
 
 
