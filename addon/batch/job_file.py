@@ -19,7 +19,8 @@ FORMAT, VERSION = "posebake-jobs", 1
 MOST_BYTES = 8 << 20
 SUFFIXES = (".json", ".csv", ".tsv", ".txt")
 _OWN = (
-    "input", "name", "rig", "armature", "map", "adapt", "format", "action", "source_map", "notes", "version",
+    "input", "name", "rig", "armature", "map", "adapt", "format", "action", "source_map", "corrections",
+    "notes", "version",
 )  # fmt: skip
 _OF_VIEWS = ("view", "view_offset", "view_fps")  # each lists one value for each view
 _FIELDS = {key_of(name): name for name in (*_OWN, *_OF_VIEWS, "calibration", *OPTIONS)} | {"rigs": "rig"}
@@ -134,7 +135,11 @@ def _changed(order: Order, fields: dict[str, Any], folder: Path) -> Order:
     changes: dict[str, Any] = {
         name: _text(name, fields[name]) for name in ("name", "action") if name in fields
     }
-    changes |= {name: _path(name, fields[name], folder) for name in ("input", "source_map") if name in fields}
+    changes |= {
+        name: _path(name, fields[name], folder)
+        for name in ("input", "source_map", "corrections")
+        if name in fields
+    }
     if "format" in fields:
         changes["format"] = _text("format", fields["format"]).lower().lstrip(".")
         if changes["format"] not in FORMATS:

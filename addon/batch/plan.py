@@ -40,6 +40,7 @@ class Order:
     source_map: Path | None = None
     fault: str = ""  # what is wrong with its entry in a job file
     views: ViewFiles = NO_VIEWS
+    corrections: Path | None = None
 
 
 @dataclass(frozen=True)

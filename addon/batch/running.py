@@ -143,7 +143,8 @@ class _Run:
             raise PosebakeError(cause, "Choose another output folder.")
         order.settings.check_suffixes([task.output.suffix])
         files = [order.input, order.source_map, target.rig, target.map, *order.views.paths]
-        files += [target.adaptation] if target.adaptation else []  # only then, so that older receipts match
+        # Only if they are given, so that older receipts match.
+        files += filter(None, [target.adaptation, order.corrections])
         inputs = [order.input, *(view.path for view in order.views.files)]
         if is_footage := any(kind_of(path) is Kind.FOOTAGE for path in inputs):
             files += [self.face_model, *given_models()]
@@ -165,7 +166,10 @@ class _Run:
         if order.views:  # their names count too, since a calibration's cameras are matched by them
             timing = [(view.offset, view.fps) for view in order.views.files]
             recipe += [timing, [path.parts[-2:] for path in inputs]]
-        request = self._request(target, output, recipe) | {"views": order.views.as_values()}
+        request = self._request(target, output, recipe) | {
+            "views": order.views.as_values(),
+            "corrections": _text(order.corrections),
+        }
         self.recipes[number] = request["recipe"]
         return request | how | {"input": str(order.input), "source_map": _text(order.source_map)}
 

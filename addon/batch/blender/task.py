@@ -19,7 +19,9 @@ from ...core.files import check_writable, written_whole
 from ...core.jobs import Progress, finish
 from ...core.settings import ExportSettings, RootSettings, Settings
 from ...core.view_files import ViewFiles
+from ...features import FIX
 from ...formats.adaptation_file import read_adaptation
+from ...formats.corrections_file import read_corrections
 from ...formats.map_file import read_map, read_source_map
 from ..processes import Message
 
@@ -73,11 +75,18 @@ def _bake(request: Message, armature: bpy.types.Object, report: Callable[[float]
     source_map = read_source_map(Path(request["source_map"])) if request["source_map"] else None
     source, cache, rig = Path(request["input"]), Path(request["cache"]), baking.checked_rig(armature)
     views = ViewFiles.from_values(request["views"])
-    job = inputs.load_input(source, settings, cache, rig, request["action"], source_map, views=views)
+    clip = FIX.module("blender.baking").Source.of_file(source, request["action"], settings)
+    listed = read_corrections(Path(request["corrections"])) if request["corrections"] else clip.corrections()
+    job = inputs.load_input(source, settings, cache, rig, request["action"], source_map, None, views, listed)
     performance = replace(finish(job, _watcher(report)), name=request["name"])
     if not request["part"]:
         _set_rate(request, performance.rate)
-    bake = baking.bake_performance(armature, performance, settings)
+    keeps_scene = output.suffix == ".blend" and not request["part"]
+    bake = baking.bake_performance(
+        armature, performance, settings if keeps_scene else replace(settings, blend=0)
+    )
+    if keeps_scene:
+        clip.record(bake, performance, settings)
     report(0.95)
     result = {
         "action": bake.action.name,
