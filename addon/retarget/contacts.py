@@ -11,7 +11,7 @@ from ..core.flesh import Flesh
 from ..core.humanoid import INDEX
 from ..core.motion import RESTING, Motion
 from ..core.settings import RetargetSettings
-from .floorwork import Floorwork, with_flat_hands
+from .floorwork import Floorwork, with_flat_hands, with_toes_clear
 from .measuring import build_of
 from .nudging import Freedom, Pull, nudged
 from .pulls import AXES
@@ -21,6 +21,8 @@ from .touching import Touching
 # How readily each joint gives way, in radians; the hips' shift is in metres.
 _LIMB, _HINGE, _WRIST, _LEANED_ON_WRIST, _COLLAR = 0.25, 0.35, 0.12, 0.4, 0.05
 _SHIFT, _TILT, _SPINE, _NECK = 0.06, 0.1, 0.1, 0.2
+# Seconds. A hand on the floor must be dead still. One on the body must not follow the jitter of fingers.
+_FLOOR_EASE, _TOUCH_EASE = 0.07, 0.25
 
 
 def keep_contacts(
@@ -44,9 +46,13 @@ def keep_contacts(
         rests = motion.rests if len(motion.rests) else np.zeros((len(world), len(RESTING)))
         world = with_flat_hands(world, rests, wanted, motion.rate)
         flesh = build.flesh(world, path)
+        toes = [toes for side in humanoid.SIDES if (toes := f"{side}Toes") in wanted and stance.has(toes)]
+        if build.physique.measured:
+            flesh = with_toes_clear(flesh, toes, motion.rate)
+        world = flesh.world
         floor = Floorwork(flesh, rests, motion.contacts.max(2) > 0.5, motion.rate)
         freedoms = _body(stance, wanted) + _arms(sides, stance, wanted, _LEANED_ON_WRIST)
-        moved = nudged(flesh, freedoms, floor.whole_body, motion.rate)
+        moved = nudged(flesh, freedoms, floor.whole_body, motion.rate, _FLOOR_EASE)
         if moved is not flesh:
             shift = moved.at[:, 0] - flesh.at[:, 0] + floor.needed_lift(moved)[:, None] * UP
             world, path = moved.world, path + shift * build.size
@@ -60,7 +66,7 @@ def keep_contacts(
         if floor:
             yield from floor.arms(now, span)
 
-    return nudged(flesh, _arms(sides, stance, wanted, _WRIST), pulls, motion.rate).world, path
+    return nudged(flesh, _arms(sides, stance, wanted, _WRIST), pulls, motion.rate, _TOUCH_EASE).world, path
 
 
 def flattened_fingers(motion: Motion, settings: RetargetSettings) -> frozenset[str]:

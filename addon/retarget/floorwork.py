@@ -1,11 +1,12 @@
 """Pulls that lay resting parts on the floor, hold them still, and keep everything else above it."""
 
 from collections.abc import Iterator, Set
+from dataclasses import replace
 
 import numpy as np
 
 from ..core import filters, humanoid, kinematics, rotations
-from ..core.arrays import UP, Bools, Floats, Quaternions, Vectors, length, runs, smoothstep
+from ..core.arrays import FORWARD, LEFT, UP, Bools, Floats, Quaternions, Vectors, length, runs, smoothstep
 from ..core.flesh import HANDS, Flesh
 from ..core.hull import soft_choice
 from ..core.humanoid import INDEX
@@ -26,6 +27,8 @@ _TURN_SECONDS = 0.1  # over which a hand turns level before it lands
 _SLIDE_RANGE = (0.12, 0.25)  # m of travel during one rest, from noise to a real slide
 _LEAST_REST = 0.2
 _GIVE = 0.01  # m: of flesh and clothes
+_MOST_TOE_BEND, _TOE_SECONDS = np.radians(40), 0.04  # on top of the foot lock's; a blur
+_SOLE_DOWN = 0.3  # cosine: a foot that is turned over further lies on its instep
 _OUT_OF_REACH = 0.4  # m: no hand or sleeve is on the floor while wrists and elbows are this high
 _ARM_JOINTS = [INDEX[joint] for arm in humanoid.ARMS for joint in (arm.lower, arm.end)]
 _ARMS, _LIMBS = RESTING[:4], RESTING[:6]
@@ -62,6 +65,21 @@ def with_flat_hands(world: Quaternions, rests: Floats, baked: Set[str], rate: fl
             straight[0] = rotations.rotation_between(thumb, thumb * [1, 1, 0])
             local[:, joints] = rotations.slerp(local[:, joints], straight, shares[:, side, None])
     return kinematics.world_rotations(local, humanoid.PARENTS)
+
+
+def with_toes_clear(flesh: Flesh, joints: list[str], rate: float) -> Flesh:
+    """Toes bend up where the tip of a shoe would dig in. The foot lock knows only its ball."""
+    world = flesh.world.copy()
+    for joint in joints:
+        toes, sole = INDEX[joint], flesh.physique.soles[joint]
+        ahead, below = (sole @ FORWARD).max(), -sole[:, 2].min()
+        forward, up = (rotations.rotate(world[:, toes], axis)[:, 2] for axis in (FORWARD, UP))
+        room = np.clip((flesh.at[:, toes, 2] + _GIVE) / max(np.hypot(ahead, below), _GIVE), 0, 1)
+        steepest = np.where(room < 1, np.maximum(np.arcsin(room) - np.arctan2(below, ahead), 0), np.pi)
+        bend = np.clip(np.arctan2(-forward, up) - steepest, 0, _MOST_TOE_BEND) * smoothstep(up, 0, _SOLE_DOWN)
+        bend = envelope(bend, _TOE_SECONDS * rate)
+        world[:, toes] = rotations.multiply(world[:, toes], rotations.about(LEFT, -bend))
+    return replace(flesh, world=world)
 
 
 class Floorwork:

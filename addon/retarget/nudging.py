@@ -17,13 +17,15 @@ from ..core.flesh import Flesh
 from ..core.humanoid import INDEX, PARENTS
 
 _WINDOW, _OVERLAP_SECONDS = 400, 0.8  # frames at once, which bounds the memory; windows fade into each other
-_EASE_SECONDS = 0.07  # a correction fades over about three times this
 # Radians or metres in each round. They shrink, or a point that is free of a surface would swing back in.
 _LONGEST_STEPS = (0.4, 0.4, 0.3, 0.25, 0.18, 0.12, 0.08, 0.05, 0.03, 0.015)
 _SETTLED = 0.005
 _DAMPING = 1.0  # times the weight that holds a joint to its pose: keeps a round from overshooting
 _NEGLIGIBLE = 0.5  # sigmas: pulls that are all met so nearly change nothing
 _HINGE_RANGE, _HINGE_SIGMA = np.radians([3, 150]), 0.01  # a bend may stay outside it, but not go further out
+_HARDEST, _JERK_MARGIN = 280.0, 1.02  # rad/s² that a joint may be given; or so many times what it had
+_JERK_SECONDS, _FIRST_EASE_SECONDS = 0.07, 0.025  # to either side of a jerk; the least smoothing there
+_EASING_ROUNDS, _EASING_STEP = 8, 4  # each round stiffens it so many times
 _BODY = [INDEX[joint] for joint in humanoid.BODY_JOINTS]
 _HINGES = {limb.lower: limb for limb in humanoid.LIMBS}
 _FEET = [INDEX[leg.end] for leg in humanoid.LEGS]
@@ -63,18 +65,24 @@ class Pull:
 Pulls = Callable[[Flesh, slice], Iterable[Pull]]  # for the body as it now is, during those frames
 
 
-def nudged(flesh: Flesh, freedoms: Sequence[Freedom], pulls: Pulls, rate: float) -> Flesh:
-    """`flesh` itself if nothing pulls. Feet keep their rotation in the world."""
+def nudged(flesh: Flesh, freedoms: Sequence[Freedom], pulls: Pulls, rate: float, ease: float) -> Flesh:
+    """`flesh` itself if nothing pulls. Feet keep their rotation in the world.
+
+    A correction fades over about three times `ease` seconds.
+    """
     frames, overlap = len(flesh.at), min(round(_OVERLAP_SECONDS * rate), _WINDOW // 2)
     total, weights = np.zeros((frames, len(freedoms))), np.zeros((frames, 1))
     count = max(-(-(frames - overlap) // (_WINDOW - overlap)), 1)
     for first, last in pairwise(np.linspace(0, max(frames - overlap, 0), count + 1).astype(int)):
         span = slice(first, last + overlap if count > 1 else frames)
-        amounts = _solved(flesh.during(span), freedoms, pulls, span, rate)
+        amounts = _solved(flesh.during(span), freedoms, pulls, span, ease * rate)
         fade = np.minimum(np.arange(len(amounts)) + 1, np.arange(len(amounts), 0, -1))[:, None] ** 3.0
         total[span] += amounts * fade
         weights[span] += fade
-    return _Skeleton(flesh, freedoms).moved(total / weights) if total.any() else flesh
+    if not total.any():
+        return flesh
+    skeleton = _Skeleton(flesh, freedoms)
+    return skeleton.moved(_without_jerks(skeleton, total / weights, rate))
 
 
 class _Skeleton:
@@ -105,6 +113,13 @@ class _Skeleton:
             if joint:
                 at[:, joint] = at[:, parent] + rotations.rotate(world[:, parent], self.offsets[:, joint])
         return replace(self.flesh, at=at, world=world)
+
+    def accelerations(self, amounts: Floats) -> Floats:
+        """(T - 2, M) radians a frame squared, of each joint that can turn."""
+        joints = np.flatnonzero(self.axes.any((0, 2)))
+        turns = rotations.from_rotation_vector(np.tensordot(amounts, self.axes[:, joints], 1))
+        local = rotations.multiply(turns, self.local[:, joints])
+        return 2 * rotations.angle_apart(local[1:-1], rotations.slerp(local[:-2], local[2:], 0.5))
 
     def screws(self, flesh: Flesh) -> tuple[Floats, Floats, Floats]:
         """For M pairs of a freedom and a joint: (T, 6, M) the turn and the shift about the hips that one
@@ -138,13 +153,13 @@ class _Skeleton:
         return low, high
 
 
-def _solved(start: Flesh, freedoms: Sequence[Freedom], pulls: Pulls, span: slice, rate: float) -> Floats:
-    """(T, D) how much of each freedom, by damped Gauss-Newton."""
+def _solved(start: Flesh, freedoms: Sequence[Freedom], pulls: Pulls, span: slice, ease: float) -> Floats:
+    """(T, D) how much of each freedom, by damped Gauss-Newton. `ease` is in frames."""
     amounts, flesh = np.zeros((len(start.at), len(freedoms))), start
     wanted = list(pulls(start, span))
     if all((pull.weights * pull.errors**2 < _NEGLIGIBLE**2).all() for pull in wanted):
         return amounts
-    skeleton, ease = _Skeleton(start, freedoms), _EASE_SECONDS * rate
+    skeleton = _Skeleton(start, freedoms)
     low, high = skeleton.ranges()
     stiffness = np.diag([freedom.sigma**-2.0 for freedom in freedoms])
     bands = filters.difference_bands(np.full(len(amounts), 2 * ease**2), np.full(len(amounts), ease**4))
@@ -164,6 +179,22 @@ def _solved(start: Flesh, freedoms: Sequence[Freedom], pulls: Pulls, span: slice
         flesh = skeleton.moved(amounts, _BODY)
         wanted = list(pulls(flesh, span))
     return amounts
+
+
+def _without_jerks(skeleton: _Skeleton, amounts: Floats, rate: float) -> Floats:
+    """A quick hand that cuts through the body would be thrown round it. There, the correction is softened."""
+    if len(amounts) < 3:
+        return amounts
+    allowed = np.maximum(skeleton.accelerations(0 * amounts) * _JERK_MARGIN, _HARDEST / rate**2)
+    eased, stiffness = amounts, np.zeros(len(amounts))
+    for _ in range(_EASING_ROUNDS):
+        jerks = np.pad((skeleton.accelerations(eased) > allowed).any(1), 1)
+        if not jerks.any():
+            break
+        near = filters.windows(jerks, round(_JERK_SECONDS * rate)).any(-1)
+        stiffness[near] = np.maximum(_EASING_STEP * stiffness[near], (_FIRST_EASE_SECONDS * rate) ** 4)
+        eased = filters.smooth(amounts, np.ones(len(amounts)), stiffness)
+    return eased
 
 
 def _normal_equations(skeleton: _Skeleton, flesh: Flesh, pulls: list[Pull]) -> tuple[Floats, Floats]:
