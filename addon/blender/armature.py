@@ -8,11 +8,17 @@ from mathutils import Matrix
 
 from ..core.errors import PosebakeError
 from ..core.rig import Bone, Rig
+from ..retarget.mapping.deform import is_wired
 from .bone_map import map_for
+from .controls import with_controls
+from .freeing import constraints_on
+from .properties import driven_paths
 from .shape_keys import shape_key_names
 from .skin import read_skin
+from .wiring import TRACKING, targets_of
 
 MOST_BONES, DEEPEST_BONE = 5000, 200
+_CARRYING = ("COPY_TRANSFORMS", "COPY_LOCATION", "CHILD_OF", "ARMATURE")
 
 
 def has_even_scale(bone: bpy.types.PoseBone) -> bool:
@@ -23,14 +29,34 @@ def live_constraints(bone: bpy.types.PoseBone) -> list[bpy.types.Constraint]:
     return [constraint for constraint in bone.constraints if constraint.enabled and constraint.influence > 0]
 
 
-def driven_paths(owner: bpy.types.ID) -> set[str]:
-    drivers = owner.animation_data.drivers if owner.animation_data else ()
-    return {driver.data_path for driver in drivers if not driver.mute}
-
-
 def is_driven(bone: bpy.types.PoseBone, paths: set[str]) -> bool:
     channels = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
     return bool(paths) and any(bone.path_from_id(channel) in paths for channel in channels)
+
+
+def _is_constrained(bone: bpy.types.PoseBone, driven: set[str]) -> bool:
+    """Also by a constraint that a switch has turned off for now."""
+    gates = (c.path_from_id(gate) for c in bone.constraints for gate in ("influence", "mute", "enabled"))
+    return bool(live_constraints(bone)) or any(path in driven for path in gates) or is_driven(bone, driven)
+
+
+def _followed(armature: bpy.types.Object, bone: bpy.types.PoseBone) -> tuple[str, ...]:
+    targets = [target for c in bone.constraints if c.type in _CARRYING for target in targets_of(c)]
+    return tuple(name for item, name in targets if item == armature and name in armature.data.bones)
+
+
+def _handles(bone: bpy.types.Bone) -> tuple[str, ...]:
+    handles = (
+        (bone.bbone_custom_handle_start, bone.bbone_custom_handle_end) if bone.bbone_segments > 1 else ()
+    )
+    return tuple(handle.name for handle in handles if handle)
+
+
+def _vertex_groups(armature: bpy.types.Object) -> set[str]:
+    skinned = (
+        o for o in bpy.data.objects for m in o.modifiers if m.type == "ARMATURE" and m.object == armature
+    )
+    return {group.name for item in skinned for group in item.vertex_groups}
 
 
 def read_skeleton(armature: bpy.types.Object) -> Rig:
@@ -42,7 +68,8 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
         raise PosebakeError(f"{armature.name} has over {MOST_BONES} bones.", "Bake onto a lighter rig.")
     bones: list[Bone] = []
     matrices: list[Matrix] = []
-    driven = driven_paths(armature)
+    driven, poses = driven_paths(armature), dict(armature.pose.bones.items())
+    groups = _vertex_groups(armature)
     waiting = [(bone, -1, 1) for bone in reversed(armature.data.bones) if bone.parent is None]
     while waiting:
         bone, parent, depth = waiting.pop()
@@ -50,7 +77,7 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
             raise PosebakeError(
                 f"{armature.name} nests bones over {DEEPEST_BONE} deep.", "Shorten the chain."
             )
-        pose_bone = armature.pose.bones[bone.name]
+        pose_bone = poses[bone.name]
         above = {}
         if bone.parent:
             above = {"parent_matrix": matrices[parent], "parent_matrix_local": bone.parent.matrix_local}
@@ -66,11 +93,16 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
                 inherit_rotation=bone.use_inherit_rotation,
                 local_location=bone.use_local_location,
                 location_scale=matrices[parent].median_scale if parent >= 0 else 1.0,
-                constrained=bool(live_constraints(pose_bone)) or is_driven(pose_bone, driven),
+                constrained=_is_constrained(pose_bone, driven),
                 properties=tuple(pose_bone.keys()),
                 spaces=tuple(
                     t.subtarget for c in pose_bone.constraints if c.type == "ARMATURE" for t in c.targets
                 ),
+                pose_scale=scale.median_scale,
+                weighted=bone.name in groups,
+                follows=_followed(armature, pose_bone),
+                handles=_handles(bone),
+                aimed=any(c.type in TRACKING for c in live_constraints(pose_bone)),
             )
         )
         waiting += [(child, len(bones) - 1, depth + 1) for child in reversed(bone.children)]
@@ -87,5 +119,7 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
 
 def read_rig(armature: bpy.types.Object) -> Rig:
     bpy.context.view_layer.update()  # a script may have just moved the object
-    rig = read_skeleton(armature)
-    return replace(rig, bone_map=map_for(armature, rig), skin=read_skin(armature, rig))
+    with constraints_on(armature):
+        rig = read_skeleton(armature)
+        rig = with_controls(armature, rig) if is_wired(rig) else replace(rig, bone_map=map_for(armature, rig))
+    return replace(rig, skin=read_skin(armature, rig))

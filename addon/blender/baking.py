@@ -1,6 +1,7 @@
 """Bakes a Motion onto an armature in the open scene."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import bpy
 import numpy as np
@@ -16,11 +17,13 @@ from .actions import MADE_FOR, PLAYS_WITH, make_cyclic, playing_strips, push_dow
 from .adaptation import note_adaptation, with_adaptation
 from .armature import read_rig
 from .checking import check_bake
+from .freeing import keep_constraints_on
 from .keying import write_actions
 from .layering import layer_over, meeting_shift, shifted
 from .markers import mark_doubts
 from .matched_camera import add_matched_cameras
 from .obstacles import what_hides
+from .rehearsal import rehearsed
 from .target import why_not_bakeable
 
 
@@ -71,7 +74,7 @@ def animation_for(
     armature: bpy.types.Object, rig: Rig, motion: Motion, settings: KeyingSettings, rate: float
 ) -> Animation:
     """The channels to key. A correction's stretch of an action is made by the same steps as the whole."""
-    return retarget(motion, rig, settings, rate)
+    return rehearsed(armature, rig, settings, partial(retarget, motion, rig, settings, rate))
 
 
 def bake_motion(
@@ -86,7 +89,8 @@ def bake_motion(
     animation = animation_for(armature, rig, shifted(motion, shift), settings, rate)
     writers = write_actions(armature, animation, name, settings.start_frame, settings.reduce_keys)
     if not writers:
-        raise PosebakeError(next(what_hides(armature, animation)))
+        raise PosebakeError(next(what_hides(armature, rig, animation)))
+    keep_constraints_on(armature, animation)
     last_frame = settings.start_frame + animation.frames - 1
     note_adaptation(writers[0].action, rig.adaptation)
     layers = {writer: layer_over(writer.owner, settings, frames, rate) for writer in writers}
@@ -110,7 +114,7 @@ def bake_motion(
         elif settings.push_to_nla:
             push_down(writer.owner, hold=not playing_strips(writer.owner))
     scene.frame_set(scene.frame_current)
-    warnings = (*unmet, *what_hides(armature, animation), *animation.warnings, *verdict.warnings)
+    warnings = (*unmet, *what_hides(armature, rig, animation), *animation.warnings, *verdict.warnings)
     return Bake(
         writers[0].action,
         settings.start_frame,

@@ -5,10 +5,12 @@ import numpy as np
 
 from ..core import rotations
 from ..core.animation import Animation
-from ..core.arrays import Floats, Quaternions, length, unit
+from ..core.arrays import Floats
 from ..retarget.reduction import Keys, Reducer, every_frame
 from .actions import ActionWriter, curves_of
 from .armature import has_even_scale
+from .freeing import switches_of
+from .properties import bone_in, rotation_channel
 from .shape_keys import shape_key_sets, why_not_keyable
 
 
@@ -58,9 +60,8 @@ def _write_bones(writer: ActionWriter, animation: Animation, start: int, reducer
                 channels[channel] = reducer.rotation(name, bone.rotation_mode, values)
         for channel, keys in channels.items():
             _write(writer, bone.path_from_id(channel), keys, start, name)
-    for (name, switch), value in animation.properties.items():
-        path = f'{bones[name].path_from_id()}["{bpy.utils.escape_identifier(switch)}"]'
-        _write(writer, path, every_frame(np.array([[value]])), start, name)
+    for path, value in switches_of(writer.owner, animation).items():
+        _write(writer, path, every_frame(np.array([value])), start, bone_in(path))
 
 
 def _animated_paths(armature: bpy.types.Object) -> set[str]:
@@ -86,17 +87,3 @@ def _resets(bone: bpy.types.PoseBone, animated: set[str]) -> dict[str, Floats]:
         for (channel, values), is_posed in zip(at_rest.items(), posed, strict=True)
         if is_posed or bone.path_from_id(channel) in animated
     }
-
-
-def rotation_channel(mode: str, q: Quaternions) -> dict[str, Floats]:
-    if mode == "QUATERNION":
-        return {"rotation_quaternion": q}
-    if mode != "AXIS_ANGLE":
-        return {"rotation_euler": rotations.to_euler(q, mode)}
-    # Passing through rest reverses the axis. Keep the axis and let the angle go negative instead.
-    turning = length(q[:, 1:]) > 1e-9
-    latest = np.maximum.accumulate(np.where(turning, np.arange(len(q)), turning.argmax()))
-    axis = unit(q[latest, 1:]) if turning.any() else np.tile([0.0, 1, 0], (len(q), 1))
-    axis = rotations.continuous(np.insert(axis, 0, 0, axis=1))[:, 1:]
-    angle = 2 * np.unwrap(np.arctan2((q[:, 1:] * axis).sum(1), q[:, 0]))
-    return {"rotation_axis_angle": np.column_stack([angle, axis])}

@@ -6,18 +6,21 @@ import bpy
 
 from ..core.animation import Animation
 from ..core.rig import Rig
-from .armature import driven_paths, is_driven, live_constraints
+from .armature import is_driven, live_constraints
+from .properties import bone_in, driven_paths
 from .shape_keys import shape_key_sets, why_not_keyable
+from .wiring import ik_chain, targets_of
 
 
-def what_hides(armature: bpy.types.Object, animation: Animation) -> Iterator[str]:
+def what_hides(armature: bpy.types.Object, rig: Rig, animation: Animation) -> Iterator[str]:
     keyed = [armature.pose.bones[name] for name in animation.rotations | animation.locations]
     if keyed and armature.data.pose_position == "REST":
         yield f"{armature.name} shows its rest position. Switch it to Pose Position to see the bake."
     if keyed:
         yield from _solo_track(armature)
     reached, paths = _reached_by_ik(armature), driven_paths(armature)
-    if held := [bone.name for bone in keyed if live_constraints(bone) or bone.name in reached]:
+    held = [bone.name for bone in keyed if live_constraints(bone) or bone.name in reached]
+    if held and not rig.controls and not animation.freed:  # a control rig is made of constraints
         yield f"Constraints on {_some(held)} may override the keys. Disable them to see the bake."
     if driven := [bone.name for bone in keyed if is_driven(bone, paths)]:
         yield f"Drivers on {_some(driven)} override the keys. Mute them to see the bake."
@@ -32,12 +35,30 @@ def what_hides(armature: bpy.types.Object, animation: Animation) -> Iterator[str
         yield from _solo_track(key)
 
 
-def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str]) -> str:
-    """The likeliest reason why these joints do not follow their keys."""
+def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str], freed: bool) -> str:
+    """The likeliest reason why these joints do not follow their keys. `freed` bones have no constraints."""
+    controls, bones = None if freed else rig.controls, armature.pose.bones
+    own = [(rig.controls.bones if rig.controls else rig.bone_map)[joint] for joint in joints]
+    suspects = [*own, *(above.name for above in bones[own[0]].parent_recursive)]
+    leaders = [item for c in live_constraints(bones[own[0]]) for item, _ in targets_of(c) if item != armature]
+    if leaders := [item for item in leaders if item.type == "ARMATURE"]:
+        return f"{own[0]} follows the armature {leaders[0].name}. Bake onto that one."
+    if controls:
+        if blocked := _blocked_drivers(armature):
+            return f"Drivers on {blocked[0]} need Python, which this file may not run."
+        keyed = [control.name for control in controls.travelling.controls if control.bone in own]
+        if not keyed:
+            pins = [constraint for name in own for constraint in live_constraints(bones[name])]
+            why = f", which the constraint {pins[-1].name} holds" if pins else ""
+            return f"No control was found for {own[0]}{why}. Pick one in the Bone Map panel."
+        limits = [
+            (name, c) for name in (*keyed, *own) for c in live_constraints(bones[name]) if "LIMIT_" in c.type
+        ]
+        if limits := [(name, c) for name, c in limits if c.type != "LIMIT_SCALE"]:
+            return f"The constraint {limits[0][1].name} limits {limits[0][0]}."
+        return f"The rig cannot reach the pose through {_some(keyed)}."
     reached, paths = _reached_by_ik(armature), driven_paths(armature)
-    own = [rig.mapped[joint] for joint in joints]
-    for index in (*own, *rig.ancestors(own[0])):
-        bone = armature.pose.bones[rig.bones[index].name]
+    for bone in (bones[name] for name in suspects):
         if constraints := live_constraints(bone):
             return f"The constraint {constraints[-1].name} holds {bone.name}."
         if bone.name in reached:
@@ -45,6 +66,13 @@ def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str]) -> s
         if is_driven(bone, paths):
             return f"A driver holds {bone.name}."
     return "Check the bone map, and the scale of the bones."
+
+
+def _blocked_drivers(armature: bpy.types.Object) -> list[str]:
+    """The bones whose constraints hang on a driver that Blender will not evaluate."""
+    curves = armature.animation_data.drivers if armature.animation_data and bpy.app.autoexec_fail else ()
+    scripted = [c for c in curves if c.driver.type == "SCRIPTED" and not c.driver.is_simple_expression]
+    return [bone_in(curve.data_path) for curve in scripted if ".constraints" in curve.data_path]
 
 
 def _some(names: Sequence[str]) -> str:
@@ -58,11 +86,9 @@ def _solo_track(owner: bpy.types.ID) -> Iterator[str]:
 
 
 def _reached_by_ik(armature: bpy.types.Object) -> set[str]:
-    """An IK constraint also turns the bones above its own; a chain length of 0 means all of them."""
     reached = set()
     for bone in armature.pose.bones:
         for constraint in live_constraints(bone):
             if constraint.type in ("IK", "SPLINE_IK"):
-                chain = [bone, *bone.parent_recursive][0 if getattr(constraint, "use_tail", True) else 1 :]
-                reached |= {link.name for link in chain[: constraint.chain_count or None]}
+                reached |= {link.name for link in ik_chain(bone, constraint)}
     return reached

@@ -8,6 +8,8 @@ import bpy
 
 from ..core.errors import PosebakeError
 from .actions import HAS_SLOTS, MADE_FOR, PLAYS_WITH, curves_of
+from .freeing import constraints_on
+from .properties import value_at
 from .shape_keys import shape_key_sets
 
 
@@ -36,6 +38,7 @@ def playing(armature: bpy.types.Object, action: bpy.types.Action) -> Iterator[No
         raise PosebakeError(f"{armature.name} is in Edit Mode.", "Switch to Object or Pose Mode.")
     with ExitStack() as undo:
         try:
+            undo.enter_context(constraints_on(armature))
             _change(undo, armature.data, "pose_position", "POSE")
             for keys in shape_keys_of(armature):
                 if companion := _companion(keys, armature, action):
@@ -103,6 +106,8 @@ def _value(owner: bpy.types.ID, path: str) -> Any:
         value = owner.path_resolve(path)
     except ValueError:
         return None
+    if isinstance(value, str) and path.endswith('"]'):  # a custom enum, which holds its item's number
+        return int(value_at(owner, path)[0])
     return value if isinstance(value, int | float | str) else tuple(value)
 
 

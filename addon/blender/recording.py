@@ -11,8 +11,11 @@ from ..core.errors import PosebakeError
 from ..core.recording import Recording
 from ..core.rig import Bone, Rig
 from ..formats.map_file import check_map
+from ..retarget.controls.bendy import twist_handles, with_twist
 from ..retarget.face import channel_of
 from ..retarget.mapping import guess_map
+from ..retarget.mapping.automatic import deform_map
+from ..retarget.mapping.deform import joined_up
 from ..retarget.mapping.rigify import rigify_source_map
 from ..retarget.reference_pose import in_reference_pose, pose_entries
 from ..retarget.stance import character_frame
@@ -81,14 +84,14 @@ def present_pose(armature: bpy.types.Object) -> dict[str, tuple[float, ...]]:
 
 def joint_bones(armature: bpy.types.Object, rig: Rig, given: dict[str, str] | None = None) -> dict[str, str]:
     """Joint to the bone that shows it, whatever moves the limb. Empty if the rig is no humanoid at rest."""
-    # Rigify's kept map names FK controls, which stand still while IK moves the limb.
-    bones = given or rigify_source_map(rig) or kept_map(armature)
+    bones = given or kept_map(armature) or rigify_source_map(rig)
     if not bones:
         if (guess := guess_map(rig)).problem:
             return {}
         bones = guess.bones
     check_map(bones, rig.index, armature.name)
-    return bones
+    # A map may name FK controls, which stand still while IK moves the limb.
+    return given or deform_map(replace(rig, bone_map=dict(bones)))[0]
 
 
 def _on_show(armature: bpy.types.Object, rig: Rig) -> Floats:
@@ -102,6 +105,7 @@ def _turns(rig: Rig, posed: Floats) -> Quaternions:
 
 def _recording(rig: Rig, posed: Floats, places: Floats, rate: float) -> Recording:
     """From (T, B, 4, 4) the bones and (T, 4, 4) the object, in the scene."""
+    posed = with_twist(rig, twist_handles(rig, rig.bone_map), posed)
     if _object_is_hips(rig):
         rig, posed = _with_object_bone(rig), np.concatenate([places[:, None], posed], 1)
     rig = _placed(rig, places)
@@ -116,11 +120,15 @@ def _mapped(armature: bpy.types.Object, given: dict[str, str] | None) -> Rig:
     rig = in_reference_pose(replace(rig, adaptation=kept_adaptation(armature)))
     if not bones:
         return rig
+    whole, rig = rig, joined_up(replace(rig, bone_map=bones))
     joints = [rig.index[name] for name in bones.values()]
     kept = sorted({b for joint in joints for b in (joint, *rig.ancestors(joint), *rig.children[joint])})
     rows = {-1: -1} | {bone: row for row, bone in enumerate(kept)}
     pruned = tuple(replace(rig.bones[bone], parent=rows[rig.bones[bone].parent]) for bone in kept)
-    return Rig(rig.name, pruned, rig.rest[kept], rig.world, bones)
+    handles = sorted({handle for ends in twist_handles(whole, bones).values() for handle in ends})
+    handles = [handle for handle in handles if all(whole.bones[handle].name != bone.name for bone in pruned)]
+    pruned += tuple(replace(whole.bones[handle], parent=-1) for handle in handles)
+    return Rig(rig.name, pruned, np.concatenate([rig.rest[kept], whole.rest[handles]]), rig.world, bones)
 
 
 def _object_is_hips(rig: Rig) -> bool:

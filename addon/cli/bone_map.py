@@ -15,14 +15,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..blender import armature, opening
+    from ..blender import armature, bone_map, opening
 
     if output := arguments.output:
         check_writable(output)
         check_apart(output, [arguments.rig])
         if output.suffix.lower() in opening.RIG_SUFFIXES:
             raise PosebakeError(f"Cannot write a bone map as {output.name}.", "End the name in .json.")
-    bones = armature.read_rig(opening.open_rig(arguments.rig, arguments.armature)).bone_map
+    target = opening.open_rig(arguments.rig, arguments.armature)
+    bones = bone_map.map_for(target, armature.read_skeleton(target))
     if output:
         write_map(output, bones)
     print(map_text(bones, ascii_only=True))  # whatever the console's code page

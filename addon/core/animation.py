@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from .arrays import Bools, Floats, Quaternions, Vectors
+from .controls import Switches
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Animation:
     scales      bone name to (T,), the same on every axis
     notes       for the user: where a cycle was cut, and what could not be keyed
     warnings    where the result is not what was asked for
+    switches    the data path of any other property that the keys rely on, such as a slider bone's location
+    freed       bones whose constraints the action turns off
     """
 
     rate: float
@@ -64,3 +67,5 @@ class Animation:
     intent: Intent | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    switches: Switches = field(default_factory=dict)
+    freed: frozenset[str] = frozenset()

@@ -8,6 +8,7 @@ import numpy as np
 from . import rotations
 from .adaptation import Adaptation
 from .arrays import Floats, Quaternions, Vectors
+from .controls import Controls
 
 Skin = dict[str, Vectors]  # for each bone, points on the meshes that it moves most
 
@@ -22,9 +23,14 @@ class Bone:
     inherit_rotation: bool = True
     local_location: bool = True
     location_scale: float = 1.0  # what the scale of the bones above multiplies its location by
-    constrained: bool = False  # has a live constraint or driver
+    constrained: bool = False  # has a driver, or a constraint that is live or can be switched on
     properties: tuple[str, ...] = ()  # the names of its custom properties
     spaces: tuple[str, ...] = ()  # the bones that its Armature constraint can hang it from
+    pose_scale: float = 1.0  # its own even scale, which counts as part of the rest pose
+    weighted: bool = False  # a mesh has a vertex group for it
+    follows: tuple[str, ...] = ()  # the bones that its constraints carry it along with
+    handles: tuple[str, ...] = ()  # the bones that curve it, if it is bendy
+    aimed: bool = False  # a constraint points it at a target, which leaves its roll to its parent
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Rig:
     hinged      the limbs' bend at rest, however slight, shows their hinges
     adaptation  how the artist fits motion to this character
     skin        at rest, in the armature's own space; None for a bare skeleton
+    controls    how its deform bones are moved, if they are not keyed themselves
     """
 
     name: str
@@ -49,6 +56,7 @@ class Rig:
     hinged: bool = False
     adaptation: Adaptation = field(default_factory=Adaptation)
     skin: Skin | None = None
+    controls: Controls | None = None
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -278,6 +278,19 @@ class RetargetSettings(PartSettings, FootLockSettings, ContactSettings, RootSett
         False, "In Place", "Keep the character on the spot. It still rises and crouches", common=True
     )
     cycle: bool = setting(False, "Cycle", "Cut the best loop from the take and close it, facing forward")
+    limbs: str = one_of(
+        "Live Limbs",
+        "Which controls move the limbs that have both FK and IK. Both are keyed to match",
+        fk="FK",
+        ik="IK",
+        ik_legs="IK Legs, FK Arms",
+    )
+    key_on: str = one_of(
+        "Key On",
+        "What is keyed on a control rig. With deform bones, their constraints are off in that action only",
+        controls="Controls",
+        deform_bones="Deform Bones",
+    )
 
 
 @dataclass(frozen=True)

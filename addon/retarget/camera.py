@@ -11,8 +11,8 @@ from ..core.motion import Motion
 from ..core.rig import Rig
 from ..core.settings import RetargetSettings
 from . import travel
-from .controls import controls_of
-from .stance import Stance, stance_of, stood_up
+from .controls.body import body_stance
+from .stance import Stance, stood_up
 
 _MIRROR = np.diag([-1.0, 1, 1, 1])
 _LOWEST_CAMERA = 0.1  # leg lengths above the floor: a lower one says nothing of sizes
@@ -40,7 +40,7 @@ def on_rig(camera: Camera, motion: Motion, rig: Rig, settings: RetargetSettings)
 
     It keeps its place relative to the hips, so it moves instead of a character that is kept in place.
     """
-    stance = _stance(rig)
+    stance = body_stance(rig)
     if settings.mirror:
         camera, motion = transformed(camera, _MIRROR), motion.mirrored()
     if not stance.has("hips") or "hips" not in motion.joints & settings.joints:
@@ -54,7 +54,7 @@ def on_rig(camera: Camera, motion: Motion, rig: Rig, settings: RetargetSettings)
 
 def for_solving(camera: Camera, rig: Rig) -> Camera:
     """A camera of the scene in a Motion's space, taking the character to be of a usual person's size."""
-    stance = _stance(rig)
+    stance = body_stance(rig)
     camera, scale = _about_character(camera, stance), stance.leg_length / humanoid.LEG_LENGTH
     origin = np.array([*stance.pelvis[:2], stance.ankle_level - humanoid.ANKLE_HEIGHT * scale])
     return replace(camera, place=(camera.place - origin) / scale)
@@ -65,7 +65,7 @@ def seen_through(camera: Camera, motion: Motion, rig: Rig) -> tuple[Motion, floa
 
     Also how many times the character's size the performer is. Only at 1 can both feet and head match.
     """
-    stance, solved = _stance(rig), motion.cameras[0]
+    stance, solved = body_stance(rig), motion.cameras[0]
     times, scale = solved.times[0] + motion.times, stance.leg_length / motion.leg_length
     solved = solved.at(times)
     wanted = _about_character(camera.at(times), stance).place
@@ -87,11 +87,6 @@ def _without_jumps(shift: Vectors, cut_rows: Ints) -> Vectors:
     steps[np.isin(np.arange(len(shift)), cut_rows)] = 0
     joined = np.cumsum(steps, 0)
     return joined + (shift - joined).mean(0)
-
-
-def _stance(rig: Rig) -> Stance:
-    controls = controls_of(rig, travels=True)
-    return stance_of(controls.rig if controls else rig)
 
 
 def _to_armature(stance: Stance) -> Floats:

@@ -15,12 +15,15 @@ from . import travel
 from .adapting import adapted
 from .chains import TRUNK, mapped_ancestor, trunk_places
 from .contacts import flattened_fingers, keep_contacts
-from .controls import controls_of, hinged, ik_scales, match_controls
+from .controls.body import body_of, hinged, hinged_stance
+from .controls.driving import Corrections, Driving
+from .controls.freeing import deform_skeleton, on_deform_bones
 from .cycle import Loop, best_loop, fitted_loop
 from .face import face_on
 from .following import intent_of
 from .footlock import lock_feet
 from .game_bones import follow_limbs, move_root
+from .mapping.deform import is_wired
 from .masking import keep_only, resting_bones
 from .posing import Posing
 from .reference_pose import in_reference_pose, on_real_rest
@@ -29,7 +32,11 @@ from .twisting import share_twist
 
 
 def retarget(
-    motion: Motion, rig: Rig, settings: RetargetSettings | None = None, rate: float = 0.0
+    motion: Motion,
+    rig: Rig,
+    settings: RetargetSettings | None = None,
+    rate: float = 0.0,
+    corrections: Corrections | None = None,
 ) -> Animation:
     """The channels that make `rig` perform `motion`, at `rate` frames a second or else the motion's own."""
     settings = settings or RetargetSettings()
@@ -39,8 +46,9 @@ def retarget(
     motion = adapted(motion, rig.adaptation)
     wanted = motion.joints & settings.joints | flattened_fingers(motion, settings)
     shape_keys: dict[str, Floats] = {}
-    controls = controls_of(rig, travels="hips" in wanted)
-    real = controls.rig if controls else rig
+    # A control rig is solved as the plain skeleton of its deform bones, and then handed to its controls.
+    whole, frees = rig, settings.key_on == "deform_bones" and is_wired(rig)
+    real, controls = (deform_skeleton(rig), None) if frees else (body_of(rig), rig.controls)
     rig = in_reference_pose(real)
     if "face" in settings.parts:
         motion, shape_keys = face_on(motion, rig)
@@ -53,16 +61,15 @@ def retarget(
             "Choose other parts, or check the bone map.",
         )
 
-    stance = stance_of(rig)
+    stance = hinged_stance(rig, controls) if controls else stance_of(rig)
     if settings.cycle:
         travelling = replace(settings, in_place=False)
         world, path = fitted_loop(motion, lambda laps: _fitted(laps, stance, travelling), settings.in_place)
     else:
         world, path = _fitted(motion, stance, settings)
     posing = Posing(stance, frames)
-    keep_only(posing, _turn_bones(posing, hinged(world) if controls else world), wanted)
-    if not controls:
-        share_twist(posing)
+    keep_only(posing, _turn_bones(posing, hinged(world, controls) if controls else world), wanted)
+    share_twist(posing)
     _carry_loose_bones(posing)
     mover = _place_hips(posing, path) if path is not None and "hips" in wanted else None
     if path is not None and mover is not None and settings.moves_root:
@@ -71,28 +78,23 @@ def retarget(
     if mover is not None:
         follow_limbs(posing)
     resting = {rig.bones[bone].name for bone in resting_bones(posing, mover)}
-    switches: dict[tuple[str, str], float] = {}
-    if controls:
-        match_controls(posing, controls)
-        for joint in sorted(wanted):
-            switches |= controls.switches.get(joint, {})
-            resting |= controls.extras[joint]
-    animation = Animation(
+    plain = Animation(
         motion.rate,
         frames,
         {rig.bones[bone].name: posing.local_rotation(bone) for bone in sorted(posing.turns)},
         {rig.bones[bone].name: posing.local_location(bone) for bone in posing.places},
         shape_keys,
-        switches,
-        frozenset(resting),
-        {rig.bones[bone].name: _link(posing, bone) for bone in (*posing.turns, *posing.places)},
-        _planted(motion, rig, controls.ik if controls else {}) if mover is not None else {},
-        ik_scales(posing, controls) if controls else {},
+        resting=frozenset(resting),
+        links={rig.bones[bone].name: _link(posing, bone) for bone in (*posing.turns, *posing.places)},
+        planted=_planted(motion, rig) if mover is not None else {},
         intent=intent_of(posing, travels=mover is not None),
         notes=notes,
         warnings=warnings,
     )
-    return on_real_rest(animation, real)
+    if controls:
+        driving = Driving(posing, controls, mover is not None, corrections or Corrections())
+        return driving.animation(plain, wanted, settings.limbs)
+    return on_deform_bones(posing, real, whole, plain) if frees else on_real_rest(plain, real)
 
 
 def as_performed(
@@ -184,13 +186,12 @@ def _link(posing: Posing, bone: int) -> Link:
     )
 
 
-def _planted(motion: Motion, rig: Rig, twins: dict[str, str]) -> dict[str, Bools]:
+def _planted(motion: Motion, rig: Rig) -> dict[str, Bools]:
     planted: dict[str, Bools] = {}
     for side, leg in enumerate(humanoid.LEGS):
         if len(motion.contacts) and leg.end in rig.mapped:
             down, foot = motion.contacts[:, side].max(1) > 0.5, rig.mapped[leg.end]
-            names = [rig.bones[bone].name for bone in (foot, *rig.ancestors(foot))]
-            for name in names + [twins[name] for name in names[:1] if name in twins]:
+            for name in (rig.bones[bone].name for bone in (foot, *rig.ancestors(foot))):
                 planted[name] = down | planted.get(name, False)
     return planted
 

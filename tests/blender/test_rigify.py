@@ -11,7 +11,7 @@ from motions import limb_vectors, mocap, motion_of, walk
 from rigs import empty_scene, posed_limbs, posed_matrices
 
 from posebake.blender.actions import curves_of
-from posebake.blender.armature import read_skeleton
+from posebake.blender.armature import read_rig, read_skeleton
 from posebake.blender.baking import bake_motion
 from posebake.core import humanoid, rotations
 from posebake.core.arrays import FORWARD, LEFT, UP, angle_between, length
@@ -46,6 +46,7 @@ def generated(tmp_path_factory):
             if kind == "basic_human":
                 disguise(bpy.context.object)
             bpy.ops.pose.rigify_generate()
+            read_rig(bpy.data.objects["rig"])  # its controls are found once, and saved with it
             bpy.ops.wm.save_as_mainfile(filepath=str(path))
             addon_utils.disable("rigify", default_set=True)
         bpy.ops.wm.open_mainfile(filepath=str(path))

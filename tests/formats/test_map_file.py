@@ -30,7 +30,7 @@ def test_joints_in_any_case_and_cleared_ones(tmp_path):
         ('{"leftUperArm": "a"}', "leftUperArm.*Did you mean leftUpperArm"),
         ('{"hips": 3}', "gives hips 3"),
         ('{"hips": "a", "HIPS": "b"}', "'hips' twice"),
-        ('{"version": 2, "bones": {}}', "version 2"),
+        ('{"version": 3, "bones": {}}', "version 3"),
         ('["hips"]', "not an object"),
         pytest.param("[" * 100_000, "not an object", id="deep"),
         ("{}", "no bones"),

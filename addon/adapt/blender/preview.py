@@ -28,7 +28,7 @@ def show(armature: bpy.types.Object) -> None:
     import numpy as np
     from mathutils import Quaternion, Vector
 
-    from ...blender.keying import rotation_channel
+    from ...blender.properties import rotation_channel
     from ...core import rotations
 
     hide()

@@ -85,6 +85,8 @@ def _bake(request: Message, armature: bpy.types.Object, report: Callable[[float]
     bake = baking.bake_performance(
         armature, performance, settings if keeps_scene else replace(settings, blend=0)
     )
+    if bake.failure:
+        raise PosebakeError(bake.failure, " ".join(line for line in bake.warnings if line != bake.failure))
     if keeps_scene:
         clip.record(bake, performance, settings)
     report(0.95)

@@ -75,7 +75,16 @@ class POSEBAKE_PT_keys(SubPanel):
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.grid_flow(row_major=True, columns=2, align=True).prop(context.scene.posebake, "parts")
         column = self.column()
-        for name in ("start_frame", "trim", "blend", "reduce_keys", "push_to_nla", "fit_scene"):
+        for name in (
+            "limbs",
+            "key_on",
+            "start_frame",
+            "trim",
+            "blend",
+            "reduce_keys",
+            "push_to_nla",
+            "fit_scene",
+        ):
             column.prop(context.scene.posebake, name)
 
 

@@ -207,6 +207,7 @@ class POSEBAKE_OT_gesture_action(bpy.types.Operator):
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
         summary = f'Keyed frames {bake.first_frame} to {bake.last_frame} into "{bake.action.name}".'
+        summary = bake.summary if bake.failure else summary
         stored.report = "\n".join([summary, *performance.remarks, *bake.warnings])
         self.report({"WARNING" if bake.warnings else "INFO"}, " ".join([summary, *bake.warnings]))
         return {"FINISHED"}

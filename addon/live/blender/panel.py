@@ -66,9 +66,8 @@ def _bake_recording(operator: bpy.types.Operator) -> Job[None]:
         bake = bake_performance(recorded.target.get(), performance, settings)
         if stored.fit_scene:
             bpy.context.scene.frame_end = max(bpy.context.scene.frame_end, bake.last_frame)
-        stored.report = "\n".join(
-            [f'Baked the recording into the action "{bake.action.name}".', *bake.warnings]
-        )
+        baked = f'Baked the recording into the action "{bake.action.name}".'
+        stored.report = "\n".join([bake.summary if bake.failure else baked, *bake.warnings])
     state.current.recorded = None
 
 

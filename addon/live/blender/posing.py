@@ -7,7 +7,8 @@ from typing import Any
 import bpy
 
 from ...blender.baking import checked_rig
-from ...blender.keying import rotation_channel
+from ...blender.freeing import switches_of
+from ...blender.properties import rotation_channel, set_value, value_at
 from ...blender.shape_keys import shape_key_sets, why_not_keyable
 from ...blender.target import Remembered
 from ...core import rotations
@@ -18,6 +19,7 @@ from ...core.settings import RetargetSettings
 from ...retarget.solve import retarget
 
 # A bone or a set of shape keys, by name, since an undo makes references stale; then what of it.
+# A switch has only its data path.
 _Slot = tuple[str, str, str]
 
 
@@ -37,7 +39,7 @@ class Marionette:
             animation = Animation(motion.rate, 1)
         values = dict(_values(armature, animation))
         for slot in values.keys() - self._before.keys():
-            with suppress(KeyError):
+            with suppress(KeyError, ValueError):
                 self._before[slot] = _read(armature, slot)
         left = {slot: self._before.pop(slot) for slot in self._before.keys() - values.keys()}
         _write(armature, left | values)
@@ -61,8 +63,8 @@ def _values(armature: bpy.types.Object, animation: Animation) -> Iterator[tuple[
             yield ("bone", name, "location"), place
     for name, scale in animation.scales.items():
         yield ("bone", name, "scale"), [float(scale[0])] * 3
-    for (name, switch), value in animation.properties.items():
-        yield ("switch", name, switch), value
+    for path, value in switches_of(armature, animation).items():
+        yield ("switch", "", path), value
     for key in shape_key_sets(armature) if animation.shape_keys else ():
         if not why_not_keyable(key):
             for name in animation.shape_keys.keys() & set(key.key_blocks.keys()):
@@ -73,18 +75,16 @@ def _read(armature: bpy.types.Object, slot: _Slot) -> Any:
     kind, owner, name = slot
     if kind == "shape":
         return bpy.data.shape_keys[owner].key_blocks[name].value
-    bone = armature.pose.bones[owner]
-    return bone[name] if kind == "switch" else tuple(getattr(bone, name))
+    return value_at(armature, name) if kind == "switch" else tuple(getattr(armature.pose.bones[owner], name))
 
 
 def _write(armature: bpy.types.Object, values: dict[_Slot, Any]) -> None:
     for (kind, owner, name), value in values.items():
-        with suppress(KeyError):  # renamed or deleted meanwhile
+        with suppress(KeyError, ValueError):  # renamed or deleted meanwhile
             if kind == "shape":
                 bpy.data.shape_keys[owner].key_blocks[name].value = value
             elif kind == "switch":
-                bone = armature.pose.bones[owner]
-                bone[name] = type(bone[name])(value)
+                set_value(armature, name, value)
             else:
                 setattr(armature.pose.bones[owner], name, value)
     armature.update_tag()

@@ -10,15 +10,15 @@ from ...blender.actions import playing_strips, push_down
 from ...blender.armature import read_skeleton
 from ...blender.baking import Bake, bake_motion, checked_rig, scene_rate
 from ...blender.bone_map import map_for
+from ...blender.controls import kept_controls
 from ...blender.sampling import sample_matrices
 from ...core import rotations
 from ...core.arrays import Floats, Vectors, angle_between, dot, length, unit
 from ...core.errors import PosebakeError
 from ...core.rig import Rig
 from ...core.settings import KeyingSettings
-from ...retarget.controls import controls_of
-from ...retarget.mapping.rigify import rigify_source_map
-from ...retarget.stance import Stance, stance_of
+from ...retarget.controls.body import body_stance
+from ...retarget.stance import Stance
 from ..blending import Aim, Pointer, Solution
 from ..body import body_of, finger_of
 from ..examples import STROKE, Example
@@ -40,8 +40,7 @@ class Target:
 
 
 def aiming_stance(rig: Rig) -> Stance:
-    controls = controls_of(rig, travels=False)
-    return stance_of(controls.rig if controls else rig)
+    return body_stance(rig)
 
 
 def _carriers(armature: bpy.types.Object, stance: Stance, joints: list[str], frame: int) -> Floats:
@@ -63,7 +62,7 @@ def _carriers(armature: bpy.types.Object, stance: Stance, joints: list[str], fra
 
 def finger_in_world(armature: bpy.types.Object, rig: Rig, side: str, frame: int) -> tuple[Vectors, Vectors]:
     """The knuckle and the tip, on the bones that move the mesh."""
-    stance = stance_of(replace(rig, bone_map=rigify_source_map(rig) or rig.bone_map))
+    stance = aiming_stance(rig)
     first, last, tip = finger_of(stance, side)
     base, end = _carriers(armature, stance, [first, last], frame)
     return (base @ [*stance.at(first), 1])[:3], (end @ [*tip, 1])[:3]
@@ -184,7 +183,7 @@ def example_rays(armature: bpy.types.Object, examples: Sequence[Example]) -> lis
     """Each example's number, and (2, 3) a stretch of its ray in the armature's own space."""
 
     rig = read_skeleton(armature)  # not read_rig, whose update of the scene is unsafe while drawing
-    stance = aiming_stance(replace(rig, bone_map=map_for(armature, rig)))
+    stance = aiming_stance(replace(rig, bone_map=map_for(armature, rig), controls=kept_controls(armature)))
     rays: list[tuple[int, Vectors]] = []
     for side in {side for example in examples for side in example.sides}:
         body, numbers = body_of(stance, side), [n for n, e in enumerate(examples) if side in e.sides]

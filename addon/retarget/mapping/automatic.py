@@ -8,14 +8,16 @@ from ...core import humanoid
 from ...core.arrays import angle_between
 from ...core.errors import PosebakeError
 from ...core.rig import Rig
+from .deform import deform_tree, is_wired, moving_sets
 from .fingers import fingers_of
 from .named import Names, named_extras, named_limbs
 from .names import read_names
-from .rigify import rigify_map
+from .rigify import rigify_map, rigify_source_map
 from .shape import limbs_by_shape
 from .trunk import trunk_of
 
 _LIMB_JOINTS = frozenset(joint for limb in humanoid.LIMBS for joint in limb[:3])
+_IN_LINE = np.radians(2)
 _MAP_BY_HAND = "Map its bones by hand in the Bone Map panel, or give a map with --map."
 
 
@@ -29,8 +31,80 @@ class Guess:
 def guess_map(rig: Rig) -> Guess:
     if controls := rigify_map(rig):
         return Guess(controls)
+    if not is_wired(rig):
+        return _guess(rig)
+    sets = moving_sets(rig)
+    best = _guess(rig)
+    if not sets or _is_sound(rig, best, set(sets[0])):
+        return best
+    guesses = [_guess(deform_tree(rig, bones), segmented=True) for bones in sets]
+    # Some bones are better than none, and deform bones better than others.
+    return max(
+        [*guesses, best], key=lambda guess: (not guess.problem, len(guess.bones.keys() & _LIMB_JOINTS))
+    )
+
+
+def deform_map(rig: Rig) -> tuple[dict[str, str], dict[str, str]]:
+    """The rig's map as deform bones, and the controls that it names in their place.
+
+    Rigify's automatic map names controls, and so may one that was picked by hand.
+    """
+    bones = rig.bone_map
+    if usual := rigify_map(rig):
+        shown = rigify_source_map(rig)
+        usual = {joint: bone for joint, bone in usual.items() if bones.get(joint) == bone}
+        bones = bones | {joint: shown[joint] for joint in usual if joint in shown}
+        if not usual.keys().isdisjoint(humanoid.SPINE):
+            bones |= {joint: shown[joint] for joint in humanoid.SPINE if joint in shown}
+    elif is_wired(rig) and not all(rig.bones[bone].deform for bone in rig.mapped.values()):
+        shown = guess_map(rig).bones
+    else:
+        return dict(bones), {}
+    picks = {
+        joint: name
+        for joint, name in bones.items()
+        if shown.get(joint, name) not in bones.values() and not rig.bones[rig.index[name]].deform
+    }
+    return {joint: shown[joint] if joint in picks else name for joint, name in bones.items()}, picks
+
+
+def _is_sound(rig: Rig, guess: Guess, moving: set[int]) -> bool:
+    """Whether the bones move the mesh and hang together as they are, as in a skeleton with IK added."""
+    at = {joint: rig.index[name] for joint, name in guess.bones.items()}
+    if guess.problem or not at.keys() >= _LIMB_JOINTS | {"hips"} or not moving >= set(at.values()):
+        return False
+    return all(at[a] in rig.ancestors(at[b]) for limb in humanoid.LIMBS for a, b in (limb[:2], limb[1:3]))
+
+
+def _from_their_joints(names: Names, found: dict[str, int]) -> dict[str, int]:
+    """A limb's bone may be cut in pieces, of which any may have the plain name. The first holds the joint."""
+    rig, found = names.rig, dict(found)
+    for limb in humanoid.LIMBS:
+        for joint, following in (limb[:2], limb[1:3]) if found.keys() >= set(limb[:3]) else ():
+            way = rig.heads[found[following]] - rig.heads[found[joint]]
+            for above in rig.ancestors(found[joint]):
+                if above in found.values() or names.readings[above].role in (
+                    "collar",
+                    "shoulder",
+                    "hip",
+                    "hips",
+                ):
+                    break
+                piece = rig.heads[found[joint]] - rig.heads[above]
+                if angle_between(piece, way) > _IN_LINE:
+                    break
+                # A straight limb's upper pieces are in line with the lower bone too.
+                if joint == limb.lower and names.readings[above].role != names.readings[found[joint]].role:
+                    break
+                found[joint] = above
+    return found
+
+
+def _guess(rig: Rig, segmented: bool = False) -> Guess:
     names = Names(rig, read_names([bone.name for bone in rig.bones]))
     found, doubtful = named_limbs(names), set()
+    if segmented:
+        found = _from_their_joints(names, found)
     if not found.keys() >= _LIMB_JOINTS and (shaped := limbs_by_shape(rig, or_half=not found)):
         doubtful = {joint for joint in shaped if found.get(joint) != shaped[joint]}
         found = _sided_like(shaped, names)

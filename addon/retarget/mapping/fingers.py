@@ -51,6 +51,7 @@ def _by_place(rig: Rig, hand: int, usable: set[int]) -> dict[str, list[int]]:
     """The thumb ends nearest the wrist or starts there, and the others follow in order across the palm."""
     longest, _ = longest_chains(rig)
     starts = [child for child in rig.children[hand] if child in usable]
+    starts = [start for start in starts if rig.bones[start].deform] or starts  # not their controls too
     # Fingers may share a palm bone.
     starts = [
         s for start in starts for s in (rig.children[start] if len(rig.children[start]) > 1 else [start])

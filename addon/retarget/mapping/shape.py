@@ -27,11 +27,20 @@ def longest_chains(rig: Rig) -> tuple[list[list[int]], list[float]]:
     """For each bone, the longest path from it down to a leaf, and that path's length."""
     chains, lengths = [[bone] for bone in range(len(rig.bones))], [0.0] * len(rig.bones)
     for bone in reversed(range(len(rig.bones))):
-        for child in rig.children[bone]:
+        for child in _onward(rig, bone):
             total = lengths[child] + float(length(rig.heads[child] - rig.heads[bone])) + 1e-9
             if total > lengths[bone]:
                 chains[bone], lengths[bone] = [bone, *chains[child]], total
     return chains, lengths
+
+
+def _onward(rig: Rig, bone: int) -> list[int]:
+    """Of a foot's toe and heel, the one that starts at its tail, even if the other lies farther off."""
+    children = rig.children[bone]
+    if len(children) != 2 or any(rig.children[child] for child in children):
+        return children
+    near = 0.05 * rig.bones[bone].length
+    return [child for child in children if length(rig.heads[child] - rig.tails[bone]) < near] or children
 
 
 def limbs_by_shape(rig: Rig, or_half: bool = False) -> dict[str, int]:

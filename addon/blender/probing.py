@@ -1,0 +1,74 @@
+"""Poses a rig to see what Blender makes of it, and puts everything back."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.controls import Switches
+from ..core.rig import Rig
+from ..retarget.controls.trials import Evaluate, Nudge, Nudges
+from ..retarget.controls.wiring import Wiring
+from .properties import rotation_channel, set_value, value_at
+from .sampling import alone
+
+_CLEARED = {
+    "location": (0, 0, 0),
+    "rotation_quaternion": (1, 0, 0, 0),
+    "rotation_euler": (0, 0, 0),
+    "rotation_axis_angle": (0, 0, 1, 0),
+    "scale": (1, 1, 1),
+}
+_AT_REST: Nudge = (1, 0, 0, 0, 0, 0, 0)
+
+
+@contextmanager
+def probing(armature: bpy.types.Object, rig: Rig, wiring: Wiring) -> Iterator[Evaluate]:
+    """Gives the pose for any nudges and switches, with all other controls cleared.
+
+    A nudge may have an eighth number, the bone's scale.
+    """
+    bones = armature.pose.bones
+    saved = {
+        channel: np.empty((len(bones), len(cleared)), np.float32) for channel, cleared in _CLEARED.items()
+    }
+    with ExitStack() as undo:
+        undo.callback(armature.update_tag, refresh={"OBJECT", "DATA"})
+        for switch in wiring.switches:
+            undo.callback(set_value, armature, switch.path, value_at(armature, switch.path))
+        for channel, values in saved.items():
+            bones.foreach_get(channel, values.ravel())
+            undo.callback(bones.foreach_set, channel, values.ravel())
+        stage = undo.enter_context(alone(armature))
+        stage.now()  # a new scene plays the armature's animation once
+        rows, listed = stage.rows(bone.name for bone in rig.bones), bones.values()
+        free = [bone for bone, grip in enumerate(wiring.grips) if grip.resets]
+        for channel, values in saved.items():
+            neutral = values.copy()
+            neutral[[rows[bone] for bone in free]] = _CLEARED[channel]
+            if channel == "scale":
+                neutral[[rows[bone] for bone in free]] = [[rig.bones[bone].pose_scale] for bone in free] or 1
+            bones.foreach_set(channel, neutral.ravel())
+        nudged: Nudges = {}
+        thrown: Switches = {}
+
+        def evaluate(nudges: Nudges, switches: Switches) -> Floats:
+            for bone in nudged.keys() | nudges.keys():
+                if (nudge := nudges.get(bone, _AT_REST)) != nudged.get(bone, _AT_REST):
+                    _pose(listed[rows[bone]], nudge, rig.bones[bone].pose_scale)
+                    nudged[bone] = nudge
+            for path, value in switches.items():
+                if thrown.get(path) != value:
+                    set_value(armature, path, value)
+                    thrown[path] = value
+            return np.nan_to_num(stage.now()[rows], posinf=0, neginf=0)
+
+        yield evaluate
+
+
+def _pose(bone: bpy.types.PoseBone, nudge: Nudge, scale: float) -> None:
+    for channel, values in rotation_channel(bone.rotation_mode, np.array([nudge[:4]], float)).items():
+        setattr(bone, channel, values[0])
+    bone.location, bone.scale = nudge[4:7], [nudge[7] if nudge[7:] else scale] * 3
