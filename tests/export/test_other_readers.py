@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
@@ -113,6 +112,8 @@ def exported_misses(armature, motion, folder, engines=FILES):
 
 @pytest.mark.parametrize("kind", ["basic_human", pytest.param("human", marks=pytest.mark.app)])
 def test_rigify_is_one_skeleton_of_its_deform_bones_that_plays_like_the_rig(tmp_path, kind):
+    import addon_utils  # only there once bpy is
+
     addon_utils.enable("rigify", default_set=True)
     getattr(bpy.ops.object, f"armature_{kind}_metarig_add")()
     bpy.ops.pose.rigify_generate()
