@@ -160,6 +160,13 @@ READERS = (
         folder_test="keypoints.mmpose.is_mmpose",
     ),
     Reader(
+        "a table of points as JSON",
+        Kind.KEYPOINTS,
+        (*_JSON, ".jsonl"),
+        "keypoints.flat_json.read_flat_json",
+        test="keypoints.flat_json.is_flat_json",
+    ),
+    Reader(
         "a DeepLabCut table",
         Kind.KEYPOINTS,
         _TABLE,
@@ -180,6 +187,20 @@ READERS = (
         _TABLE,
         "keypoints.point_table.read_point_table",
         test="keypoints.point_table.is_point_table",
+    ),
+    Reader(
+        "a table with a point in each cell",
+        Kind.KEYPOINTS,
+        _TABLE,
+        "keypoints.packed_table.read_packed_table",
+        test="keypoints.packed_table.is_packed_table",
+    ),
+    Reader(
+        "rows of landmarks without labels",
+        Kind.KEYPOINTS,
+        _TABLE,
+        "keypoints.bare_rows.read_bare_table",
+        test="keypoints.bare_rows.is_bare_table",
     ),
     # These two stay last: they say what is wrong with JSON or a table that no row above knows.
     Reader("a JSON file", Kind.KEYPOINTS, _JSON, "keypoints.pose_json.refuse_unknown"),

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,10 @@ from .text import read_text
 
 MOST_BYTES, MOST_TITLE_ROWS = 256 << 20, 200
 _EMPTY = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-"})
+_GROUPED_BY_COMMAS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_GROUPED_BY_POINTS = re.compile(r"-?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})")
+_GROUPED_WHOLE = re.compile(r"[1-9]\d{0,2}([.,'\s]\d{3})+")
+_DECIMAL = re.compile(r"-?(0\.\d+|\d+\.(\d{1,2}|\d{4,}))")
 
 
 def key_of(label: str) -> str:
@@ -45,11 +50,26 @@ class Table:
         except ValueError:
             if cell.lower() in _EMPTY:
                 return math.nan
+        plain = cell.replace("\u2212", "-")
+        if _GROUPED_BY_POINTS.fullmatch(plain):
+            plain = plain.replace(".", "")
+        elif _GROUPED_BY_COMMAS.fullmatch(plain) and ("." in plain or self._has_decimal_points):
+            plain = plain.replace(",", "")
         try:
-            return float(cell.replace(",", ".").replace("\u2212", "-"))
+            return float(plain.replace(",", "."))
         except ValueError:
             cause = f"{self.name} has {cell[:40]!r} on line {line}, where a number belongs."
             raise PosebakeError(cause, "Mend it there, or export the file again.") from None
+
+    def count(self, cell: str, line: int) -> float:
+        """`number` for what is always whole, so that 16,667 and 16.667 can only have their digits grouped."""
+        return self.number(re.sub(r"\D", "", cell) if _GROUPED_WHOLE.fullmatch(cell) else cell, line)
+
+    @cached_property
+    def _has_decimal_points(self) -> bool:
+        """Whether some number has a point that cannot be a thousands mark."""
+        cells = (cell for row in self.rows for cell in row)
+        return any("." in cell and _DECIMAL.fullmatch(cell) for cell in cells)
 
     def numbers(self, columns: Sequence[int]) -> Floats:
         """(rows, columns), with NaN where a cell is empty or infinite."""
@@ -58,10 +78,13 @@ class Table:
         return np.where(np.isfinite(values), values, np.nan).reshape(len(self.rows), len(columns))
 
 
-def read_table(path: Path, what: str, is_header: Callable[[list[str]], bool], spare_in: int = 0) -> Table:
+def read_table(
+    path: Path, what: str, is_header: Callable[[list[str]], bool], spare_in: int = 0, is_labelled: bool = True
+) -> Table:
     """The header is the first row that `is_header` accepts, given its cells as `key_of` spells them.
 
-    Unlabelled cells may follow the labelled ones in groups of `spare_in`, as unnamed markers do.
+    Unlabelled cells may follow the labelled ones in groups of `spare_in`, as unnamed markers do. Unless the
+    table `is_labelled`, its header is a row like the others: it may end in empty cells, and come again.
     """
     name, text = f"The {what} {path}", read_text(path, what, MOST_BYTES)
     try:
@@ -72,12 +95,13 @@ def read_table(path: Path, what: str, is_header: Callable[[list[str]], bool], sp
         raise PosebakeError(f"{name} is not a table ({error}).", "Export it again.") from None
     titles = [row for line, row in read if line <= place and any(row)]
     header, *_ = (row for line, row in read if line > place)
-    while not header[-1]:
+    while is_labelled and not header[-1]:
         header = header[:-1]
     body = [
         (line, row + [""] * (len(header) - len(row)))
         for line, row in read
-        if line > place + 1 and any(row) and row[: len(header)] != header and not row[0].startswith("# ")
+        if line > place + 1 and any(row) and not row[0].startswith("# ")
+        if not is_labelled or row[: len(header)] != header
     ]
     if not body:
         raise PosebakeError(f"{name} has no rows under its header.", "Export it again.")

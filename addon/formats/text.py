@@ -54,7 +54,10 @@ def read_text(path: Path, what: str, most_bytes: int) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = _legacy(data)
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
+    if text.startswith("```"):  # copied with its code fence. The lines keep their numbers.
+        text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
+    return text
 
 
 def check_decoded(value: str, what: str) -> None:

@@ -1,6 +1,7 @@
 """The gesture library file."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,13 @@ from ..core.errors import PosebakeError
 from ..core.files import written_whole
 from ..core.humanoid import INDEX
 from ..formats.json_text import version_of
-from ..formats.text import read_text
+from ..formats.text import check_decoded, read_text
 from .examples import ARMS, SAMPLES, Example
 from .poses import RELAXED, UPPER_BODY
 
 FORMAT, VERSION = "posebake-pointing", 1
 MOST_EXAMPLES, MOST_BYTES = 300, 32 << 20
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def write_library(examples: Sequence[Example], path: Path) -> None:
@@ -56,12 +58,16 @@ def read_library(path: Path) -> list[Example]:
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             cause = f"Example {number} of {path} is damaged ({error!s:.80})."
             raise PosebakeError(cause, "Remove it from the file.") from None
+        check_decoded(examples[-1].name + examples[-1].kind, f"Example {number} of {path}")
     return examples
 
 
 def _example(entry: Any) -> Example:
     name, kind, arm = entry["name"], entry["kind"], entry["arm"]
-    if not all(isinstance(text, str) and text.isprintable() for text in (name, kind)) or arm not in ARMS:
+    if (
+        not all(isinstance(text, str) and not _CONTROL.search(text) for text in (name, kind))
+        or arm not in ARMS
+    ):
         raise ValueError("its name, kind or arm")
     approach, retreat = float(entry["approach"]), float(entry["retreat"])
     if not (0.1 <= approach <= 10 and 0.1 <= retreat <= 10):

@@ -84,8 +84,11 @@ PARSERS = {
     "a.trc": (markers.trc(markers.POINTS[:4]), baked),
     "a.c3d": (markers.c3d(), baked),
     "a.npy": (npy(), baked),
-    **{f"{name}.csv": (landmarks.TABLES[name], baked) for name in ("named", "indexed", "long")},
-    **{f"{name}.json": (json.dumps(landmarks.DOCUMENTS[name]), baked) for name in ("frames", "by frame")},
+    **{f"{name}.csv": (landmarks.TABLES[name], baked) for name in ("named", "long", "bare", "tuples")},
+    **{
+        f"{name}.json": (json.dumps(landmarks.DOCUMENTS[name]), baked)
+        for name in ("frames", "rows", "labelled")
+    },
     **{f"tracker{n}{name}": (text, baked) for n, (name, text) in enumerate(trackers.SAMPLES)},
     "pelvis.txt": (export("matrix"), baked),
     "torso.txt": (export("euler", "// MT Manager version: 2022\n"), baked),

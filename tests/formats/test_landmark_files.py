@@ -47,6 +47,11 @@ def frames(entry):
     return [entry(t, row) for t, row in enumerate(LANDMARKS)]
 
 
+def packed(cell):
+    return csv(["frame", *BODY], frames(lambda t, row: [t, *(f'"{cell(point)}"' for point in objects(row))]))
+
+
+ROWS = LANDMARKS.reshape(len(LANDMARKS), -1).tolist()
 TABLES = {
     "named": wide(lambda n, name, axis: f"{name}_{axis}", LANDMARKS[..., :3]),
     "flat": wide(lambda n, name, axis: f"{name.upper()}.{axis}", LANDMARKS[..., :2]),
@@ -57,6 +62,17 @@ TABLES = {
     "pixels": wide(lambda n, name, axis: f"{name}_{axis}", LANDMARKS[..., :3] * [*SIZE, SIZE[0]]),
     "long": long(lambda n, name: f"PoseLandmark.{name.upper()}"),
     "long indexed": long(lambda n, name: n, column="landmark_id"),
+    "bare": csv(ROWS[0], ROWS[1:]),
+    "bare, counted and classed": csv(
+        [0, *ROWS[0], "walk"], ([n + 1, *r, "walk"] for n, r in enumerate(ROWS[1:]))
+    ),
+    "pandas": csv(["", *range(132)], ([n, *row] for n, row in enumerate(ROWS))),
+    "holistic": wide(
+        lambda n, name, axis: f"{axis[0]}{n + 1}", LANDMARKS[:, [*range(33), *[0] * 468]], range(501)
+    ),
+    "tuples": packed(lambda point: tuple(point.values())),
+    "dicts": packed(str),
+    "printed": packed(lambda point: "".join(f"{axis}: {value}\n" for axis, value in point.items())),
 }
 DOCUMENTS = {
     "frames": frames(lambda t, row: {"frame": t, "landmarks": objects(row)}),
@@ -65,6 +81,10 @@ DOCUMENTS = {
     "by name": frames(lambda t, row: dict(zip(BODY, objects(row), strict=True))),
     "by frame": dict(frames(lambda t, row: (f"frame_{t}", {"landmark": objects(row)}))),
     "bare": LANDMARKS.tolist(),
+    "rows": ROWS,
+    "lists": frames(lambda t, row: {"frame": t} | dict(zip(BODY, row.tolist(), strict=True))),
+    "series": dict(zip(BODY, LANDMARKS.swapaxes(0, 1).tolist(), strict=True)),
+    "labelled": [dict(zip([f"{n}_{axis}" for n in BODY for axis in AXES], row, strict=True)) for row in ROWS],
     "movenet": frames(
         lambda t, row: {
             "keypoints": [p | {"name": n} for p, n in zip(objects(row[:, :2]), BODY, strict=True)]
@@ -88,6 +108,35 @@ def assert_seen(take):
 @pytest.mark.parametrize("name", FORMS)
 def test_picture_landmarks_are_pixels_and_not_metres(tmp_path, name):
     assert_seen(read(tmp_path / name, FORMS[name], width=SIZE[0], height=SIZE[1])[0])
+
+
+def test_a_script_that_kept_only_the_limbs(tmp_path):
+    kept = [0, *range(11, 17), *range(23, 29)]
+    text = wide(lambda n, name, axis: f"{axis}_{name}", LANDMARKS[:, kept], kept)
+    take, notes = read(tmp_path / "a.csv", text, width=SIZE[0], height=SIZE[1])
+    assert np.abs(take.select(BODY).image - SEEN.image)[:, kept].max() < 0.1
+    assert "MediaPipe" in notes[0]
+
+
+def test_bare_numbers_that_are_no_body_are_refused(tmp_path):
+    noise = np.random.default_rng(0).random((9, 99)).tolist()
+    with pytest.raises(PosebakeError, match="no order that is known"):
+        read(tmp_path / "a.csv", csv(noise[0], noise[1:]))
+
+
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_thousands_marks_in_millimetres(tmp_path, marks):
+    def cell(value):
+        return f"{value * 1000:,.2f}".translate(str.maketrans(",.", marks))
+
+    header = ";".join(f"{name}_{axis}" for name in BODY for axis in "xyz")
+    assert_true(
+        read(tmp_path / "a.csv", "\n".join([header, *(";".join(map(cell, p.ravel())) for p in POINTS)]))[0]
+    )
+
+
+def test_a_code_fence_is_no_frame(tmp_path):
+    assert_seen(read(tmp_path / "a.csv", f"```csv\n{TABLES['named']}```\n", width=SIZE[0], height=SIZE[1])[0])
 
 
 def test_arrays_and_folders_of_landmarks(tmp_path):

@@ -73,3 +73,12 @@ def test_real_exports(data):
     sensors = {"hips": "00B42D4F", "leftUpperLeg": "00B42D4D", "leftLowerLeg": "00B421E6"}
     job = load_performance(data / "awkward" / "xsens_mt", posebake.Settings(), source_map=sensors)
     assert finish(job).rate == 100
+
+
+@pytest.mark.parametrize("mark", [",", ".", " "])
+def test_ticks_with_thousands_marks(tmp_path, mark):
+    rows = (f"{n};{n * 16667:,};1;0;0;0\n".replace(",", mark) for n in range(70))
+    found = stream(
+        tmp_path / "a.csv", "PacketCounter;SampleTimeFine;Quat_W;Quat_X;Quat_Y;Quat_Z\n" + "".join(rows)
+    )
+    assert np.allclose(np.diff(found.times), 0.016667)

@@ -11,6 +11,7 @@ from ...core.errors import PosebakeError
 from ...core.files import check_readable
 from ...core.keypoints import BODY, HAND
 from ..npy import read_array
+from .bare_rows import flat_points, is_flat_row
 from .detections import Detections
 from .labelled import labelled_points
 from .layouts import FACE_68, LAYOUTS
@@ -87,8 +88,8 @@ def _read(path: Path) -> Trajectories | Detections:
         raise PosebakeError(f"The array {path} is over 1 GB.", "Choose the body's own array, or split it.")
     with path.open("rb") as file:
         points = read_array(file, path.stat().st_size, f"The array {path}", MOST_BYTES // 8)
-    if points.ndim == 2 and points.shape[1] in (3 * len(BODY), 4 * len(BODY)):  # a flat row for each frame
-        points = points.reshape(len(points), len(BODY), -1)
+    if points.ndim == 2 and is_flat_row(points.shape[1]):
+        return flat_points(points, path)
     if points.ndim != 3 or points.shape[2] not in (2, 3, 4):
         raise PosebakeError(
             f"The array {path} has the shape {points.shape}, and not frames by points by 3.", _CHOOSE

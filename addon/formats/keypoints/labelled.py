@@ -19,6 +19,9 @@ _NUMBERED = re.compile(r"(\D{0,40}?)[\W_]*(\d{1,4})(?:[.,]0)?[\W_]*")
 _HAND = re.compile(r"(l|r)(?:eft|ight|h|(?:eft|ight)?hand)(?:world)?(?:landmarks?)?$")
 _MARKER_STEMS = ("m", "mk", "marker", "unlabeled", "unlabelled")  # a lab numbers its markers in any order
 _MESH_POINTS = 468  # of MediaPipe's face
+_AFTER_BODY = (42, 468, 478, 510, 520)  # points: both hands, a face with or without irises, or all
+_SHOULDERS = {BODY.index(f"{side}_shoulder") for side in HAND}
+_EYE_CORNERS = {BODY.index(f"{side}_eye_{corner}") for side in HAND for corner in ("inner", "outer")}
 
 
 def _part_of(stem: str) -> str:
@@ -40,6 +43,9 @@ def labelled_points(
     labels: list[str], grid: Floats, frames: Floats, seconds: Floats | None, units: str, path: Path
 ) -> Trajectories | Detections:
     """`grid` is (frames, people, labels, coordinates and a score), with NaN in gaps."""
+    if missing := _left_out(labels):
+        labels = [*labels, *missing]
+        grid = np.pad(grid, [(0, 0), (0, 0), (0, len(missing)), (0, 0)], constant_values=np.nan)
     names, unnamed = _named(labels)
     scores = grid[..., -1]
     # MediaPipe leaves the visibility of hands and faces empty, or at zero.
@@ -67,6 +73,17 @@ def labelled_points(
         names = [name and f"{person}:{name}" for person in range(grid.shape[1]) for name in names]
     table = grid.reshape(len(grid), -1, grid.shape[3])
     return Trajectories(names, table[..., :-1], frames, times=times, units=units, scores=table[..., -1])
+
+
+def _left_out(labels: list[str]) -> list[str]:
+    """The other labels, where a script kept only some of MediaPipe's numbered body points."""
+    found = [_NUMBERED.fullmatch(label) for label in labels]
+    stems, numbers = {own[1] for own in found if own}, {int(own[2]) for own in found if own}
+    if not all(found) or len(stems) != 1 or key_of(stem := min(stems)) in _MARKER_STEMS or _part_of(stem):
+        return []
+    # Other trackers' bodies go on from 0 or 1 without a break. Scripts drop the eyes' corners first.
+    is_part = numbers >= _SHOULDERS and max(numbers) < len(BODY) and numbers.isdisjoint(_EYE_CORNERS)
+    return [f"{stem}{n}" for n in range(len(BODY)) if n not in numbers] if is_part else []
 
 
 def _third_is_score(body: Floats) -> bool:
@@ -101,8 +118,8 @@ def _named(labels: list[str]) -> tuple[list[str], list[int]]:
                 names[place] = name
         elif is_whole and not body and len(ordered) in map(len, LAYOUTS.values()):
             body = ordered
-        elif is_whole and not body and len(ordered) == len(BODY) + 2 * len(HAND["left"]):
-            body = ordered[: len(BODY)]  # scripts differ in which hand comes first
+        elif is_whole and not body and len(ordered) - len(BODY) in _AFTER_BODY:
+            body = ordered[: len(BODY)]  # scripts differ in the order of what follows
     has_names = sum(bool(landmark_of(label)) for label in labels if not _NUMBERED.fullmatch(label)) > 3
     return names, [] if has_names else body
 

@@ -12,11 +12,13 @@ from ...core.errors import PosebakeError
 from ..table import key_of
 from .detections import Detections, frame_numbers
 from .labelled import MOST_NUMBERS, labelled_points, part_label
+from .landmarks import landmark_of
 from .pose_json import DAMAGE, damaged, frame_files, load_json, matches, stated_facts, whole_number
 from .trajectories import Trajectories, frames_of, seconds_of
 
 _NUMBER = r'\s*"?-?\d[^,]{0,30},\s*'
 _PATTERN = rf'"\s*x\s*"\s*:{_NUMBER}"\s*y\s*"\s*:|landmarks?\s*"\s*:\s*[\[{{]|\A[^\[{{"]{{0,9}}\[\s*\[\s*\['
+_PATTERN += r'|"left[ _]?(?:shoulder|hip)\s*"\s*:\s*\['
 _OF_MMPOSE = r'"\s*(?:instances|instance_info|keypoint_scores)\s*"\s*:'
 _FRAME = ("frame", "frameindex", "framenumber", "frameid", "frameidx", "framenum", "frameno")
 _TIME = ("timestampms", "timems", "timestampus", "timestamp", "time", "times", "timesec", "t")
@@ -93,6 +95,10 @@ def _frames(data: Any) -> list[tuple[int, Any]]:
         numbers = frame_numbers([str(_field(entry, _FRAME)[1]) for entry in entries])
         is_usable = numbers is not None and len(set(numbers)) == len(entries)
         return list(zip(numbers if numbers and is_usable else range(len(entries)), entries, strict=True))
+    series = {name: own for name, own in data.items() if isinstance(own, list) and landmark_of(name)}
+    if len(series) >= _LEAST_POINTS and not _is_group(data):  # each point lists its own frames
+        steps = zip(*series.values(), strict=True)
+        return [(number, dict(zip(series, step, strict=True))) for number, step in enumerate(steps)]
     if len(data) > 1 and not _is_group(data) and (numbers := frame_numbers(list(data))):
         return list(zip(numbers, data.values(), strict=True))
     inside = [

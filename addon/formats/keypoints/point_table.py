@@ -15,7 +15,7 @@ from .detections import Detections, frame_numbers
 from .labelled import MOST_NUMBERS, labelled_points, part_label
 from .trajectories import Trajectories, frames_of, seconds_of
 
-_LEAST_POINTS = 4
+LEAST_POINTS = 4
 _SENSOR_WORDS = re.compile(r"quat|euler|gyr|acc(?!ur)|[_. ]q?w\b")
 _SCORES = ("visibility", "confidence", "likelihood", "score", "conf", "vis", "v", "c")
 _AXIS = f"(?P<axis>[xyz]|{'|'.join(_SCORES)})"
@@ -56,16 +56,19 @@ def is_point_table(path: Path) -> bool:
 def _is_header(keys: list[str]) -> bool:
     known = set(keys)
     pairs = sum(_X_IN_KEY.sub("y", key, 1) in known - {key} for key in known if _X_IN_KEY.search(key))
-    return pairs >= _LEAST_POINTS or (known >= {"x", "y"} and not known.isdisjoint((*_POINT, *_PLAIN_POINT)))
+    return pairs >= LEAST_POINTS or (known >= {"x", "y"} and not known.isdisjoint((*_POINT, *_PLAIN_POINT)))
 
 
 def read_point_table(path: Path, part: str = "") -> Trajectories | Detections:
     """`part` is "left_hand" or the like, for a table of only that."""
-    table = read_table(path, "table of points", _is_header, spare_in=3)
+    return points_of(read_table(path, "table of points", _is_header, spare_in=3), path, part)
+
+
+def points_of(table: Table, path: Path, part: str = "") -> Trajectories | Detections:
     if len(table.rows) > 1 and not re.search(r"\d|nan", "".join(table.rows[0]).lower()):  # a row of units
         table = replace(table, rows=table.rows[1:], lines=table.lines[1:])
     columns, units = _wide_columns(table.header)
-    if len(columns) >= _LEAST_POINTS:
+    if len(columns) >= LEAST_POINTS:
         labels, values = (
             [part_label(part, label) for label in columns],
             _values(table, list(columns.values())),
@@ -97,7 +100,7 @@ def _wide_columns(header: list[str]) -> tuple[dict[str, dict[str, int]], str]:
         best = max(best, {name: axes for name, axes in found.items() if axes.keys() >= {"x", "y"}}, key=len)
     # Scripts that save both of MediaPipe's results: its picture points show the travel too.
     pictured = {name: axes for name, axes in best.items() if "world" not in name.lower()}
-    best = pictured if len(pictured) >= _LEAST_POINTS else best
+    best = pictured if len(pictured) >= LEAST_POINTS else best
     stated = next((_UNIT.search(header[axes["x"]]) for axes in best.values()), None)
     return best, stated[1] if stated else ""
 
@@ -118,7 +121,7 @@ def _long(table: Table, part: str) -> tuple[Table, list[str], Ints, Floats]:
     columns = {axis: column for axis in "xyz" if (column := table.find(axis)) is not None}
     name = table.find(*_POINT, *_PLAIN_POINT)
     if name is None or not columns.keys() >= {"x", "y"}:
-        cause = f"{table.name} has no x and y columns for {_LEAST_POINTS} points or more."
+        cause = f"{table.name} has no x and y columns for {LEAST_POINTS} points or more."
         raise PosebakeError(cause, "Label them like left_hip_x, or as frame, keypoint, x, y and z.")
     if (score := table.find(*_SCORES)) is not None:
         columns["score"] = score

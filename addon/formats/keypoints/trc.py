@@ -86,7 +86,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _is_label_row(row: list[str]) -> bool:
     first = next(cell for cell in row if cell)
-    return bool(re.fullmatch(r"x\d*|#.*", first.lower()))
+    return bool(re.fullmatch(r"x\d*|#.*", first.lower())) or not re.search(r"\d", "".join(row))
 
 
 def _stated(rows: list[list[str]]) -> dict[str, str]:

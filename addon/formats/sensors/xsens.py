@@ -85,7 +85,11 @@ def _orientations(table: Table) -> Quaternions:
 def _ticks(table: Table, rows: Ints, period: float, *labels: str) -> Floats | None:
     if (column := table.find(*labels)) is None:
         return None
-    ticks = np.array([table.number(table.rows[row][column], table.lines[row]) for row in rows])
+    cells = [table.rows[row][column] for row in rows]
+    # A timestamp may be in seconds, and a script may have written every count as 472.000.
+    is_whole = "Timestamp" not in labels and not all(cell[-4:] in ("", ".000", ",000") for cell in cells)
+    read = table.count if is_whole else table.number
+    ticks = np.array([read(cell, table.lines[row]) for cell, row in zip(cells, rows, strict=True)])
     known = np.abs(ticks) < 1e18
     ticks[~known] = np.nan
     ticks[known] = np.unwrap(ticks[known], period=period)
