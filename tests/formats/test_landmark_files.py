@@ -120,7 +120,7 @@ def test_a_script_that_kept_only_the_limbs(tmp_path):
 
 def test_bare_numbers_that_are_no_body_are_refused(tmp_path):
     noise = np.random.default_rng(0).random((9, 99)).tolist()
-    with pytest.raises(PosebakeError, match="no order that is known"):
+    with pytest.raises(PosebakeError, match="not MediaPipe's"):
         read(tmp_path / "a.csv", csv(noise[0], noise[1:]))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import PosebakeError
-from ...core.keypoints import BODY
+from ...core.keypoints import BODY, HAND
 from ..table import Table, read_table
 from ..text import opening_of
 from .detections import Detections
@@ -18,6 +18,7 @@ from .trajectories import Trajectories, frames_of, seconds_of
 # By a row's width, the numbers of each body point. Holistic scripts go on with the face and hands.
 _NUMBERS = {66: 2, 99: 3, 132: 4, 165: 5, 225: 3, 258: 4, 300: 4, 1629: 3, 1662: 4, 2004: 4, 2172: 4}
 _MOST_OTHERS = 3  # columns, such as an index, a time and a class
+_SMALL_PART = 0.4  # of the trunk and head: the eyes, and each hand, span less
 _NUMBER = re.compile(r'[\s"]*(?:[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|nan|)[\s"]*', re.IGNORECASE)
 
 
@@ -70,8 +71,25 @@ def flat_points(rows: Floats, path: Path) -> Trajectories | Detections:
         start += 1
     each = _NUMBERS[width]
     body = rows[:, start : start + each * len(BODY)].reshape(len(rows), 1, len(BODY), each)[..., :4]
+    if not _has_mediapipes_order(body[:, 0, :, :2]):
+        cause = f"The numbers of {path} have no labels, and are not MediaPipe's 33 landmarks in their order."
+        raise PosebakeError(cause, "Label the columns like left_hip_x.")
     grid = body.copy() if each > 3 else np.concatenate([body, np.ones_like(body[..., :1])], -1)
     found = labelled_points(list(map(str, range(len(BODY)))), grid, frames, seconds, "", path)
     values = ", ".join(("x", "y", "z", "visibility", "presence")[:each])
     note = f"The numbers have no labels. They were taken as the {values} of each body point in turn."
     return replace(found, notes=(*found.notes, note))
+
+
+def _has_mediapipes_order(points: Floats) -> bool:
+    """Other skeletons fill as many columns. Only this one has the eyes, and each hand, in these places."""
+    seen = points[np.isfinite(points).all((1, 2)) & points.any((1, 2))]
+    if not len(seen):
+        return False
+
+    def extent(*words: str) -> float:
+        part = seen[:, [n for n, name in enumerate(BODY) if any(word in name for word in words)]]
+        return float(np.median(np.ptp(part, axis=1).max(1)))
+
+    hands = [extent(*(f"{side}_{part}" for part in ("wrist", "pinky", "index", "thumb"))) for side in HAND]
+    return max(extent("eye"), *hands) < _SMALL_PART * extent("nose", "shoulder", "hip")
