@@ -144,9 +144,21 @@ def played_by_godot(path, samples, rate):
     home = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_CACHE_HOME"), str(path.parent))
     _run("godot3-server", "--path", project, "--export-pack", "pack", path.with_suffix(".pck"), **home)
     _run("godot3-server", "--path", project, "--script", "play.gd", **home)
+    # Godot 3 rewrites the bones' names, and keeps their order: depth first.
+    nodes = gltf_document(path)["nodes"]
+    names = list(_below(nodes, next(node for node in nodes if node["name"] == "Armature")))
     return {
         name: Played(
-            take["seconds"], {bone: np.array(at) for bone, at in take["joints"].items()}, take["loops"]
+            take["seconds"],
+            dict(zip(names, np.array([*take["joints"].values()]), strict=True)),
+            take["loops"],
         )
         for name, take in json.loads((project / "played.json").read_bytes()).items()
     }
+
+
+def _below(nodes, node):
+    for child in (nodes[index] for index in sorted(node.get("children", ()))):
+        if "mesh" not in child:
+            yield child["name"]
+            yield from _below(nodes, child)

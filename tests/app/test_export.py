@@ -37,6 +37,8 @@ show_panels('export', 'adapt')
     window.wait_for("addon('export.blender.panel')._last_run")
     window.press("F20")  # does nothing but take the mouse off the panel
     window.screenshot("export")
-    assert [take["name"] for take in gltf_document(tmp_path / "hero.glb")["animations"]] == ["cmu_02_01_walk-loop"]
+    assert [take["name"] for take in gltf_document(tmp_path / "hero.glb")["animations"]] == [
+        "cmu_02_01_walk-loop"
+    ]
     assert window("bpy.data.objects.keys()") == objects
     assert window(HAND) == pytest.approx(before, abs=1e-4)

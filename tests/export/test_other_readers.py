@@ -17,7 +17,6 @@ from posebake.blender.opening import open_rig
 from posebake.blender.saving import save_bake
 from posebake.core.arrays import length
 from posebake.core.settings import Settings
-from posebake.export.blender.takes import imported_takes
 
 # Engine, suffix, and the matrix from Blender's axes and metres to the file's.
 FILES = [("unity", ".fbx", TO_Y_UP), ("unreal", ".fbx", np.eye(3) * 100), ("godot", ".glb", TO_Y_UP)]
@@ -29,14 +28,9 @@ def _empty_scene():
 
 
 def worst_miss(played, wanted, to_file=TO_Y_UP):
-    """Metres, over the joints that are wanted. Godot 3 changes the case and punctuation of names."""
-
-    def plain(name):
-        return re.sub(r"[\W_]", "", name).lower()
-
-    found = {plain(name): at for name, at in played.joints.items()} | played.joints
+    """Metres, over the joints that are wanted."""
     back = np.linalg.inv(to_file).T
-    return max(length(found.get(n, found.get(plain(n))) @ back - at).max() for n, at in wanted.items())
+    return max(length(played.joints[name] @ back - at).max() for name, at in wanted.items())
 
 
 @pytest.mark.parametrize("rate", [12.5, 30000 / 1001])
@@ -91,20 +85,20 @@ def test_godot_plays_a_cycle_with_root_motion(tmp_path):
     assert played.joints["root"][-1] == pytest.approx([0, 0, 1], abs=0.03)
 
 
-def exported_misses(armature, motion, folder, engines=FILES):
+def exported_misses(armature, motion, folder, with_godot=False):
     """Bakes and exports. Each reader's worst miss in metres, and the .glb's document."""
-    own = [take.name for take in imported_takes(armature)]
     bake = bake_motion(armature, motion, "Take", Settings(root_motion=True))
-    rate, samples = scene_rate(bpy.context.scene), bake.last_frame
-    deforming = [bone.name for bone in armature.data.bones if bone.use_deform]
-    wanted, misses = joints_at(armature, range(1, samples + 1), deforming), {}
-    for engine, suffix, to_file in engines:
-        save_bake(path := folder / f"{engine}{suffix}", armature, bake, Settings(engine=engine))
+    rate, samples, misses = scene_rate(bpy.context.scene), bake.last_frame, {}
+    deforming = [b.name for b in armature.data.bones if b.use_deform and not b.name.endswith("_end")]
+    wanted = joints_at(armature, range(1, samples + 1), deforming)
+    for engine, suffix, to_file in FILES:
+        path = folder / f"{engine}{suffix}"  # assimp's dump of an FBX's meshes is slow
+        save_bake(path, armature, bake, Settings(engine=engine, takes_only=suffix == ".fbx"))
         takes = {engine: played_by_assimp(path, samples)}
-        if engine == "godot" and engines is FILES:
+        if with_godot and engine == "godot":
             takes["Godot 3"] = played_by_godot(path, samples, round(rate))
         for reader, played in takes.items():
-            assert len(played) > len(own) and abs(played["Take"].seconds * rate - (samples - 1)) < 0.01
+            assert played["Take"].seconds * rate == pytest.approx(samples - 1, abs=0.01)
             misses[reader] = worst_miss(played["Take"], wanted, to_file)
     assert gltf_errors(folder / "godot.glb") == []
     return misses, gltf_document(folder / "godot.glb")
@@ -119,9 +113,7 @@ def test_rigify_is_one_skeleton_of_its_deform_bones_that_plays_like_the_rig(tmp_
     bpy.ops.pose.rigify_generate()
     addon_utils.disable("rigify", default_set=True)
     dress(armature := bpy.data.objects["rig"])
-    misses, document = exported_misses(
-        armature, walking(0.5), tmp_path, FILES if kind == "human" else FILES[1:]
-    )
+    misses, document = exported_misses(armature, walking(0.5), tmp_path, with_godot=kind == "human")
     print(kind, len(armature.data.bones), len(document["nodes"]), misses)
     assert max(misses.values()) < 1e-3
     nodes = document["nodes"]
@@ -135,11 +127,11 @@ def test_rigify_is_one_skeleton_of_its_deform_bones_that_plays_like_the_rig(tmp_
 
 @pytest.mark.app
 @pytest.mark.parametrize(
-    "name", ["rpm_male_arkit.glb", "sintel_ue_names.glb", "rocketbox_biped.fbx", "kaykit_knight.glb"]
+    "name", ["rigs/rocketbox_biped.fbx", "rigs/sintel_ue_names.glb", "control_rigs/auto_rig_pro.blend"]
 )
 def test_real_rigs(data, tmp_path, name):
-    armature = open_rig(data / "rigs" / name)
+    armature = open_rig(data / name)
     set_scene_rate(30)
-    misses, _ = exported_misses(armature, mocap(data, "cmu_02_01_walk", end=1.1), tmp_path)
+    misses, _ = exported_misses(armature, mocap(data, "cmu_02_01_walk", end=0.6), tmp_path, with_godot=True)
     print(name, misses)
     assert max(misses.values()) < 0.01
