@@ -89,7 +89,7 @@ def placement(rig: Rig, metres: float) -> Floats:
 
 
 def skeleton_of(rig: Rig, used: Collection[str], root_axes: Floats, needs_root: bool) -> Skeleton:
-    """For a rig that is placed. `used` bones carry some of a mesh. An added root gets (3, 3) `root_axes`."""
+    """For a rig that is placed. `used` bones carry some of a mesh. A new root gets (3, 3) `root_axes`."""
     root = root_bone(stance_of(rig)) if "hips" in rig.mapped else None
     kept = [
         index
@@ -122,6 +122,8 @@ def skeleton_of(rig: Rig, used: Collection[str], root_axes: Floats, needs_root: 
     rest = rig.rest[sources]
     if adding:
         rest[0] = np.eye(4)
+    # A deform bone keeps its axes, since the engine may have that skeleton already. A control's mean nothing.
+    if adding or (root is not None and not rig.bones[root].deform):
         rest[0, :3, :3] = root_axes
     rooted = adding or root is not None
     for child in (index for index, bone in enumerate(bones) if rooted and bone.parent == 0):

@@ -44,7 +44,9 @@ def addon(module):
 
 def show_panels(*names):
     """Leave only these panels in the sidebar, open. Python cannot open one, so each is registered anew."""
-    known = [c for m in addon("blender.registration")._MODULES for c in getattr(m, "CLASSES", ())]
+    features = [f.module(f"blender.{name}") for f in addon("features").FEATURES for name in f.sidebar]
+    modules = (*addon("blender.registration")._MAIN_PANEL, *features)
+    known = [c for module in modules for c in getattr(module, "CLASSES", ())]
     panels = {c.__name__.removeprefix("POSEBAKE_PT_"): c for c in known if issubclass(c, bpy.types.Panel)}
     for panel in reversed(panels.values()):
         if panel.is_registered:

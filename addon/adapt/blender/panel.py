@@ -11,9 +11,9 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 from ...blender.sidebar.job_operator import allowed
 from ...blender.sidebar.layout import SubPanel, paragraph
 from ...blender.target import active_armature
+from ...blender.trial_pose import end_trial, is_on_trial
 from ...core.adaptation import Adaptation, FaceLink, Spacing
 from ...core.errors import PosebakeError
-from . import preview
 from .fields import label_of, shown, why_not_adapt
 
 
@@ -32,7 +32,7 @@ class _AdaptOperator(bpy.types.Operator):
         from ...blender.adaptation import keep_adaptation
 
         armature = active_armature(context)
-        preview.hide()
+        end_trial()
         try:
             keep_adaptation(armature, self.changed(armature))
         except PosebakeError as error:
@@ -169,7 +169,7 @@ class POSEBAKE_PT_adapt(SubPanel):
             header.label(text=f"{title} ({count or 'set'})" if count or is_set else title)
             if body:
                 draw(body.column(), fields, adaptation)
-        if preview.is_shown():
+        if is_on_trial():
             paragraph(layout, "Shown on this frame only. Bake again to apply it.", "INFO")
 
 

@@ -9,18 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from ...blender.trial_pose import end_trial, put_on_trial
 from ...core.errors import PosebakeError
 
 if TYPE_CHECKING:
     from ...core.adaptation import Adaptation
-
-_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
-# By the armature's session_uid, then the bone's name: references go stale in an undo.
-_before: dict[int, dict[str, list[tuple[float, ...]]]] = {}
-
-
-def is_shown() -> bool:
-    return bool(_before)
 
 
 def show(armature: bpy.types.Object) -> None:
@@ -36,10 +29,9 @@ def show(armature: bpy.types.Object) -> None:
         old, new = _channels_without_and_with(armature)
     except PosebakeError:
         return
-    before = _before.setdefault(armature.session_uid, {})
     for name in new.rotations.keys() | new.locations.keys():
         bone = armature.pose.bones[name]
-        before[name] = [tuple(getattr(bone, channel)) for channel in _CHANNELS]
+        put_on_trial(bone)
         if name in new.locations:
             bone.location += Vector(new.locations[name][0] - old.locations[name][0])
         if name in new.rotations:
@@ -61,9 +53,8 @@ def _channels_without_and_with(armature: bpy.types.Object) -> tuple[Any, Any]:
     motion = motion_of(record_pose(armature))
     unchanged = Adaptation(rest_pose=rig.adaptation.rest_pose)
     changed = _since(_baked_with(armature), rig.adaptation)
-    return retarget(motion, replace(rig, adaptation=unchanged), settings), retarget(
-        motion, replace(rig, adaptation=changed), settings
-    )
+    old, new = (retarget(motion, replace(rig, adaptation=own), settings) for own in (unchanged, changed))
+    return old, new
 
 
 def _baked_with(armature: bpy.types.Object) -> "Adaptation":
@@ -100,13 +91,7 @@ def _since(old: "Adaptation", new: "Adaptation") -> "Adaptation":
 
 @bpy.app.handlers.persistent  # type: ignore[untyped-decorator]
 def hide(*_: Any) -> None:
-    """Put the pose back."""
-    for armature in bpy.data.objects if _before else ():
-        for name, values in _before.get(armature.session_uid, {}).items():
-            if bone := armature.pose.bones.get(name):
-                for channel, value in zip(_CHANNELS, values, strict=True):
-                    setattr(bone, channel, value)
-    _before.clear()
+    end_trial()
 
 
 def _handlers() -> list[list[Any]]:

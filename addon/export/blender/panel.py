@@ -148,6 +148,7 @@ class POSEBAKE_UL_takes(bpy.types.UIList):
     def draw_item(
         self, context: bpy.types.Context, layout: Any, data: Any, item: Any, icon: int, active: Any, name: str
     ) -> None:
+        layout.use_property_split = False
         layout.prop(item, "posebake_export", text=item.name, translate=False)
 
     def filter_items(self, context: bpy.types.Context, data: Any, name: str) -> tuple[list[int], list[int]]:

@@ -14,6 +14,7 @@ from ...blender.playback import companions, playing_only
 from ...blender.recording import MOST_FRAMES
 from ...blender.sampling import sample_matrices
 from ...blender.shape_keys import shape_key_sets
+from ...blender.trial_pose import end_trial
 from ...core.arrays import Floats
 from ...core.errors import PosebakeError
 from ...core.settings import RootSettings
@@ -170,6 +171,7 @@ def _put_at_rest(armature: bpy.types.Object, keys: Sequence[bpy.types.Key], anim
 @contextmanager
 def pose_kept(armature: bpy.types.Object) -> Iterator[None]:
     """Also what the artist has posed but not keyed, which a change of frame would undo."""
+    end_trial()  # a preview is not the artist's pose
     held = [(armature.pose.bones, channel, len(value)) for channel, value in _AT_REST.items()]
     held += [(key.key_blocks, "value", 1) for key in shape_key_sets(armature)]
     saved = [np.empty(len(items) * size, np.float32) for items, _, size in held]

@@ -4,13 +4,16 @@ from dataclasses import replace
 import bpy
 import numpy as np
 import pytest
-from characters import character, imported, joints_at
+from characters import character, imported, joints_at, snapshot
+from mathutils import Matrix
 from motions import limb_vectors, motion_of, random_motion
 from planted_motions import slide, walking
 from rigs import Build, make_rig, posed_limbs
 
+from posebake.blender.actions import curves_of
 from posebake.blender.adaptation import keep_adaptation, kept_adaptation
 from posebake.blender.baking import bake_motion
+from posebake.blender.opening import open_rig
 from posebake.blender.recording import record_action
 from posebake.cli import main
 from posebake.core import rotations
@@ -73,6 +76,16 @@ def test_the_panel_shows_a_change_on_this_frame_without_keys_and_as_the_next_bak
     assert joints_at(armature, [5])["LeftHand"][0] == pytest.approx(preview, abs=0.01)
     scene.posebake_adapt.arm_spacing = 25  # which this action has in it already
     assert shown() == pytest.approx(preview, abs=0.01)
+
+
+def test_an_export_ends_the_preview(scene, stored, tmp_path):
+    armature, _ = character()
+    bake_motion(armature, ARMS_DOWN, "Take")
+    before = snapshot()
+    scene.posebake_adapt.arm_spacing = 25
+    assert snapshot() != before
+    scene.posebake_export.filepath = str(tmp_path / "take.vrma")
+    assert bpy.ops.posebake.export() == {"FINISHED"} and snapshot() == before
 
 
 def bowed_rig():
@@ -158,3 +171,30 @@ def test_the_command_line_honours_a_kept_adaptation_and_a_saved_one(stored, take
         assert main(["bake", *map(str, arguments)]) == 0
         hands.append(joints_at(*imported(tmp_path / "out.blend", 2)[:2])["LeftHand"])
     assert hands[1] == pytest.approx(hands[2]) and (hands[1] - hands[0])[:, 0].min() > 0.1
+
+
+def test_a_control_rig_takes_a_reference_pose_and_shows_its_spacing(stored, data):
+    armature = open_rig(data / "control_rigs/decentraland_ikfk.blend")
+    bpy.context.view_layer.objects.active = armature
+    bones = armature.pose.bones
+
+    def head_after_a_bake():
+        assert not bake_motion(armature, ARMS_DOWN, "Take").warnings
+        return bones["Avatar_Head"].matrix.to_quaternion()
+
+    plain = head_after_a_bake()
+    keyed = [curve.data_path.split('"')[1] for curve in curves_of(armature.animation_data.action)]
+    control = bones[next(name for name in keyed if name.endswith("Head"))]
+    armature.animation_data.action = None
+    for bone in bones:
+        bone.matrix_basis.identity()
+    control.matrix_basis = Matrix.Rotation(0.4, 4, "X")
+    bpy.ops.posebake.set_rest_pose()
+    assert head_after_a_bake().rotation_difference(plain).angle == pytest.approx(0.4, abs=0.02)
+
+    before = bones["Avatar_LeftHand"].head.copy()
+    bpy.context.scene.posebake_adapt.arm_spacing = 25
+    bpy.context.view_layer.update()
+    preview = bones["Avatar_LeftHand"].head.copy()
+    head_after_a_bake()
+    assert (bones["Avatar_LeftHand"].head - preview).length < 0.1 * (preview - before).length
