@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from motions import STANDING, motion_of
+from motions import STANDING, motion_of, take_of
 
 from posebake.core import humanoid, kinematics, rotations
 from posebake.core.arrays import FORWARD, LEFT, UP, length, smoothstep, unit
 from posebake.core.exact_contacts import with_contacts
 from posebake.core.flesh import Flesh, hand_balls
 from posebake.core.humanoid import INDEX, JOINTS, OFFSETS, PARENT, PARENTS
+from posebake.core.keypoints import HAND
 from posebake.core.physique import physique_of
 from posebake.core.rig import Bone, Rig
 from posebake.retarget.solve import retarget
@@ -118,3 +119,20 @@ def performed(motion):
     return with_contacts(
         motion, Flesh(physique_of(OFFSETS), motion.positions(), world, hand_balls(world, OFFSETS))
     )
+
+
+def filmed(motion, hands=True, distance=3.0):
+    """What a perfect tracker would see from the front, with the fingers."""
+    take, at, turns = take_of(motion, distance=distance), motion.positions(), motion.world_rotations()
+    for side in humanoid.SIDES if hands else ():
+        points = [at[:, INDEX[f"{side}Hand"]]]
+        for finger in humanoid.FINGERS:
+            rows = [INDEX[joint] for joint in humanoid.finger_joints(side, finger)]
+            tip = rotations.rotate(turns[:, rows[-1]], 0.02 * humanoid.finger_direction(side, finger))
+            points += [*at[:, rows].swapaxes(0, 1), at[:, rows[-1]] + tip]
+        seen = np.stack(points, 1) - UP - distance * FORWARD
+        pixels = seen[..., ::2] / seen[..., 1:2] * [1, -1] * 0.75 * max(take.size) + np.array(take.size) / 2
+        middle = seen.mean(1, keepdims=True)
+        world = rotations.rotate(rotations.aim(middle, UP, -FORWARD, UP), seen - middle)
+        take = take.with_points(HAND[side], np.dstack([pixels, world, np.ones_like(pixels)]))
+    return take

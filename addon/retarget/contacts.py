@@ -1,6 +1,7 @@
 """Keeps a Motion's contacts on the target rig, whose proportions and thickness are not the performer's."""
 
 from collections.abc import Iterator, Set
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,7 +60,10 @@ def keep_contacts(
             flesh = build.flesh(world, path)
     else:
         flesh = build.flesh(world, path)
-    touching = Touching(flesh, motion.touches, sides)
+    touches = motion.touches
+    if floor and len(touches):  # a hand on the floor is beside the body, not on it
+        touches = replace(touches, weights=touches.weights * (1 - floor.rests[:, :2, None]))
+    touching = Touching(flesh, touches, sides, motion.rate)
 
     def pulls(now: Flesh, span: slice) -> Iterator[Pull]:
         yield from touching(now, span)

@@ -1,11 +1,12 @@
 """Pulls that keep a hand on what it touches, and the arms out of the body."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..core import humanoid
-from ..core.arrays import Floats, Vectors, across, dot, length, unit
+from ..core import filters, humanoid
+from ..core.arrays import Floats, Vectors, across, dot, length, smoothstep, unit
 from ..core.flesh import HANDS, Flesh
 from ..core.hull import soft_choice
 from ..core.humanoid import INDEX
@@ -20,6 +21,7 @@ _LYING_SIGMA, _PALM = 0.02, slice(1, 3)  # m, for the balls in the middle of the
 _GIVE = 0.004  # m: skin and clothes give way by this much
 _SLACK = 0.03  # m: where the rig has no mesh its thickness is a guess, so less than this is no error
 _BRUSHING = 0.06  # m: a hanging arm may go so far into clothes, or every plain walk would be changed
+_CROSSED, _CROSSED_SECONDS = (0.015, 0.03), 0.15  # m that touching hands are past each other; to either side
 _FOREARM_BALLS = np.array([0, 0.25, 0.5, 0.75])[:, None]  # from the elbow to the wrist
 _FOREARM_CORE = np.array([0.1, 0.4, 0.6, 0.6])  # of its radius: an elbow presses deep into the side
 
@@ -27,8 +29,8 @@ _FOREARM_CORE = np.array([0.1, 0.4, 0.6, 0.6])  # of its radius: an elbow presse
 class Touching:
     """The pulls on the arms of `sides`. The rest of the body must stay as it is in `start`."""
 
-    def __init__(self, start: Flesh, touches: Touches, sides: Sequence[int]) -> None:
-        self.start, self.sides = start, sides
+    def __init__(self, start: Flesh, touches: Touches, sides: Sequence[int], rate: float) -> None:
+        self.start, self.sides, self.rate = start, sides, rate
         self.touches = touches if len(touches) else Touches.none(len(start.at))
         self.slack = 0.0 if start.physique.measured else _SLACK
         self.brushing = [
@@ -69,7 +71,7 @@ class Touching:
         """The hand's point is over its place, and whatever of the hand is nearest lies on the skin."""
         hand, weights = HANDS[side], self.touches.weights[span, side, part, None] ** 2
         spot, facing = (values[span] for values in self.spots[side, part])
-        point = _on_hand(flesh, side, self.touches.points[span, side, part])
+        point = _on_hand(flesh, side, self.touches.points[span, side, part])[0]
         aside = beyond(across(spot - point, facing), self.slack)
         yield moved_by(hand, point, aside, weights, _PLACE_SIGMA)
         balls, radii = flesh.hand(side)
@@ -89,23 +91,28 @@ class Touching:
             yield Pull(hand, balls[:, _PALM], ways, errors, weights * firmness(errors, _LYING_SIGMA))
 
     def _together(self, flesh: Flesh, span: slice) -> Iterator[Pull]:
+        crossed = np.zeros(len(flesh.at))
         for side, hand in enumerate(HANDS):
             if (weights := self.touches.weights[span, side, OTHER_HAND, None] ** 2).any():
-                own = _on_hand(flesh, side, self.touches.points[span, side, OTHER_HAND])
-                other = _on_hand(flesh, 1 - side, self.touches.places[span, side, OTHER_HAND])
+                own = _on_hand(flesh, side, self.touches.points[span, side, OTHER_HAND])[0]
+                other, facing = _on_hand(flesh, 1 - side, self.touches.places[span, side, OTHER_HAND])
                 errors = beyond(other - own, self.slack)
+                crossed = np.maximum(crossed, dot(errors, facing) * weights[:, 0])
                 yield moved_by(hand, own, errors, weights, 2 * _CONTACT_SIGMA, HANDS[1 - side])
         if length(flesh.at[:, HANDS[0]] - flesh.at[:, HANDS[1]]).min() < 2 * length(flesh.balls).max():
             gaps, ways = flesh.between_hands()
             way = unit((soft_choice(-gaps)[..., None] * ways).sum(2))
             nearest: Floats = gaps.min(2) + _GIVE + self.slack
-            yield kept_out(HANDS[0], flesh.hand(0)[0], way, nearest, _SOLID_SIGMA, HANDS[1])
+            pull = kept_out(HANDS[0], flesh.hand(0)[0], way, nearest, _SOLID_SIGMA, HANDS[1])
+            # Hands that have gone through each other must be free to come back.
+            crossed = filters.windows(crossed, round(_CROSSED_SECONDS * self.rate)).max(-1)
+            yield replace(pull, weights=pull.weights * (1 - smoothstep(crossed, *_CROSSED))[:, None])
 
 
-def _on_hand(flesh: Flesh, side: int, points: Vectors) -> Vectors:
-    """(T, 3) a touch's points, drawn in to this hand's skin where its fingers are shorter."""
+def _on_hand(flesh: Flesh, side: int, points: Vectors) -> tuple[Vectors, Vectors]:
+    """(T, 3) a touch's points, drawn in to this hand's skin where its fingers are shorter; and the way out."""
     point = flesh.from_joint(HANDS[side], points[:, None] * flesh.physique.palm)
     balls, radii = flesh.hand(side)
     gaps = length(point - balls) - radii
     way = unit((soft_choice(-gaps)[..., None] * (point - balls)).sum(1))
-    return point[:, 0] - way * np.maximum(gaps.min(1, keepdims=True), 0)
+    return point[:, 0] - way * np.maximum(gaps.min(1, keepdims=True), 0), way

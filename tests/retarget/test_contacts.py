@@ -20,7 +20,7 @@ from touching import (
 )
 
 from posebake.core import humanoid, rotations
-from posebake.core.arrays import FORWARD, LEFT, UP, length
+from posebake.core.arrays import FORWARD, LEFT, UP, length, unit
 from posebake.core.motion import RESTING
 from posebake.core.settings import Settings
 from posebake.core.touches import HEAD, OTHER_HAND, TRUNK
@@ -57,9 +57,9 @@ def test_a_hand_that_sweeps_past_the_face_does_not_touch():
     "shape", [{"head": 0.2}, {"head": 0.11, "arms": 1.25}, {"head": 0.09, "shoulders": 1.6, "unit": 100}]
 )
 def test_a_hand_stays_at_the_mouth(shape):
-    motion, rig, unit = performed(at_mouth()), character(**shape), shape.get("unit", 1)
+    motion, rig, size = performed(at_mouth()), character(**shape), shape.get("unit", 1)
     (free, turns), (kept, kept_turns) = baked(motion, rig, OFF), baked(motion, rig)
-    free, kept = ({joint: path / unit for joint, path in at.items()} for at in (free, kept))
+    free, kept = ({joint: path / size for joint, path in at.items()} for at in (free, kept))
     assert np.abs(head_gap(free, shape["head"])[HELD] - 0.01).min() > 0.025
     assert np.abs(head_gap(kept, shape["head"])[HELD] - 0.01).max() < 0.015
     assert kept["leftMiddleProximal"][-1, 1] < -shape["head"] / 2
@@ -132,3 +132,30 @@ def test_a_plain_walk_is_left_alone():
     motion.rotations[:, humanoid.INDEX["leftUpperArm"]] = rotations.about(-FORWARD, 1.55)
     motion, rig = performed(motion), character(trunk=0.17, thigh=0.09)
     assert np.allclose(baked(motion, rig)[0]["leftHand"], baked(motion, rig, OFF)[0]["leftHand"])
+
+
+def test_a_hand_without_finger_keys_is_laid_flat_at_the_wrist():
+    rests = np.tile(np.isin(RESTING, ["leftHand", "rightHand"]) * 1.0, (FRAMES, 1))
+    flat = replace(on_all_fours(), rests=rests)
+    straight = flat.rotations.copy()
+    straight[:, [humanoid.INDEX[arm.end] for arm in humanoid.ARMS]] = rotations.IDENTITY
+    (at, _), (usual, _) = (baked(m, character()) for m in (replace(flat, rotations=straight), flat))
+    assert np.abs(hand_joints(at, "left")[..., 2] - 0.018).max() < 0.02
+    assert length(at["leftLowerArm"] - usual["leftLowerArm"]).max() < 0.03
+
+
+def test_a_body_on_its_side_lies_on_its_thick_arm():
+    rig = character()
+    shoulders = {arm.upper: rig.heads[humanoid.INDEX[arm.upper]] for arm in humanoid.ARMS}
+    ball = unit(np.random.default_rng(0).normal(size=(400, 3)))
+    rig = replace(rig, skin=rig.skin | {joint: at + 0.12 * ball for joint, at in shoulders.items()})
+    turns = {"hips": rotations.about(-FORWARD, np.pi / 2), "leftUpperArm": rotations.about(UP, -np.pi / 2)}
+    lying = replace(motion_of(FRAMES, root=0.2 * UP, **turns), contacts=np.zeros((FRAMES, 2, 2)))
+    assert baked(lying, rig, OFF)[0]["leftUpperArm"][:, 2].max() < 0.06
+    assert baked(lying, rig)[0]["leftUpperArm"][:, 2].min() > 0.1
+
+
+def test_a_hand_that_cuts_through_the_body_is_not_thrown_round_it():
+    through = np.outer(np.clip(np.linspace(-1, 1, FRAMES), -0.3, 0.3), FORWARD) + np.array([0.1, 0, 0.1])
+    motion, rig = left_hand_at(through, fingers=-UP, palm=-LEFT), character(trunk=0.2)
+    assert worst_jerk(baked(motion, rig)[1]) < max(worst_jerk(baked(motion, rig, OFF)[1]) + 1, 10)

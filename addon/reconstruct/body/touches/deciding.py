@@ -15,6 +15,7 @@ from .reaching import Reach
 # Metres that the figure may have a touching hand in front of a part: the lifter's error there.
 _IN_FRONT = {"head": 0.12, "trunk": 0.06, "leftThigh": 0.08, "rightThigh": 0.08, "otherHand": 0.1}
 _TO_FACE = 0.36  # instead, for one hand that is turned to the face. The lifter holds those far too far out
+_IN_GUARD = 0.02  # instead, for a fist in a guard
 _INSIDE = 0.16  # m: a hand that the figure has deeper than this is somewhere else, behind the part
 _CHANCES, _CHANCE_FACTORS = (0.0, 0.5, 1.0), (1.0, 1.5, 2.0)  # the lifter's chance widens what is allowed
 
@@ -44,9 +45,7 @@ def touches_part(
     touching = _dwelling(possible, reach.speed, rate)
     for start, end in runs(touching):
         span = slice(start, end)
-        allowed = _IN_FRONT[part] * _factor(chance, span)
-        if part == "head" and _turned_to_face(body, side, span) and not _guarding(body, side, span, rate):
-            allowed = _TO_FACE
+        allowed = _allowed_gap(body, side, part, span, _factor(chance, span), rate)
         shift = np.median(reach.shift[span])
         size = np.median((body.size[:, side] * (1 + reach.shift / body.distance[:, side]))[span])
         touching[span] = -_INSIDE < shift < allowed and size < _TOO_LARGE
@@ -57,7 +56,7 @@ def touches_part(
     return touching
 
 
-def touches_hand(body: Pictured, reach: Reach, chance: Floats | None, rate: float) -> Bools:
+def touches_hand(body: Pictured, reach: Reach, chance: Floats, rate: float) -> Bools:
     """(T,)"""
     possible = reach.covers & body.seen.all(1)
     left, right = (body.flesh.hand(side)[0].mean(1) for side in range(2))
@@ -68,6 +67,17 @@ def touches_hand(body: Pictured, reach: Reach, chance: Floats | None, rate: floa
         span = slice(start, end)
         touching[span] = abs(np.median(reach.shift[span])) < _IN_FRONT["otherHand"] * _factor(chance, span)
     return touching
+
+
+def _allowed_gap(body: Pictured, side: int, part: str, span: slice, factor: float, rate: float) -> float:
+    """Metres that the figure may have the hand in front of the part."""
+    # Gloves hide the fingers, so a hand that shows none may be a fist.
+    fist = np.mean(body.closed[span, side] | (body.tracked[span, side] < 0.5)) > 0.5
+    if part in ("head", "trunk") and _guarding(body, side, span, _FIST_GUARD if fist else _OPEN_GUARD, rate):
+        return _IN_GUARD if fist else _IN_FRONT[part]
+    if part == "head" and _turned_to_face(body, side, span):
+        return _TO_FACE
+    return _IN_FRONT[part] * factor
 
 
 def _factor(chance: Floats | None, span: slice) -> float:
@@ -94,10 +104,9 @@ def _turned_to_face(body: Pictured, side: int, span: slice) -> bool:
     return bool(turned and body.tracked[span, side].mean() > 0.5)
 
 
-def _guarding(body: Pictured, side: int, span: slice, rate: float) -> bool:
-    """Both hands are up, as a boxer's are between punches."""
+def _guarding(body: Pictured, side: int, span: slice, reach: float, rate: float) -> bool:
+    """Both hands are up within `reach` of the head, as a boxer's are between punches."""
     at, around = body.flesh.at, round(_GUARD_SECONDS * rate)
-    reach = _FIST_GUARD if body.closed[span, side].mean() > 0.5 else _OPEN_GUARD
     other = across(at[:, HANDS[1 - side]] - at[:, INDEX["head"]], body.sight[:, side])
     raised = (length(other) < reach) & body.seen[:, 1 - side]
     return bool(raised[max(span.start - around, 0) : span.stop + around].mean() > 0.5)
