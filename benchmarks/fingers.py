@@ -97,9 +97,10 @@ def main() -> None:
     cameras = [camera_in(folder, number, take.size) for number, take in enumerate(takes)]
     points, trusted, gaps = triangulated(takes, cameras, side)
     lengths, truth = length(_bones(points[trusted])), _in_palm(points, side)
+    strain = (lengths.std(0) / lengths.mean(0)).mean()
     print(
         f"The {side} hand in {trusted.sum()} of {len(trusted)} frames. The rays miss each other by "
-        f"{gaps[trusted].mean():.1%} of the palm, and bones vary by {(lengths.std(0) / lengths.mean(0)).mean():.1%}."
+        f"{gaps[trusted].mean():.1%} of the palm, and bones vary by {strain:.1%}."
     )
     rows = {"A relaxed hand, never moving": _posed(relaxed_fingers(side), side)}
     for clip, single, take in zip(clips, singles, takes, strict=True):

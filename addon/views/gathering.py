@@ -19,7 +19,7 @@ from ..core.footage import Footage
 from ..core.jobs import Job, Progress
 from ..core.settings import Settings
 from ..core.take import Take
-from ..core.view_files import ViewFile, ViewFiles
+from ..core.view_files import MOST_FPS, ViewFile, ViewFiles
 from ..core.views import View
 from ..core.workers import Workers
 from ..formats.calibration import CalibratedCamera, read_calibration
@@ -112,7 +112,9 @@ class Gathering:
         unknown = [view.path for view in self._files if view.offset is None and not view.fps]
         heard = {} if settings.fps else (yield from heard_offsets(self._main, unknown))
         for view in self._files:
-            name, own = self._names[view.path], (yield from self._settings_for(view, settings, workers))
+            name, own = self._names[view.path], (yield from self._settings_for(view, settings, take, workers))
+            if own.fps and not view.fps:
+                self.notes.append(f"{name} states no rate, so {own.fps:.4g} fps is assumed. {_GIVE_RATE}")
             if not settings.fps and not view.fps:
                 own = _beside_range(own, settings, view.offset, heard.get(view.path))
             takes = yield from _labelled(self._people(view, own, load, workers), name)
@@ -153,19 +155,19 @@ class Gathering:
             self.notes.append(result.remark)
         return result
 
-    def _settings_for(self, view: ViewFile, main: Settings, workers: Workers) -> Job[Settings]:
+    def _settings_for(self, view: ViewFile, main: Settings, take: Take, workers: Workers) -> Job[Settings]:
         """The main input's range and person are its own. Its rate and size serve a file that states none."""
         own = Settings(parts=main.parts, fps=view.fps)
-        kind, person = reader_for(view.path).kind, main.person
+        kind, person, usual = reader_for(view.path).kind, main.person, min(round(take.clip_rate, 3), MOST_FPS)
         if kind is Kind.FOOTAGE:
-            fps = view.fps or (main.fps if is_sequence(view.path) else 0)
+            fps = view.fps or (usual if is_sequence(view.path) else 0)
             return replace(own, person=person, draft=main.draft, extractor=main.extractor, fps=fps)
         if kind is Kind.TAKE:
             return own
         rate, size = yield from workers.call(f"Reading {view.path.name}", _stated, view.path)
         camera = self._cameras.get(view.path)
         width, height = size or (camera.size if camera else (main.width, main.height))
-        fps = view.fps or (0 if rate else main.fps)
+        fps = view.fps or (0 if rate else usual)
         return replace(own, person=person, width=width, height=height, layout=main.layout, fps=fps)
 
     def _people(self, view: ViewFile, settings: Settings, load: Loader, workers: Workers) -> Job[list[Take]]:
@@ -180,7 +182,7 @@ class Gathering:
                 yield from workers.call("Opening the clip", calls.probe, view.path, 0, 0)
             self._decline(view, str(error))
             return []
-        self.notes += [f"{self._names[view.path]}: {_of_view(note)}" for note in notes]
+        self.notes += [f"{self._names[view.path]}: {note}" for note in notes]
         takes = [first]
         count = 1 if kind is Kind.TAKE else min(first.people, max(_MOST_PEOPLE, settings.person + 1))
         for person in range(2, count + 1):
@@ -238,10 +240,6 @@ def _stated(path: Path) -> tuple[float, tuple[int, int] | None]:
         found = reader_for(path).read(path)
     is_timed = getattr(found, "times", None) is not None
     return found.rate or (1 / float(np.median(np.diff(found.times))) if is_timed else 0), found.size
-
-
-def _of_view(note: str) -> str:
-    return note.replace("Input Rate (--fps)", "its Rate (--view-fps)").replace("as --fps", "as --view-fps")
 
 
 def _beside_range(own: Settings, main: Settings, given: float | None, heard: float | None) -> Settings:

@@ -12,7 +12,7 @@ from posebake.core.view_files import ViewFile, ViewFiles
 JOB = {"input": "a.mp4", "views": ["b.mp4", "c.mp4"], "view_offset": [None, -1.5], "calibration": "c.toml"}
 FILES = {
     "jobs.json": json.dumps([JOB, JOB | {"view_offset": 1}]),
-    "jobs.csv": 'input,View,View Offset,calibration\na.mp4,b.mp4; c.mp4,";-1,5",c.toml\na.mp4,b.mp4|c.mp4,1,\n',
+    "jobs.csv": 'input,View,viewoffset,calibration\na.mp4,b.mp4;c.mp4,";-1,5",c.toml\na.mp4,b.mp4|c.mp4,1,\n',
 }
 
 

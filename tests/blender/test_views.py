@@ -22,7 +22,7 @@ def with_sound(path, samples, options):
 def test_the_sound_is_heard_past_a_clip_that_has_none(tmp_path):
     sound = room_sound(0)
     first = with_sound(tmp_path / "a.mp4", heard(sound, 3, 8, 1), "-ar 48000 -ac 2")
-    second = with_sound(tmp_path / "б.mov", heard(sound, 1.25, 8, 2), "-ar 44100")
+    second = with_sound(tmp_path / "側.mov", heard(sound, 1.25, 8, 2), "-ar 44100")
     mute = [numbered_clip(tmp_path / name, frames=2) for name in ("c.mp4", "d.mkv")]
     assert finish(heard_offsets(first, [*mute, second])) == {second: pytest.approx(1.75, abs=0.04)}
     assert list(heard_offsets(first, mute[:1])) == []  # no Blender is started

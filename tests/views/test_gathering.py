@@ -89,6 +89,12 @@ def test_keypoints_get_the_calibrations_size_and_their_cameras_place(workers, tm
     assert "camA.npz is A, camB_json is B" in gathering.notes[0] and not gathering.warnings
 
 
+def test_keypoints_that_state_no_rate_get_the_main_inputs(workers, tmp_path):
+    write_openpose(seen_from(70), tmp_path / "side")
+    gathering, (view,), _ = gathered(workers, tmp_path / "a.npz", [tmp_path / "side"], Settings(fps=50))
+    assert [round(take.rate) for take in view.takes] == [50] and "50 fps is assumed" in gathering.notes[0]
+
+
 def test_a_guess_among_more_cameras_than_clips_is_a_warning(tmp_path):
     given = view_files(
         [written(tmp_path / "side.npz", 70)], calibration(tmp_path / "c.toml", A=0, B=70, C=-90)

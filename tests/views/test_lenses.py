@@ -43,8 +43,8 @@ def degrees_off(result):
         (take_with(PIXELS * 1.5, (1920, 1080)), 0),
         (take_with(PIXELS - [0, 4], (1280, 712)), 0),
         (take_with(PIXELS + [0, 120], (1280, 960), bars=(0, 120, 0, 120)), 0),  # noqa: RUF005
-        (take_with([720, 0] + PIXELS[:, ::-1] * [-1, 1], (720, 1280)), 90),  # noqa: RUF005
-        (take_with([0, 1280] + PIXELS[:, ::-1] * [1, -1], (720, 1280)), 270),  # noqa: RUF005
+        (take_with([720, 0] + PIXELS[:, ::-1] * [-1, 1], (720, 1280)), 90),
+        (take_with([0, 1280] + PIXELS[:, ::-1] * [1, -1], (720, 1280)), 270),
     ],
 )
 def test_rays_meet_their_points_at_any_size_and_turn(take, turn):
