@@ -135,7 +135,8 @@ def _sphere() -> Vectors:
 def _tube(rings: tuple[tuple[float, float, float], ...]) -> Vectors:
     """Points on a surface through `rings`."""
     heights, widths, depths = np.array(rings).T
-    turns, z = np.meshgrid(np.linspace(0, 2 * np.pi, 16, endpoint=False), np.linspace(*heights[[0, -1]], 25))
+    levels = np.linspace(heights[0], heights[-1], 25)
+    turns, z = np.meshgrid(np.linspace(0, 2 * np.pi, 16, endpoint=False), levels)
     x, y = np.cos(turns) * np.interp(z, heights, widths), np.sin(turns) * np.interp(z, heights, depths)
     return np.stack([x, y, z], -1).reshape(-1, 3)
 

@@ -110,7 +110,7 @@ class Touching:
 
 
 def _on_hand(flesh: Flesh, side: int, points: Vectors) -> tuple[Vectors, Vectors]:
-    """(T, 3) a touch's points, drawn in to this hand's skin where its fingers are shorter; and the way out."""
+    """(T, 3) a touch's points, drawn in to this hand's skin if its fingers are shorter; and the way out."""
     point = flesh.from_joint(HANDS[side], points[:, None] * flesh.physique.palm)
     balls, radii = flesh.hand(side)
     gaps = length(point - balls) - radii

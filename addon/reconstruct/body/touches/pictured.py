@@ -94,8 +94,8 @@ def _pose_trunk_and_limbs(at: Vectors, world: Quaternions, x: Vectors) -> Vector
         world[:, joint] = rotations.aim(UP, LEFT, trunk, lines[0] + share * (lines[1] - lines[0]))
     offsets[spine + collars, 2] *= np.median(length(trunk)) / height
     for side, (arm, leg) in enumerate(zip(humanoid.ARMS, humanoid.LEGS, strict=True)):
-        for joint, start, end in ((arm.upper, p.SHOULDERS, p.ELBOWS), (arm.lower, p.ELBOWS, p.WRISTS)):
-            world[:, INDEX[joint]] = rotations.rotation_between(
+        for bone, start, end in ((arm.upper, p.SHOULDERS, p.ELBOWS), (arm.lower, p.ELBOWS, p.WRISTS)):
+            world[:, INDEX[bone]] = rotations.rotation_between(
                 arm.direction, x[:, end[side]] - x[:, start[side]]
             )
         thigh, at[:, INDEX[leg.upper]] = x[:, p.KNEES[side]] - x[:, p.HIPS[side]], x[:, p.HIPS[side]]
