@@ -22,6 +22,7 @@ class Sidebar(bpy.types.Panel):
 class SubPanel(Sidebar):
     bl_parent_id = "POSEBAKE_PT_main"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 1  # below the Fix panel, which is what an artist wants next after a bake
 
     def column(self) -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False

@@ -111,6 +111,7 @@ def _list(layout: bpy.types.UILayout, context: bpy.types.Context, session: "Sess
 
 class POSEBAKE_PT_fix(Sidebar):
     bl_label = "Fix"
+    bl_parent_id = "POSEBAKE_PT_main"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from mathutils import Quaternion
 from motions import exact_take_of, take_of, walk
-from rigs import BONES, Build, make_rig, posed_limbs
+from rigs import BONES, Build, empty_scene, make_rig, posed_limbs
 
-from posebake.blender.actions import curves_of
+from posebake.blender.actions import curves_of, shift_keys
+from posebake.blender.baking import bake_motion
+from posebake.blender.saving import save_bake
 from posebake.core.arrays import angle_between
 from posebake.fix.blender import record
 from posebake.fix.blender.session import Session
@@ -20,10 +22,22 @@ FRAMES = np.arange(1, 182, 3)
 OPS = bpy.ops.posebake
 
 
-@pytest.fixture(scope="module")
-def measured(tmp_path_factory):
-    write_take(exact_take_of(walk(6, speed=0.3)), path := tmp_path_factory.mktemp("fix") / "measured.npz")
+def as_bvh(motion, path):
+    armature = make_rig(name="Performer")
+    save_bake(path, armature, bake_motion(armature, motion, "Walk"))
+    bpy.data.objects.remove(armature)
     return path
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    empty_scene()
+    return as_bvh(walk(6, speed=0.3), tmp_path_factory.mktemp("fix") / "recorded.bvh")
+
+
+@pytest.fixture(autouse=True)
+def quick(stored):
+    stored.keep_contacts = False
 
 
 def bake(stored, path, build=None, name="Rig"):
@@ -62,9 +76,9 @@ def limbs_now(armature):
 
 
 @pytest.mark.parametrize(("mode", "reduce"), [("QUATERNION", 0), ("ZXY", 1), ("AXIS_ANGLE", 0)])
-def test_an_update_in_place_is_what_a_new_bake_gives(stored, measured, mode, reduce):
-    stored.reduce_keys, stored.start_frame = reduce, 1
-    armature = bake(stored, measured, Build(rotation_mode=mode, any_roll=True))
+def test_an_update_in_place_is_what_a_new_bake_gives(stored, recorded, mode, reduce):
+    stored.reduce_keys, stored.keep_contacts = reduce, mode == "QUATERNION"
+    armature = bake(stored, recorded, Build(rotation_mode=mode, any_roll=True))
     action, before, plain = armature.animation_data.action, keys_of(armature), posed_limbs(armature, FRAMES)
     assert correct("ignore", 80, 100, part="left_leg") == {"FINISHED"}
     assert correct("contact", 85, 95, part="right_arm", target="head") == {"FINISHED"}
@@ -77,8 +91,8 @@ def test_an_update_in_place_is_what_a_new_bake_gives(stored, measured, mode, red
     assert degrees(fixed, posed_limbs(armature, FRAMES)).max() < 1 + 2.5 * reduce
 
 
-def test_edits_elsewhere_survive_and_mute_and_delete_take_a_correction_back(stored, measured):
-    armature = bake(stored, measured)
+def test_edits_elsewhere_survive_and_mute_and_delete_take_a_correction_back(stored, recorded):
+    armature = bake(stored, recorded)
     for curve in curves_of(armature.animation_data.action):
         if "Head" in curve.data_path or "LeftArm" in curve.data_path:
             curve.keyframe_points[90 if "Head" in curve.data_path else 10].co.y += 0.1
@@ -99,10 +113,10 @@ def test_edits_elsewhere_survive_and_mute_and_delete_take_a_correction_back(stor
 
 @pytest.mark.parametrize(("mirror", "keyed"), [(False, False), (True, True)])
 def test_a_kept_pose_holds_after_reopening_and_on_another_rig(
-    scene, stored, measured, tmp_path, mirror, keyed
+    scene, stored, recorded, tmp_path, mirror, keyed
 ):
     stored.mirror = mirror
-    bake(stored, measured, Build(any_roll=True, arm_drop=0.7))
+    bake(stored, recorded, Build(any_roll=True, arm_drop=0.7))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     record._cache.clear()
@@ -119,12 +133,13 @@ def test_a_kept_pose_holds_after_reopening_and_on_another_rig(
     assert entry.correction.part == ("right_arm" if mirror else "left_arm")
     limbs = posed_limbs(armature, [89, 90])[:, :2]
     assert degrees(limbs[1], wanted).max() < 1 and degrees(limbs[0], wanted).max() < 4
-    other = bake(bpy.context.scene.posebake, measured, Build(seed=3, any_roll=True, bend=0.3), "Other")
+    other = bake(bpy.context.scene.posebake, recorded, Build(seed=3, any_roll=True, bend=0.3), "Other")
     assert degrees(posed_limbs(other, [90])[0, :2], wanted).max() < 1
 
 
-def test_a_second_action_of_the_clip_is_brought_up_to_date(stored, measured):
-    first, second = bake(stored, measured), bake(stored, measured, name="Second")
+def test_a_second_action_of_the_clip_is_brought_up_to_date(stored, tmp_path):
+    write_take(exact_take_of(walk(3)), markers := tmp_path / "markers.npz")
+    first, second = bake(stored, markers), bake(stored, markers, name="Second")
     second.animation_data.action = second.animation_data.action.copy()
     correct("swap", 60, 90, part="left_arm")
     bpy.context.view_layer.objects.active = first
@@ -135,10 +150,10 @@ def test_a_second_action_of_the_clip_is_brought_up_to_date(stored, measured):
     assert degrees(*(posed_limbs(a, FRAMES) for a in (first, second))).max() < 0.1
 
 
-def test_an_action_is_corrected_by_the_frames_that_it_plays_on(scene, stored, measured):
-    source = bake(stored, measured)
+def test_an_action_is_corrected_by_the_frames_that_it_plays_on(scene, stored, recorded):
+    source = bake(stored, recorded)
     stored.source, stored.source_armature, stored.start, stored.push_to_nla = "ACTION", source, 1, True
-    armature, scene.render.fps = make_rig(name="Target"), 30
+    armature = make_rig(name="Target")
     OPS.bake()
     armature.animation_data.nla_tracks[0].strips[0].frame_start_ui = 201
     correct("contact", 231, 241, part="right_arm", target="head")
@@ -149,26 +164,23 @@ def test_an_action_is_corrected_by_the_frames_that_it_plays_on(scene, stored, me
     assert "Applied 1 correction." in stored.report
 
 
-def test_a_file_is_saved_and_loaded_but_not_for_another_clip(stored, measured, take_file, tmp_path):
-    armature, path = bake(stored, measured), str(tmp_path / "c.json")
+def test_a_file_is_saved_and_loaded_but_not_for_another_clip(stored, recorded, tmp_path):
+    armature, path = bake(stored, recorded), str(tmp_path / "c.json")
     correct("swap", 10, 20, part="legs")
     fixed = posed_limbs(armature, [15])
     OPS.save_corrections(filepath=path)
     OPS.delete_correction(index=0)
     OPS.load_corrections(filepath=path)
     assert degrees(posed_limbs(armature, [15]), fixed).max() < 0.5
-    write_take(exact_take_of(walk(1).mirrored()), tmp_path / "other.npz")
-    other = bake(stored, tmp_path / "other.npz", name="Other")
+    other = bake(stored, as_bvh(walk(6).mirrored(), tmp_path / "other.bvh"), name="Other")
     before = keys_of(other)
-    with pytest.raises(RuntimeError, match=r"made for measured\.npz"):
+    with pytest.raises(RuntimeError, match=r"made for recorded\.bvh"):
         OPS.load_corrections(filepath=path)
     assert keys_of(other) == before and not Session(bpy.context).record.listed.entries
 
 
-def test_retimed_keys_are_refused_and_moved_ones_followed(stored, measured):
-    from posebake.blender.actions import shift_keys
-
-    armature = bake(stored, measured)
+def test_retimed_keys_are_refused_and_moved_ones_followed(stored, recorded):
+    armature = bake(stored, recorded)
     shift_keys(armature.animation_data.action, 100)
     correct("ignore", 131, 140, part="legs")
     assert Session(bpy.context).record.listed.active[0].start == 1
