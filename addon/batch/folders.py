@@ -15,9 +15,9 @@ from .store import STATE
 
 MOST_DEPTH = 8
 _FRAME_ID = re.compile(r'"(?:frame|image)_id"\s*:([^,}]*)')  # a file with several is a whole take too
-# Job files, bone maps, reports, libraries, gesture files and comparisons.
+# Job files, bone maps, corrections, reports, libraries, gesture files and comparisons.
 _OUR_OWN = re.compile(
-    r'"(jobs|input|posebake-[a-z-]+|gestures|characters|runtime_inputs|robust)"'
+    r'"(jobs|input|posebake-[a-z-]+|gestures|characters|corrections|runtime_inputs|robust)"'
     r'|"(hips|left_?(upperleg|upperarm|hip|shoulder))"\s*:\s*"'
     r"|\A.{0,200}(?<![a-z_])input[,;\t\r\n]|\A\W{0,3}time,(hips|spine|neck|head|(left|right)[a-z]+),"
 )

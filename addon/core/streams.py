@@ -9,6 +9,7 @@ from .arrays import Floats, Quaternions, length, unit
 MOST_SENSORS = 64
 CLOCK_WRAP = 2.0**32  # ticks: sensors count them in 32 bits
 _UNIT_TOLERANCE = 0.1  # a quaternion further than this from length one is a broken packet
+_LATEST = 1e15  # seconds: a later time is a damaged number
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,6 @@ class Stream:
 def stream_of(name: str, times: Floats, q: Quaternions, tag: str = "") -> Stream:
     """Packets in order of time, without the repeated, empty or broken ones."""
     bounded = np.clip(q, -2, 2)  # a damaged number would overflow when squared
-    valid = np.isfinite(times) & (np.abs(length(bounded) - 1) < _UNIT_TOLERANCE)
+    valid = (np.abs(times) < _LATEST) & (np.abs(length(bounded) - 1) < _UNIT_TOLERANCE)
     times, kept = np.unique(times[valid], return_index=True)
     return Stream(name, times, unit(q[valid][kept]), tag)

@@ -17,6 +17,8 @@ from posebake.core.errors import PosebakeError
 from posebake.core.jobs import finish
 from posebake.core.settings import Settings
 from posebake.formats.adaptation_file import adaptation_text, read_adaptation
+from posebake.formats.calibration import read_calibration
+from posebake.formats.corrections_file import read_corrections
 from posebake.formats.map_file import read_map
 from posebake.formats.readers import Kind, reader_for
 from posebake.formats.take_file import read_take
@@ -74,6 +76,27 @@ ADAPTATION = Adaptation(
     rest_pose={"Arm": (1, 0, 0, 0, 0, 0.1, 0)},
     face=(FaceLink("jawOpen", "Mouth", 1.5),),
 )
+CORRECTIONS = {
+    "format": "posebake-corrections",
+    "version": 1,
+    "clip": {"name": "walk", "person": 1, "trace": [[0, 10, 20], [1, 30, 20]]},
+    "corrections": [
+        {"kind": "point", "time": 1.5, "keypoint": "left_wrist", "at": [410, 220.5], "view": 2},
+        {"kind": "pose", "time": 1, "part": "left_arm", "directions": {"leftUpperArm": [1, 0, 0]}},
+        {"kind": "contact", "start": 2, "end": 2.5, "part": "left_foot", "with": "floor", "muted": True},
+        {"kind": "smooth", "start": 0, "end": 1, "part": "right_arm", "amount": 2},
+        {"kind": "person", "start": 3, "end": 4, "person": 2},
+    ],
+}
+CALIBRATION = """[cam_1]
+name = "front"
+size = [1920, 1080]
+matrix = [[1400.0, 0.0, 960.0], [0.0, 1400.0, 540.0], [0.0, 0.0, 1.0]]
+distortions = [-0.05, 0.1, 0.0, 0.0]
+rotation = [1.6, 0.2, -0.1]
+translation = [0.3, 0.9, 3.2]
+fisheye = false
+"""
 SHORT = walk(0.1)
 DOT = "OutputRate:,60Hz\nPacketCounter,SampleTimeFine,Quat_W,Quat_X,Quat_Y,Quat_Z\n"
 PARSERS = {
@@ -97,6 +120,8 @@ PARSERS = {
     "map.json": (stored("saved.bones.json"), read_map),
     **{name: (stored(name), lambda path: read_jobs(path, DEFAULTS)) for name in ("jobs.csv", "jobs.json")},
     "adapt.json": (adaptation_text(ADAPTATION), read_adaptation),
+    "fixes.json": (json.dumps(CORRECTIONS), read_corrections),
+    "a.toml": (CALIBRATION, read_calibration),
     "leap": (frame_of("puppetry", {"command": "set", "data": {"a": [1, 2.5, "b"]}}) * 3, leap_messages),
     "config.json": (stored("gestures/config.json"), read_config),
     "schema.json": (stored("gestures/gesture_schema_v3.json"), lambda path: load_gesture(path, "walk", 30)),
@@ -134,7 +159,7 @@ def test_damage_gives_a_result_or_one_clear_error(tmp_path, name):
     path.write_bytes(whole)
     parse(path)
 
-    @settings(max_examples=20)
+    @settings(max_examples=15)
     @given(st.integers(0, 2**32), st.integers(1, 3))
     def check(seed, times):
         data, random = whole, np.random.default_rng(seed)

@@ -117,6 +117,7 @@ def test_a_batch_passes_over_our_own_files(tmp_path):
         shutil.copy(stored / name, folder)
     for name in ("forces.mot", "readme.txt"):
         (folder / name).write_text("words")
+    (folder / "fixes.json").write_text('{"corrections": []}')
     (folder / "compared.csv").write_text("time,hips,spine\n0,1,2")
     orders, _ = finish(orders_in(folder, DEFAULTS, tmp_path / "out"))
     assert [order.input.name for order in orders] == ["walk.npz"]
