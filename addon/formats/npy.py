@@ -1,5 +1,6 @@
 """NumPy arrays from others. The header is checked first, so nothing is unpickled or allocated on trust."""
 
+import io
 import math
 import tokenize
 import warnings
@@ -10,16 +11,24 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.errors import PosebakeError
 
+_LONGEST_HEADER = 10_000  # bytes
 _AGAIN = "Export it again."
+
+
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, whether it is stored by column, and the type. NumPy would allocate any length of header."""
+    npy: Any = np.lib.format
+    is_old = npy.read_magic(file) == (1, 0)
+    stated = file.read(2 if is_old else 4)
+    header = io.BytesIO(stated + file.read(min(int.from_bytes(stated, "little"), _LONGEST_HEADER)))
+    return npy.read_array_header_1_0(header) if is_old else npy.read_array_header_2_0(header)
 
 
 def read_array(file: IO[bytes], size: int, what: str, most_numbers: int) -> Floats:
     """The numbers in the `size` bytes of an open .npy. `what` begins each message."""
-    npy: Any = np.lib.format
     with warnings.catch_warnings(action="ignore"):
         try:
-            read = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-            shape, by_column, kind = read(file)
+            shape, by_column, kind = read_header(file)
         except (ValueError, TypeError, SyntaxError, IndexError, RecursionError, tokenize.TokenError):
             raise PosebakeError(f"{what} is not a NumPy array file.", _AGAIN) from None
         if kind.kind not in "fiu":

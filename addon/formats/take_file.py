@@ -4,7 +4,6 @@ import math
 import zipfile
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..core.arrays import Floats
 from ..core.errors import PosebakeError
 from ..core.files import check_readable, written_whole
 from ..core.take import FRAME_FIELDS, LONGEST_SECONDS, NO_BARS, Take
+from .npy import read_header
 
 VERSION = 2
 MOST_BYTES = 2 * 1024**3  # in memory
@@ -81,11 +81,7 @@ def _check_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
             with archive.open(name) as member:
-                old = np.lib.format.read_magic(member) == (1, 0)
-                reader: Any = (
-                    np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-                )
-                shape, _, dtype = reader(member)
+                shape, _, dtype = read_header(member)
             # Narrow and empty items grow to eight bytes once read.
             total += abs(math.prod(shape)) * max(dtype.itemsize, 8)
     if total > MOST_BYTES:

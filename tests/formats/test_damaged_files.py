@@ -181,3 +181,14 @@ def test_damage_gives_a_result_or_one_clear_error(tmp_path, name):
         assert peak < MOST_BYTES
 
     check()
+
+
+def test_an_array_header_that_claims_gigabytes_is_not_allocated(tmp_path):
+    (path := tmp_path / "a.npy").write_bytes(b"\x93NUMPY\x02\x00\xff\xff\xff\x7f" + npy()[10:])
+    tracemalloc.start()
+    try:
+        with pytest.raises(PosebakeError, match="not a NumPy array"):
+            baked(path)
+        assert tracemalloc.get_traced_memory()[1] < MOST_BYTES
+    finally:
+        tracemalloc.stop()
