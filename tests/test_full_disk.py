@@ -14,10 +14,14 @@ import posebake
 from posebake.capture import cache
 from posebake.capture.extraction import Extraction
 from posebake.cli import main
+from posebake.core.adaptation import Adaptation
+from posebake.core.corrections import Ignore
 from posebake.core.errors import PosebakeError
 from posebake.core.jobs import finish
 from posebake.core.settings import Settings
 from posebake.core.workers import Workers
+from posebake.formats.adaptation_file import write_adaptation
+from posebake.formats.corrections_file import CorrectionList, Entry, write_corrections
 from posebake.formats.keypoints.deeplabcut import write_csv
 from posebake.formats.keypoints.mmpose import write_wholebody
 from posebake.formats.keypoints.openpose import write_openpose
@@ -45,6 +49,8 @@ WRITERS = {
     "points.csv": lambda path: write_csv(TAKE, path),
     "markers.trc": lambda path: write_trc(MOTION, path),
     "bones.json": lambda path: write_map(path, {joint: joint.title() for joint in posebake.JOINTS}),
+    "corrections.json": lambda path: write_corrections(path, CorrectionList((Entry(Ignore(0, 1, "body")),))),
+    "adaptation.json": lambda path: write_adaptation(path, Adaptation(offsets={"head": (10, 0, 0)})),
     "library.json": lambda path: write_library(list(starter_library())[:2], path),
 }
 

@@ -16,6 +16,7 @@ from .scratch import DRAFT, new_draft_folder, new_name
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
 SAMPLE_CLIP = ASSETS / "demo.mp4"
 SAMPLE_RIG = ASSETS / "rigs" / "t_pose.glb"
+_BLEND_NOT_WRITTEN = "Failed to write blendfile"  # Blender 5's words, with the system's error if it has one
 _IN_USE_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # seconds: a virus scanner or an indexer holds a file briefly
 
 
@@ -114,6 +115,9 @@ def _replace(target: Path, draft: Path) -> None:
 def _is_short_write(error: RuntimeError) -> bool:
     """When only a part of a write fits, the system sets no error. Blender then quotes whatever came last."""
     told = str(error).removeprefix("Error:").strip()
+    if told == _BLEND_NOT_WRITTEN:
+        return True
+    told = told.removeprefix(f"{_BLEND_NOT_WRITTEN}: ")
     return any(told == os.strerror(number) for number in (0, *errno.errorcode) if number != errno.EIO)
 
 
