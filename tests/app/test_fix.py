@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 from clips import H264, ffmpeg
+from motions import take_of, walk
+
+from posebake.formats.take_file import write_take
 
 pytestmark = pytest.mark.app
 
@@ -56,7 +59,7 @@ class Artist:
         self.window.settle()
         left, width, bottom, height = self.window("r = region('UI'); r.x, r.width, r.y, r.height")
         x, top = round(left + across * width), bottom + height - 30
-        near = self.places.get(command) or min(self.places.values(), default=top)
+        near = self.places.get(command) or [top, *self.places.values()][-1]
         for y in sorted(range(top, bottom, -18), key=lambda y: abs(y - near)):
             if command in self._hovered(x, y):
                 self.places[command] = y
@@ -66,6 +69,12 @@ class Artist:
                 assert self.window(f"{JOBS}.failure") == ""
                 return
         pytest.fail(f"The sidebar has no enabled button for {command}")
+
+    def fold_report(self):
+        """It is two rows under the Bake button."""
+        x, y = self.window("region('UI').x + 60"), self.places["posebake.bake("] - 56
+        for kind, value in (("MOUSEMOVE", "NOTHING"), ("LEFTMOUSE", "PRESS"), ("LEFTMOUSE", "RELEASE")):
+            self.mouse(kind, value, x, y)
 
     def drag(self, start, shift, end="LEFTMOUSE", shot=""):
         (x, y), (dx, dy) = start, shift
@@ -94,18 +103,13 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
     artist = Artist(window)
     artist.click("posebake.bake(")
     window.screenshot("fix-baked")
+    artist.fold_report()
     steps = [artist.keys()]
 
     def check_step(kind):
         steps.append(artist.keys())
         assert window("kinds()")[len(steps) - 2 :] == [kind]
         assert np.abs(steps[-1] - steps[-2]).max() > 0.005, kind
-
-    if window("len(session().baked.doubts)"):
-        artist.click("jump_to_doubt(backward=False", 0.55)
-        assert window(f"{FIELDS}.first <= bpy.context.scene.frame_current <= {FIELDS}.last")
-        assert window(f"{FIELDS}.part == session().baked.doubts[0].part")
-        window.screenshot("fix-doubt")
 
     window("bpy.context.scene.frame_set(12)")
     artist.click("show_handles(")
@@ -130,7 +134,7 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
         artist.mouse(key, "RELEASE", x + 40, y)
     window.settle()
     posed = np.subtract(window("head_of('RightHand')"), window("head_of('RightArm')"))
-    artist.click("keep_pose(")
+    artist.click("keep_pose(", 0.65)
     check_step("Pose")
     assert (
         np.abs(np.subtract(window("head_of('RightHand')"), window("head_of('RightArm')")) - posed).max()
@@ -139,10 +143,10 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
     window.screenshot("fix-posed")
 
     window(f"bpy.context.scene.frame_set(18); {FIELDS}.first = {FIELDS}.last = 1")
-    artist.click("range_to_playhead(end='first'", 0.83)
+    artist.click("range_to_playhead(end='first'", 0.42)
     for _ in range(8):
         window.press("RIGHT_ARROW")
-    artist.click("range_to_playhead(end='last'", 0.83)
+    artist.click("range_to_playhead(end='last'", 0.8)
     assert window(f"{FIELDS}.first, {FIELDS}.last") == [18, 26]
     for kind, part, across in (
         ("ignore", "left_leg", 0.3),
@@ -187,3 +191,16 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
     assert "Applied 6 corrections." in window(f"{STORED}.report")
     assert np.abs(np.subtract(window("head_of('LeftHand')"), fixed)).max() < 0.1
     window.screenshot("fix-rebaked")
+
+    take = take_of(walk(4, speed=0.2))
+    take.confidence[np.r_[20:35, 80:95]] = take.sharpness[np.r_[20:35, 80:95]] = 0
+    write_take(take, tmp_path / "gaps.npz")
+    window(f"{STORED}.filepath = {str(tmp_path / 'gaps.npz')!r}; bpy.context.scene.frame_set(1)")
+    artist.click("posebake.bake(")
+    assert window("kinds()") == []
+    doubts = window("[(*session().frames_between(d.start, d.end), d.part) for d in session().baked.doubts]")
+    for number, way, across in ((0, False, 0.55), (1, False, 0.55), (0, True, 0.25)):
+        artist.click(f"jump_to_doubt(backward={way}", across)
+        assert window(f"{FIELDS}.first, {FIELDS}.last, {FIELDS}.part") == doubts[number]
+        assert doubts[number][0] <= window("bpy.context.scene.frame_current") <= doubts[number][1]
+    window.screenshot("fix-doubt")

@@ -32,7 +32,7 @@ def _doubts(layout: bpy.types.UILayout, context: bpy.types.Context, session: "Se
     jumps.operator("posebake.jump_to_doubt", text="Previous", icon="TRIA_LEFT").backward = True
     jumps.operator("posebake.jump_to_doubt", text="Next", icon="TRIA_RIGHT").backward = False
     row.prop(fields, "lanes", text="", icon="TIME")
-    # Always two lines, so that the buttons below stay where they are.
+    # Two lines wherever the playhead is, so that the buttons below stay where they are.
     lines = [f"{len(doubts) or 'No'} doubtful range{'s' * (len(doubts) != 1)}", ""]
     if (number := doubt_at(session, fields, context.scene.frame_current)) is not None:
         doubt = doubts[number]
@@ -45,22 +45,23 @@ def _doubts(layout: bpy.types.UILayout, context: bpy.types.Context, session: "Se
     column.label(
         text=lines[0], icon="CHECKMARK" if not doubts else "ERROR" if lines[1] else "INFO", translate=False
     )
-    column.label(text=lines[1], icon="BLANK1", translate=False)
+    if doubts:
+        column.label(text=lines[1], icon="BLANK1", translate=False)
 
 
 def _one_frame(layout: bpy.types.UILayout, context: bpy.types.Context, session: "Session") -> None:
-    column = layout.column(align=True)
+    row = layout.row(align=True)
     if session.baked.basis.is_pictured and session.baked.motion.cameras:
         is_shown = context.scene.posebake.preview.get(SHOWN) == session.record.bake_token
         is_on = context.window_manager.posebake_fix.dragging and is_shown
-        column.operator("posebake.show_handles", icon="TRACKER", depress=is_on)
-    column.operator("posebake.keep_pose", icon="POSE_HLT")
+        row.operator("posebake.show_handles", depress=is_on)
+    row.operator("posebake.keep_pose")
 
 
 def _range(layout: bpy.types.UILayout, fields: Any, session: "Session") -> None:
     column = layout.column(align=True)
+    row = column.row(align=True)
     for name in ("first", "last"):
-        row = column.row(align=True)
         row.prop(fields, name)
         row.operator("posebake.range_to_playhead", text="", icon="EYEDROPPER").end = name
     column.prop(fields, "part", text="")

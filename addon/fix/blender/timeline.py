@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from .session import Session
 
 _BOTTOM, _MARKERS = 13, 30  # pixels: above the scroll bar, and so much higher above any markers
-_THIN, _THICK, _GAP = 2, 7, 1  # pixels: a contact's lane, the lane of doubts and corrections, and between
+_THIN, _THICK, _GAP = 2, 8, 1  # pixels: a contact's lane, the lane of doubts and corrections, and between
+_ROOMY = 60  # pixels of height that leave room for them all
 _CHOSEN = (1.0, 1.0, 1.0, 0.1)
 _handles: list[Any] = []
 _contacts: dict[str, Any] = {}  # the lanes of the last record that was drawn, under its token
@@ -54,14 +55,15 @@ def _draw() -> None:
     bottom = _BOTTOM + _MARKERS * bool(context.space_data.show_markers and context.scene.timeline_markers)
     if fields.last > fields.first:
         lane([(fields.first, fields.last)], 0, region.height, _CHOSEN)
-    lane([session.frames], bottom - _GAP, 4 * (_THIN + _GAP) + _THICK + 2 * _GAP, drawing.SHADOW)
-    for spans, colour in zip(_contact_lanes(session), (drawing.LEFT, drawing.RIGHT) * 2, strict=True):
-        lane([(session.frame_of(a), session.frame_of(b)) for a, b in spans], bottom, _THIN, colour)
-        bottom += _THIN + _GAP
-    lane(
-        [session.frames_between(d.start, d.end) for d in session.baked.doubts], bottom, _THICK, drawing.DOUBT
+    # In a timeline that is pulled down low, they would cover its ruler.
+    thin, thick, gap = (
+        size * min(region.height / drawing.scaled(_ROOMY), 1) for size in (_THIN, _THICK, _GAP)
     )
-    lane(corrections, bottom + _THICK / 2, _THICK / 2, drawing.CORRECTED)
+    for spans, colour in zip(_contact_lanes(session), (drawing.LEFT, drawing.RIGHT) * 2, strict=True):
+        lane([(session.frame_of(a), session.frame_of(b)) for a, b in spans], bottom, thin, colour)
+        bottom += thin + gap
+    lane([session.frames_between(d.start, d.end) for d in session.baked.doubts], bottom, thick, drawing.DOUBT)
+    lane(corrections, bottom + thick / 2, thick / 2, drawing.CORRECTED)
 
 
 def register() -> None:
