@@ -62,19 +62,18 @@ class Artist:
         near = self.places.get(command) or [top, *self.places.values()][-1]
         for y in sorted(range(top, bottom, -18), key=lambda y: abs(y - near)):
             if command in self._hovered(x, y):
-                self.places[command] = y
-                self.window(f"for value in ('PRESS', 'RELEASE'): send('LEFTMOUSE', value, {x}, {y})")
-                self.window.settle()
+                on_it = [y + shift for shift in (-8, 0, 8) if command in self._hovered(x, y + shift)]
+                self.places[command] = sum(on_it) // len(on_it)
+                self.press_at(x, self.places[command])
                 self.window.wait_for(f"not {JOBS}.running")
                 assert self.window(f"{JOBS}.failure") == ""
                 return
         pytest.fail(f"The sidebar has no enabled button for {command}")
 
-    def fold_report(self):
-        """It is two rows under the Bake button."""
-        x, y = self.window("region('UI').x + 60"), self.places["posebake.bake("] - 56
+    def press_at(self, x, y):
         for kind, value in (("MOUSEMOVE", "NOTHING"), ("LEFTMOUSE", "PRESS"), ("LEFTMOUSE", "RELEASE")):
             self.mouse(kind, value, x, y)
+        self.window.settle()
 
     def drag(self, start, shift, end="LEFTMOUSE", shot=""):
         (x, y), (dx, dy) = start, shift
@@ -103,7 +102,8 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
     artist = Artist(window)
     artist.click("posebake.bake(")
     window.screenshot("fix-baked")
-    artist.fold_report()
+    artist.press_at(window("region('UI').x + 60"), artist.places["posebake.bake("] - 60)  # folds the report
+    artist.drag(window("view().x + 600, view().y - 1"), (0, 50))  # makes the timeline taller
     steps = [artist.keys()]
 
     def check_step(kind):
@@ -113,6 +113,9 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
 
     window("bpy.context.scene.frame_set(12)")
     artist.click("show_handles(")
+    empty = f"{STORED}.preview.empty.evaluated_get(bpy.context.evaluated_depsgraph_get())"
+    shown = f"{empty}.image_user.frame_current"
+    assert window(shown) == 1 + round(11 * 15 / 24)
     wrist = window("dot('left_wrist')")
     artist.drag(wrist, (30, 40), end="ESC")
     assert window("kinds()") == []
@@ -169,6 +172,7 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
 
     artist.click("jump_to_correction(index=0")
     assert window("bpy.context.scene.frame_current") == 12
+    assert window(shown) == 1 + round(11 * 15 / 24)
     artist.click("mute_correction(index=0", 0.73)
     artist.click("delete_correction(index=3", 0.81)
     kinds = ["Point muted", "Pose", "Ignore", "Contact", "Smooth", "Person"]

@@ -114,6 +114,7 @@ def refresh(scene: bpy.types.Scene) -> None:
         offsets = np.array(preview["clip_frames"]) - steps
         writer.write("image_user.frame_offset", preview.first_frame + steps, offsets[:, None])
         writer.assign()
+        scene.frame_set(scene.frame_current)  # or it would show its first frame until the next change
 
 
 def plane_of(scene: bpy.types.Scene) -> Matrix:

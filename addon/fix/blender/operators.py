@@ -89,9 +89,7 @@ class POSEBAKE_OT_keep_pose(Correcting):
         yield from apply(session.with_added(kept.corrections))
         if (off := kept.degrees_off(Session(bpy.context).armature)) > _POSE_MET:
             cause = f"The limb is {off:.0f} degrees from your pose."
-            self.report(
-                {"WARNING"}, f"{cause} A contact, another correction or the rig's limits may hold it."
-            )
+            self.report({"WARNING"}, f"{cause} Keep Contacts, another correction or the rig may hold it.")
         redraw()
 
 

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from .session import Session
 
 _BOTTOM, _MARKERS = 13, 30  # pixels: above the scroll bar, and so much higher above any markers
-_THIN, _THICK, _GAP = 2, 8, 1  # pixels: a contact's lane, the lane of doubts and corrections, and between
+_LANES, _LOW_LANES = (3, 9), (1, 6)  # pixels: a contact's lane, and that of doubts and corrections
+_GAP = 1
 _ROOMY = 60  # pixels of height that leave room for them all
 _CHOSEN = (1.0, 1.0, 1.0, 0.1)
 _handles: list[Any] = []
@@ -56,12 +57,11 @@ def _draw() -> None:
     if fields.last > fields.first:
         lane([(fields.first, fields.last)], 0, region.height, _CHOSEN)
     # In a timeline that is pulled down low, they would cover its ruler.
-    thin, thick, gap = (
-        size * min(region.height / drawing.scaled(_ROOMY), 1) for size in (_THIN, _THICK, _GAP)
+    thin, thick = _LANES if region.height > drawing.scaled(_ROOMY) else _LOW_LANES
     )
     for spans, colour in zip(_contact_lanes(session), (drawing.LEFT, drawing.RIGHT) * 2, strict=True):
         lane([(session.frame_of(a), session.frame_of(b)) for a, b in spans], bottom, thin, colour)
-        bottom += thin + gap
+        bottom += thin + _GAP
     lane([session.frames_between(d.start, d.end) for d in session.baked.doubts], bottom, thick, drawing.DOUBT)
     lane(corrections, bottom + thick / 2, thick / 2, drawing.CORRECTED)
 
