@@ -58,7 +58,6 @@ def _draw() -> None:
         lane([(fields.first, fields.last)], 0, region.height, _CHOSEN)
     # In a timeline that is pulled down low, they would cover its ruler.
     thin, thick = _LANES if region.height > drawing.scaled(_ROOMY) else _LOW_LANES
-    )
     for spans, colour in zip(_contact_lanes(session), (drawing.LEFT, drawing.RIGHT) * 2, strict=True):
         lane([(session.frame_of(a), session.frame_of(b)) for a, b in spans], bottom, thin, colour)
         bottom += thin + _GAP
