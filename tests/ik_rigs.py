@@ -96,7 +96,6 @@ class _Rigger:
                 setattr(constraint, name, value)
             if kind == "CHILD_OF":
                 constraint.inverse_matrix = self.armature.data.bones[target].matrix_local.inverted()
-                constraint.inverse_matrix @= self.armature.matrix_world.inverted()
                 constraint.set_inverse_pending = False
             if switch:
                 self.drive(constraint, switch)

@@ -1,5 +1,7 @@
 """Writes an Animation into new actions."""
 
+from functools import cache
+
 import bpy
 import numpy as np
 
@@ -73,12 +75,17 @@ def _animated_paths(armature: bpy.types.Object) -> set[str]:
     return {curve.data_path for action in actions if action for curve in curves_of(action)}
 
 
+@cache
+def _unturned(mode: str) -> dict[str, Floats]:
+    return rotation_channel(mode, rotations.identity(1))
+
+
 def _resets(bone: bpy.types.PoseBone, animated: set[str]) -> dict[str, Floats]:
     """A leftover or animated pose would skew the result, so it gets a single key at rest."""
     even = has_even_scale(bone)
     at_rest = {
         "location": np.zeros((1, 3)),
-        **rotation_channel(bone.rotation_mode, rotations.identity(1)),
+        **_unturned(bone.rotation_mode),
         "scale": np.full((1, 3), bone.scale.x if even else 1.0),
     }
     posed = (bone.location.length > 1e-6, abs(bone.matrix_basis.to_quaternion().w) < 1 - 1e-7, not even)

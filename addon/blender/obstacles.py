@@ -37,9 +37,11 @@ def what_hides(armature: bpy.types.Object, rig: Rig, animation: Animation) -> It
 
 def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str], freed: bool) -> str:
     """The likeliest reason why these joints do not follow their keys. `freed` bones have no constraints."""
-    controls, bones = None if freed else rig.controls, armature.pose.bones
+    controls, bones = rig.controls, armature.pose.bones
     own = [(rig.controls.bones if rig.controls else rig.bone_map)[joint] for joint in joints]
     suspects = [*own, *(above.name for above in bones[own[0]].parent_recursive)]
+    if freed:
+        return "Check the bone map, and any drivers on the deform bones."
     leaders = [item for c in live_constraints(bones[own[0]]) for item, _ in targets_of(c) if item != armature]
     if leaders := [item for item in leaders if item.type == "ARMATURE"]:
         return f"{own[0]} follows the armature {leaders[0].name}. Bake onto that one."

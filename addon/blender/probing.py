@@ -5,13 +5,14 @@ from contextlib import ExitStack, contextmanager
 
 import bpy
 import numpy as np
+from mathutils import Quaternion
 
 from ..core.arrays import Floats
 from ..core.controls import Switches
 from ..core.rig import Rig
 from ..retarget.controls.trials import Evaluate, Nudge, Nudges
 from ..retarget.controls.wiring import Wiring
-from .properties import rotation_channel, set_value, value_at
+from .properties import set_value, value_at
 from .sampling import alone
 
 _CLEARED = {
@@ -69,6 +70,12 @@ def probing(armature: bpy.types.Object, rig: Rig, wiring: Wiring) -> Iterator[Ev
 
 
 def _pose(bone: bpy.types.PoseBone, nudge: Nudge, scale: float) -> None:
-    for channel, values in rotation_channel(bone.rotation_mode, np.array([nudge[:4]], float)).items():
-        setattr(bone, channel, values[0])
+    turn = Quaternion(nudge[:4])
+    if bone.rotation_mode == "QUATERNION":
+        bone.rotation_quaternion = turn
+    elif bone.rotation_mode == "AXIS_ANGLE":
+        axis, angle = turn.to_axis_angle()
+        bone.rotation_axis_angle = angle, *axis
+    else:
+        bone.rotation_euler = turn.to_euler(bone.rotation_mode)
     bone.location, bone.scale = nudge[4:7], [nudge[7] if nudge[7:] else scale] * 3

@@ -9,6 +9,7 @@ from ..core import humanoid, rotations
 from ..core.animation import Intent
 from ..core.arrays import Floats, Ints, Quaternions, Vectors, angle_between, length
 from .chains import mapped_ancestor
+from .mapping.anatomy import in_words
 from .posing import Posing
 
 # A part is worth a warning, or grossly wrong, when it is this far off on a quarter of the frames.
@@ -16,6 +17,7 @@ _LIMB_DEGREES = (8.0, 20.0)
 _END_DEGREES = (20.0, 45.0)  # hands, feet and the head, whose twist a rig may share out on purpose
 _DETAIL_DEGREES = (25.0, np.inf)  # collar bones, toes and fingers
 _PATH_PERCENT = (5.0, 20.0)  # of the leg's length
+_GAP_PERCENT = (10.0, 25.0)  # the same, for how much nearer or farther a joint is from the one above it
 _QUARTILE = 75
 _ONE_FRAME = 4.0  # a single frame counts when it is this many times as far off, as in a flip
 
@@ -103,6 +105,18 @@ def path_error(intent: Intent, posed: Posed) -> Vectors:
     return intent.pelvis[posed.frames] - np.mean([posed.heads[joint] for joint in joints], 0)
 
 
+def _gaps(intent: Intent, posed: Posed) -> dict[str, Floats]:
+    """A part may turn as it should and still be left behind, which tears the mesh."""
+    gaps = {}
+    for joint, above in intent.keyed.items():
+        if above and joint in humanoid.BODY_JOINTS:
+            at_rest = length(intent.rest[joint][:3, 3] - intent.rest[above][:3, 3])
+            gaps[joint] = (
+                100 * abs(length(posed.heads[joint] - posed.heads[above]) - at_rest) / intent.leg_length
+            )
+    return gaps
+
+
 def misses_of(intent: Intent, posed: Posed) -> list[Miss]:
     """One for each part that has keys, however well it follows."""
     misses = []
@@ -129,6 +143,10 @@ def misses_of(intent: Intent, posed: Posed) -> list[Miss]:
     if intent.pelvis is not None:
         apart = 100 * length(path_error(intent, posed)) / intent.leg_length
         misses.append(Miss("hips' path", ("hips",), apart, _PATH_PERCENT, "% of a leg's length"))
+    if gaps := _gaps(intent, posed):
+        worst = max(gaps, key=lambda joint: gaps[joint].mean())
+        part = f"{in_words(worst)}'s place on the body"
+        misses.append(Miss(part, (worst,), gaps[worst], _GAP_PERCENT, "% of a leg's length"))
     add("hips", turning("hips"), _END_DEGREES)
     add("spine", turning(*[joint for joint in humanoid.SPINE if joint in intent.bones][-1:]), _END_DEGREES)
     add("head", turning("head"), _END_DEGREES)

@@ -170,7 +170,9 @@ def _place_strays(posing: Posing) -> None:
         if rig.mapped.get(joint) in posing.turns and (above := mapped_ancestor(rig, joint)):
             bone, carrier = rig.mapped[joint], rig.mapped[above]
             actual = next((b for b in rig.ancestors(bone) if b in joint_bones), None)
-            if actual != carrier and not rig.bones[bone].connected and bone not in rig.ancestors(carrier):
+            # A pelvis may hang from the waist. It can carry that only once it has a place of its own.
+            can_carry = bone not in rig.ancestors(carrier) or carrier in posing.places
+            if actual != carrier and not rig.bones[bone].connected and can_carry:
                 posing.places[bone] = posing.carried(carrier, posing.stance.heads[bone])
 
 

@@ -98,6 +98,16 @@ def test_head_fingers_jaw_and_eyes_turn_as_told(generated):
     assert degrees_apart(after[:, :3, :3], told @ before[:, :3, :3]).max() < 1
 
 
+def test_the_spine_bends_below_its_pivot(generated):
+    armature, bones = generated("basic_human")
+    motion = motion_of(2, spine=rotations.about(LEFT, np.array([0, 0.5])))
+    assert not bake_motion(armature, motion, "Bow", FREE).warnings
+    before, after = posed_matrices(
+        armature, [bones[joint] for joint in ("hips", "spine", "upperChest")], [1, 2]
+    )
+    assert degrees_apart(before, after) == pytest.approx(np.degrees([0, 0.5, 0.5]), abs=1)
+
+
 def test_an_arm_alone_matches_ik_over_another_action(generated):
     armature, bones = generated("basic_human")
     bake_motion(armature, walk(), "Walk")

@@ -10,7 +10,7 @@ import numpy as np
 from ...blender.actions import PLAYS_WITH, curves_of
 from ...blender.adaptation import noted_adaptation
 from ...blender.baking import animation_for, checked_rig
-from ...blender.keying import rotation_channel
+from ...blender.properties import rotation_channel
 from ...core import rotations
 from ...core.animation import Animation
 from ...core.arrays import Bools, Floats, Ints, length

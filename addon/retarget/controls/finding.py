@@ -65,7 +65,7 @@ def find_controls(rig: Rig, wiring: Wiring, picks: dict[str, str], evaluate: Eva
     travelling, riding = spaces.chosen_spaces(modes | fk.keys())
     layout, names = spaces.layout(travelling), [*(bone.name for bone in rig.bones), ""]
     in_ik = bench.run([_pose(ik)])[0]
-    root = bench.run([root_control(bench, uses, layout.switches)])[0] if "hips" in rig.mapped else None
+    root = bench.run([root_control(bench, uses, ik | travelling)])[0] if "hips" in rig.mapped else None
     if root:
         top = rig.index[root.name]
         body = {top: -1} | {bone: top if parent < 0 else parent for bone, parent in body.items()}

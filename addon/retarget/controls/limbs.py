@@ -79,8 +79,9 @@ class LimbSearch:
 
     def _turners(self, joints: list[Joint], state: Switches, in_ik: bool = False) -> Search[list[Use]]:
         uses: list[Use] = []
+        trunk = self.bench.wiring.above_any(self.bench.joints("hips")) - set(self.bones)
         for joint in joints:
-            control = yield from turner(self.bench, joint, state, [use.control for use in uses])
+            control = yield from turner(self.bench, joint, state, [*trunk, *(use.control for use in uses)])
             if control is not None:
                 uses.append(Use(control, "turn", joint.bone, in_ik))
         return uses

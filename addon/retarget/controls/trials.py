@@ -36,6 +36,7 @@ class Trial:
 @dataclass(frozen=True)
 class Pose:
     matrices: Floats
+    _rigid: dict[int, Floats] = field(default_factory=dict, repr=False)
 
     def head(self, bone: int) -> Vectors:
         return self.matrices[bone, :3, 3]
@@ -45,9 +46,10 @@ class Pose:
 
     def rigid(self, bone: int) -> Floats:
         """(4, 4) without scale."""
-        matrix = self.matrices[bone].copy()
-        matrix[:3, :3] = rotations.nearest_rotation(matrix[:3, :3])
-        return matrix
+        if bone not in self._rigid:
+            matrix = self._rigid[bone] = self.matrices[bone].copy()
+            matrix[:3, :3] = rotations.nearest_rotation(matrix[:3, :3])
+        return self._rigid[bone].copy()
 
     def turn_since(self, before: "Pose", bone: int) -> Floats:
         """(3, 3)"""
