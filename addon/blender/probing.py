@@ -12,6 +12,7 @@ from ..core.controls import Switches
 from ..core.rig import Rig
 from ..retarget.controls.trials import Evaluate, Nudge, Nudges
 from ..retarget.controls.wiring import Wiring
+from .freeing import constraints_on
 from .properties import set_value, value_at
 from .sampling import alone
 
@@ -44,6 +45,7 @@ def probing(armature: bpy.types.Object, rig: Rig, wiring: Wiring) -> Iterator[Ev
             undo.callback(bones.foreach_set, channel, values.ravel())
         stage = undo.enter_context(alone(armature))
         stage.now()  # a new scene plays the armature's animation once
+        undo.enter_context(constraints_on(armature))
         rows, listed = stage.rows(bone.name for bone in rig.bones), bones.values()
         free = [bone for bone, grip in enumerate(wiring.grips) if grip.resets]
         for channel, values in saved.items():

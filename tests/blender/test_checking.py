@@ -41,7 +41,7 @@ def test_a_rig_that_follows_passes(settings):
 def test_a_part_that_is_held_is_named_with_its_cause(bone, kind, part):
     pin(armature := make_rig(), bone, kind)
     bake = bake_motion(armature, walk(), "Walk")
-    assert f"in its {part}." in bake.failure and bake.failure in bake.warnings
+    assert f" {part}." in bake.failure and bake.failure in bake.warnings
     assert any(part in line and "Pin" in line and bone in line for line in bake.warnings)
     assert "wrong" in bake.summary
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import bpy
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from ik_rigs import Rigging, make_control_rig, riggings, scramble
 from motions import limb_vectors, mocap, motion_of, walk
 from rigs import character_axes, empty_scene, make_rig, posed_limbs, posed_matrices
@@ -48,7 +48,7 @@ def keyed(bake):
     return {curve.group.name for curve in curves_of(bake.action) if curve.group}
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])  # shrinking would build hundreds of rigs
 @given(riggings())
 def test_random_ik_rigs_follow(rigging):
     empty_scene()

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Vectors, across, angle_between, length, perpendicular, unit
 from ...core.controls import Switches
+from ..chains import mapped_ancestor
 from .trials import TOLERANCE, TRIAL_ANGLE, Bench, Pose, Search, Trial, Use, angle_of
 
 _NEAR = 0.3  # of a bone's length: a control this close pivots at the joint
@@ -88,11 +89,16 @@ def turner(bench: Bench, joint: Joint, state: Switches, but: Sequence[int] = ())
     candidates = [control for control in _candidates(bench, joint) if control not in but]
     if not candidates:
         return None
-    watched = [joint.bone, *joint.riders]
+    # A foot roll pivots at the toes too, but swings the ankle round with them.
+    above = bench.joints(mapped_ancestor(bench.rig, joint.name))
+    watched = [joint.bone, *joint.riders, *above]
     before = yield Trial([*watched, *candidates], state)
     for control in candidates:
         after = yield Trial(watched, state, bench.turning(before, control, trial_axis(bench, joint)))
         stays = length(after.moved_since(before, joint.bone)) < _NEAR * TRIAL_ANGLE * size_of(bench, joint)
+        for bone in above:
+            reach = max(float(length(before.span(bone, joint.bone))), size_of(bench, joint))
+            stays &= length(after.moved_since(before, bone)) < _NEAR * TRIAL_ANGLE * reach
         if stays and turns_with(bench, before, after, control, joint):
             return control
     return None

@@ -20,6 +20,7 @@ _AT_JOINT = 0.05  # limb lengths
 _STRAIGHT = np.radians(0.5)  # a chain with less bend at rest gives the solver no way to go
 _TRUE_HINGE = np.radians(50)  # one that bends farther from the natural way would wring the mesh
 _SHRINKS = 0.002  # of the limb's length
+_CLEAR_BEND = np.radians(5)  # a straighter stretchy chain shrinks too much to foretell
 _MOST_STRETCH = 0.12  # up to this IK Stretch, scaling the chain makes up for its shrinking
 
 
@@ -173,6 +174,7 @@ class LimbSearch:
         shrunk = [length(np.diff([p.head(b) for b in self.bones], axis=0)).sum() for p in (before, bent)]
         stretchy = bool(shrunk[1] < shrunk[0] * (1 - _SHRINKS)) and solver.stretch > 0
         scalable = solver.stretch <= _MOST_STRETCH and bench.wiring.grips[solver.chain[0]].scales
+        scalable &= bool(angle_between(before.span(upper, lower), before.span(lower, end)) > _CLEAR_BEND)
         preset = preset or len(uses) == 1 or (stretchy and not scalable)
         if preset:
             joints = bench.joints(self.limb.upper.replace("UpperArm", "Shoulder"), *self.limb[:3])
