@@ -41,14 +41,17 @@ def rehearsed(
                 rig, intent, np.array([_pose(armature, rig, evaluate, tried, f) for f in frames]), frames
             )
 
-        if not straying(intent, posed(animation, sample[::_GLANCE])):
+        if not straying(intent, posed(animation, sample[::_GLANCE]), rig.controls):
             return animation
         corrections, shown = Corrections(), posed(animation, sample)
         joints = {
-            joint for miss in straying(intent, shown) if miss.unit == " degrees" for joint in miss.joints
+            joint
+            for miss in straying(intent, shown, rig.controls)
+            if miss.unit == " degrees"
+            for joint in miss.joints
         }
         for _ in range(_MOST_ROUNDS):
-            if not straying(intent, shown):
+            if not straying(intent, shown, rig.controls):
                 break
             # A few frames tell whether it is worth evaluating them all.
             trial = posed(

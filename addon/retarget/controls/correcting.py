@@ -7,18 +7,33 @@ import numpy as np
 
 from ...core import humanoid, rotations
 from ...core.animation import Intent
-from ...core.arrays import Floats, Quaternions, Vectors, angle_between, signed_angle, smoothstep, unit
+from ...core.arrays import (
+    TINY,
+    Floats,
+    Quaternions,
+    Vectors,
+    angle_between,
+    length,
+    signed_angle,
+    smoothstep,
+    unit,
+)
 from ...core.controls import Controls
 from ..following import Miss, Posed, expected_span, expected_turn, misses_of, path_error
 from .driving import Corrections, is_ik_live
 
 _WORTH_CORRECTING = 0.35  # of the error that is worth a warning
+_WORTH_SCALING = 0.12  # the same for a stretchy IK chain, whose error one round removes
 _CLEAR_BEND = np.radians([5, 20])  # a straighter limb shows no plane to correct
 
 
-def straying(intent: Intent, posed: Posed) -> list[Miss]:
+def straying(intent: Intent, posed: Posed, controls: Controls) -> list[Miss]:
+    stretchy = {joint for joint, limb in controls.limbs.items() if limb.stretchy}
     return [
-        miss for miss in misses_of(intent, posed) if miss.errors.mean() > _WORTH_CORRECTING * miss.limits[0]
+        miss
+        for miss in misses_of(intent, posed)
+        if miss.errors.mean() / miss.limits[0]
+        > (_WORTH_SCALING if miss.joints[0] in stretchy else _WORTH_CORRECTING)
     ]
 
 
@@ -32,6 +47,7 @@ def corrected(
     """`before`, plus what `joints` miss in `posed`. Between its frames, that is interpolated."""
     every = np.arange(len(next(iter(intent.turns.values()))))
     turns, shifts, swivels = dict(before.turns), dict(before.shifts), dict(before.swivels)
+    scales = dict(before.scales)
 
     def spread(values: Floats) -> Floats:
         return np.apply_along_axis(lambda column: np.interp(every, posed.frames, column), 0, values)
@@ -68,4 +84,7 @@ def corrected(
         trust = smoothstep(np.minimum(angle_between(*wanted), angle_between(*actual)), *_CLEAR_BEND)
         bone = intent.bones[limb.upper]
         swivels[bone] = spread(signed_angle(upper, wanted[0], unit(reach)) * trust) + swivels.get(bone, 0.0)
-    return Corrections(turns, shifts, swivels)
+        if controls.limbs[limb.upper].stretchy:
+            shrunk = length(np.array(wanted)).sum(0) / np.maximum(length(np.array(actual)).sum(0), TINY)
+            scales[bone] = spread(shrunk) * scales.get(bone, 1.0)
+    return Corrections(turns, shifts, swivels, scales)

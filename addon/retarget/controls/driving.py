@@ -37,6 +37,9 @@ class Corrections:
     turns: dict[str, Quaternions] = field(default_factory=dict)  # for the controls that turn the bone
     shifts: dict[str, Vectors] = field(default_factory=dict)  # for the torso or the target that moves it
     swivels: dict[str, Floats] = field(default_factory=dict)  # radians, for its pole
+    scales: dict[str, Floats] = field(
+        default_factory=dict
+    )  # factors, for the stretchy IK chain that it starts
 
 
 def is_ik_live(controls: Controls, limb: Limb, live: str) -> bool:
@@ -275,4 +278,5 @@ class Driving:
                 path = 0.01 * np.log(np.sin(bend / 2) / np.sin(at_rest / 2))
                 overshoot = 0.014 * smoothstep(np.degrees(bend - at_rest), 15, 70)
                 scales[ik.stretchy] = np.exp((path + overshoot) * (ik.stretch / _RIGIFY_STRETCH) ** 2)
+                scales[ik.stretchy] *= self.corrections.scales.get(bones[0], 1.0)
         return scales
