@@ -11,7 +11,7 @@ from ..core.rig import Bone, Rig
 from ..retarget.mapping.deform import is_wired
 from .bone_map import map_for
 from .controls import with_controls
-from .freeing import constraints_on
+from .freeing import constraints_on, kept_values
 from .properties import driven_paths
 from .shape_keys import shape_key_names
 from .skin import read_skin
@@ -35,7 +35,7 @@ def is_driven(bone: bpy.types.PoseBone, paths: set[str]) -> bool:
 
 
 def _is_constrained(bone: bpy.types.PoseBone, driven: set[str]) -> bool:
-    """Also by a constraint that a switch has turned off for now."""
+    """Also by a constraint that a switch or a bake has turned off for now."""
     gates = (c.path_from_id(gate) for c in bone.constraints for gate in ("influence", "mute", "enabled"))
     return bool(live_constraints(bone)) or any(path in driven for path in gates) or is_driven(bone, driven)
 
@@ -68,7 +68,7 @@ def read_skeleton(armature: bpy.types.Object) -> Rig:
         raise PosebakeError(f"{armature.name} has over {MOST_BONES} bones.", "Bake onto a lighter rig.")
     bones: list[Bone] = []
     matrices: list[Matrix] = []
-    driven, poses = driven_paths(armature), dict(armature.pose.bones.items())
+    driven, poses = driven_paths(armature) | kept_values(armature).keys(), dict(armature.pose.bones.items())
     groups = _vertex_groups(armature)
     waiting = [(bone, -1, 1) for bone in reversed(armature.data.bones) if bone.parent is None]
     while waiting:

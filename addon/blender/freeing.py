@@ -40,7 +40,8 @@ def _turned_off(armature: bpy.types.Object, freed: frozenset[str]) -> Switches:
     return values
 
 
-def _kept_values(armature: bpy.types.Object) -> Switches:
+def kept_values(armature: bpy.types.Object) -> Switches:
+    """What the constraints that any bake turns off are set to under other actions."""
     tracks = armature.animation_data.nla_tracks if armature.animation_data else ()
     actions = [strip.action for track in tracks for strip in track.strips if strip.action]
     return {
@@ -52,7 +53,7 @@ def _kept_values(armature: bpy.types.Object) -> Switches:
 def constraints_on(armature: bpy.types.Object) -> Iterator[None]:
     """The rig as it was built, even while it plays a bake that turns its constraints off."""
     with ExitStack() as undo:
-        for path, value in _kept_values(armature).items():
+        for path, value in kept_values(armature).items():
             with suppress(ValueError):  # the constraint has been deleted
                 if (now := value_at(armature, path)) != value:
                     set_value(armature, path, value)
@@ -65,7 +66,7 @@ def keep_constraints_on(armature: bpy.types.Object, animation: Animation) -> Non
 
     Blender leaves a property as it was last played, so they would stay off under every other action.
     """
-    kept = _kept_values(armature)
+    kept = kept_values(armature)
     if not (paths := [path for path in _turned_off(armature, animation.freed) if path not in kept]):
         return
     writer = ActionWriter(f"{armature.name} {_TRACK.lower()}", armature)
