@@ -23,7 +23,7 @@ from .touching import Touching
 _LIMB, _HINGE, _WRIST, _LEANED_ON_WRIST, _COLLAR = 0.25, 0.35, 0.12, 0.4, 0.05
 _SHIFT, _TILT, _SPINE, _NECK = 0.06, 0.1, 0.1, 0.2
 # Seconds. A hand on the floor must be dead still. One on the body must not follow the jitter of fingers.
-_FLOOR_EASE, _TOUCH_EASE = 0.07, 0.25
+_FLOOR_EASE, _TOUCH_EASE = 0.07, 0.3
 
 
 def keep_contacts(

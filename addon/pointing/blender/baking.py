@@ -92,7 +92,10 @@ def _aim_at(
 
 def _bake(armature: bpy.types.Object, cues: list[Cue], name: str) -> Bake:
     motion, first = perform(cues, scene_rate(bpy.context.scene))
-    settings = KeyingSettings(parts=frozenset({"upper_body", "hands"}), start_frame=first)
+    # The arms are aimed on this very rig, so nothing may move them afterwards.
+    settings = KeyingSettings(
+        parts=frozenset({"upper_body", "hands"}), start_frame=first, keep_contacts=False
+    )
     data = armature.animation_data
     if data and data.action and data.action.get(_PREVIEW):  # or previews would pile up as NLA strips
         bpy.data.actions.remove(data.action)

@@ -21,7 +21,8 @@ _CHANCES, _CHANCE_FACTORS = (0.0, 0.5, 1.0), (1.0, 1.5, 2.0)  # the lifter's cha
 
 _DWELL_SPEED, _LEAVING_SPEED = 0.2, 0.4  # m/s over the part: in the middle of a touch, and at its ends
 _DWELL_SECONDS, _BLINK_SECONDS = 0.25, 0.15  # the shortest touch; the longest gap within one
-_LAPSE_SECONDS = 0.7
+_BODY_SECONDS = 0.4  # instead, on the trunk and the thighs, before which a swinging arm often turns back
+_LAPSE_SECONDS = 0.7  # the longest gap in which the hand does not move
 _HANGING = 0.9  # a hand that so clearly hangs is beside the thigh by chance
 _TURNED_AWAY = -0.3  # cosine between the palm and the way to the head
 _FIST_GUARD, _OPEN_GUARD = 0.45, 0.25  # m from the head to the other hand
@@ -43,6 +44,8 @@ def touches_part(
     if part.endswith("Thigh"):
         possible &= reach.place[:, 2] < _TOP_OF_THIGH
     touching = _dwelling(possible, reach.speed, rate)
+    if part != "head":
+        touching = filters.without_short(touching, _BODY_SECONDS * rate)
     for start, end in runs(touching):
         span = slice(start, end)
         allowed = _allowed_gap(body, side, part, span, _factor(chance, span), rate)
