@@ -212,6 +212,7 @@ def load_performance(
         basis = yield from with_people(
             basis, lambda n: load(path, replace(for_main, person=n), source_map=source_map)
         )
+        basis = replace(basis, others={n: gathering.as_main(own) for n, own in basis.others.items()})
         if settings.scene_camera and not camera and not take.exact:
             assumed = [*assumed, "Filmed By (--scene-camera) needs a rig in its scene, and was ignored."]
         joins_first = not camera and take.person > 1 and not take.exact and reader.kind is not Kind.TAKE

@@ -13,10 +13,12 @@ from posebake.core.keypoints import HAND
 from posebake.core.motion import Motion
 from posebake.core.settings import Settings
 from posebake.core.take import Take
+from posebake.core.views import View
 from posebake.formats.calibration import CalibratedCamera
 from posebake.reconstruct.body.observations import still_camera
 from posebake.reconstruct.hands.fingers import palm_rotation, relaxed_fingers
 from posebake.reconstruct.hands.readings import readings_of
+from posebake.reconstruct.solve import reconstruct
 from posebake.reconstruct.views.placing import met
 from posebake.views.lenses import undistorted
 
@@ -28,7 +30,7 @@ _MOST_GAP, _MOST_STRAIN = 0.1, 0.25  # of a trusted frame: in palm lengths; as a
 
 def _rows(path: Path) -> list[Floats]:
     lines = path.read_text("utf-8").splitlines()
-    return [np.array(line.split(), float) for line in lines if line[:1] in set("-0123456789")]
+    return [np.array(line.split(), float) for line in lines if line.lstrip()[:1] in set("-0123456789")]
 
 
 def camera_in(folder: Path, number: int, size: tuple[int, int]) -> CalibratedCamera:
@@ -110,6 +112,11 @@ def main() -> None:
         both = load(clip, settings, views=[other])
         print(*both.warnings, *(note for note in both.notes if "offset" in note), sep="\n")
         rows[f"{clip.name} with {other.name}, uncalibrated"] = _solved(both.motion, takes[0].times, side)
+    main_view, other_view = map(undistorted, takes, cameras, ("", ""))
+    view = View(clips[1].name, (other_view.take,), calibrated=other_view.seen_from(main_view))
+    motion, quality = reconstruct(main_view.take, settings, views=[view])
+    print(*quality.warnings, *quality.camera, sep="\n")
+    rows[f"{clips[0].name} with {clips[1].name}, calibrated"] = _solved(motion, takes[0].times, side)
     print("| Degrees from the reference | Mean | 95th percentile | Fingers | Thumb |\n" + "| --- " * 5 + "|")
     for name, bones in rows.items():
         errors = np.degrees(angle_between(np.broadcast_to(bones, truth.shape), truth))[trusted]

@@ -96,6 +96,14 @@ def add_background(
     return size, {path: (backdrop.frames - 1 - np.arange(count))[:, None]}
 
 
+def fit_background(lens: bpy.types.Camera, size: tuple[int, int], frame: tuple[int, int]) -> None:
+    """Show footage whose upright size is `size` whole, in a camera frame of another shape."""
+    for background in (b for b in lens.background_images if b.image and b.image.get(_OURS)):
+        stored = size[::-1] if round(math.degrees(background.rotation)) % 180 else size
+        background.frame_method = "FIT"
+        background.scale = np.divide(frame, size).min() / np.divide(frame, stored).min()
+
+
 def _loaded(backdrop: Backdrop) -> bpy.types.Image:
     remedy = "Put it back, or convert it to an H.264 .mp4, and bake again."
     error = PosebakeError(

@@ -16,14 +16,14 @@ from ..core.settings import KeyingSettings
 from ..pipeline import Performance
 from ..retarget.camera import is_mirroring, on_rig, transformed
 from .actions import ActionWriter, curves_of
-from .background_image import Backdrop, add_background, backdrop_of, clear_background
+from .background_image import Backdrop, add_background, backdrop_of, clear_background, fit_background
 
 _NO_CAMERA = "No camera was added: only a body seen in footage or 2D keypoints has one, and a cycle has none."
 SENSOR_WIDTH = 36.0  # mm
 TO_BLENDER = rotations.about(LEFT, math.pi / 2)  # Blender's camera looks down its Z, and ours along its Y
 _NAME = "Posebake Camera"
 _OURS = "posebake_camera"  # on the scene, with a number: that view's object. It also marks an action.
-_SAME_VALUE = 1e-6
+_SAME_VALUE, _SAME_SHAPE = 1e-6, 0.002
 _CUT_TOLERANCE = 0.25  # scene frames: by which rounded timestamps may miss a cut's frame
 _CONSTANT, _LINEAR = 0, 1  # the numbers of these interpolations, which is what foreach_set takes
 _NEAREST, _FARTHEST, _DRAWN_SIZE = 0.01, 200.0, 0.1  # each in distances from the camera to the armature
@@ -97,11 +97,31 @@ def add_cameras(
             scene.camera, render = item, scene.render
             render.resolution_x, render.resolution_y = size
             render.pixel_aspect_x = render.pixel_aspect_y = 1
+        else:
+            _fit_inside(item.data, size, views[0].camera.size)
         objects.append(item)
     if objects and any(marker.camera for marker in scene.timeline_markers):
         warnings.append(f"Timeline markers switch away from {objects[0].name}. Unbind their cameras.")
     scene.frame_set(scene.frame_current)
     return objects, warnings
+
+
+def camera_of_view(scene: bpy.types.Scene, number: int) -> bpy.types.Object | None:
+    """The object that was added for this view. The main one is 1."""
+    item = scene.get(f"{_OURS}_{number}")
+    return item if isinstance(item, bpy.types.Object) and item.type == "CAMERA" else None
+
+
+def _fit_inside(lens: bpy.types.Camera, size: tuple[int, int], frame: tuple[int, int]) -> None:
+    """The scene has the main view's shape. A view of another shape is shown whole within that frame."""
+    wider = size[0] / size[1] * frame[1] / frame[0]
+    if abs(wider - 1) < _SAME_SHAPE:
+        return
+    share = size[0 if wider > 1 else 1] / max(size)
+    lens.sensor_fit = "HORIZONTAL" if wider > 1 else "VERTICAL"
+    lens.sensor_width = lens.sensor_height = SENSOR_WIDTH * share
+    lens.shift_x, lens.shift_y = lens.shift_x / share, lens.shift_y / share
+    fit_background(lens, size, frame)
 
 
 def _camera_object(scene: bpy.types.Scene, number: int, spared: str) -> bpy.types.Object:

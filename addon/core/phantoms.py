@@ -28,6 +28,7 @@ _SHORTEST_ARM = 0.36  # metres in the tracker's 3D, where it gives real people o
 _TRUNK_JUMP, _TRUNK_SPEED = np.radians(25), np.radians(500)  # allowed in a step, and more for each second
 _UNSTEADY_SHARE = 0.15  # of the steps, in which the body is lost or its trunk jumps
 _MOSTLY_INVENTED = 2 / 3  # of a body's frames: then the rest stays only if it has a face
+_MOSTLY_IF_NEVER_CLEAR = 0.4  # the same, for a body that is blunt and faceless throughout
 _TRUNK_PER_LEG, _NOSE_PER_TRUNK = 0.5, 0.35  # a little short of the true shares
 
 
@@ -73,7 +74,8 @@ def _invented(body: Take, lost: Bools, rate: float) -> Bools:
     breaks = _neighbours(np.r_[0.0, jumps | lost], _BODY_SECONDS, rate).mean(-1)
 
     invented = blunt & faceless & (misshapen | (breaks > _UNSTEADY_SHARE))
-    return invented | faceless if invented.mean() > _MOSTLY_INVENTED else invented
+    most = _MOSTLY_INVENTED if (~blunt | ~faceless).any() else _MOSTLY_IF_NEVER_CLEAR
+    return invented | faceless if invented.mean() > most else invented
 
 
 def _folded_in(body: Take, rate: float) -> Bools:

@@ -34,7 +34,7 @@ def _brief(name: str) -> str:
 def label_of(correction: Correction) -> str:
     """Short enough for the sidebar."""
     if isinstance(correction, Point):
-        return f"Move {_brief(correction.keypoint)}"
+        return f"Move {_brief(correction.keypoint)}" + f", view {correction.view}" * (correction.view > 1)
     if isinstance(correction, Person):
         return f"Person {correction.person}"
     part = _brief(correction.part)
@@ -66,12 +66,13 @@ def contact_lanes(baked: Baked) -> list[list[Span]]:
     return [spans(lane > 0.5) for lane in held.T]
 
 
-def pictured_joints(baked: Baked, row: int) -> dict[str, Floats]:
+def pictured_joints(baked: Baked, row: int, view: int = 1) -> dict[str, Floats]:
     """The pixels at which the solved body has each of HANDLES; none if it was not seen by a camera."""
     if not (baked.basis.is_pictured and baked.motion.cameras and 0 <= row < baked.rows):
         return {}
-    whole, camera = baked.motion, baked.motion.cameras[0]
+    whole, camera = baked.motion, baked.motion.cameras[view - 1]
+    time = baked.time_of(row) + camera.times[0] - whole.cameras[0].times[0]  # each view has its own clock
     first = min(int(row / baked.rate * whole.rate), len(whole.root) - 1)
     pose = whole.frames(slice(first, first + 2)).at_times(np.array([row / baked.rate - first / whole.rate]))
     joints = pose.positions()[:, [humanoid.INDEX[joint] for joint in HANDLES.values()]]
-    return dict(zip(HANDLES, camera.at(np.array([baked.time_of(row)])).project(joints)[0], strict=True))
+    return dict(zip(HANDLES, camera.at(np.array([time])).project(joints)[0], strict=True))

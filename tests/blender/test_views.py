@@ -1,16 +1,23 @@
 """Further views from the sidebar and the command line, and their sound through Blender's decoder."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
+from bpy_extras.object_utils import world_to_camera_view
 from clips import ffmpeg, numbered_clip
-from filmed_twice import calibration, written
+from filmed_twice import calibration, seen_from, written
+from mathutils import Vector
 from rigs import make_rig
 from rooms import heard, room_sound
 
 from posebake.capture.sound import heard_offsets
 from posebake.cli import main
 from posebake.core.jobs import finish
+from posebake.fix.blender.session import Session
+from posebake.fix.showing import pictured_joints
+from posebake.formats.take_file import write_take
 
 
 def with_sound(path, samples, options):
@@ -58,3 +65,36 @@ def test_a_view_is_never_written_over(tmp_path, capsys):
     before, source = view.read_bytes(), str(written(tmp_path / "a.npz", 0))
     assert main(["bake", source, "--view", str(view), "-o", str(tmp_path / "out.bvh")]) == 1
     assert "would replace the input" in capsys.readouterr().err and view.read_bytes() == before
+
+
+@pytest.fixture
+def upright_side(stored, tmp_path):
+    """The take of a second view that starts 9 frames late and is upright, after a bake with it."""
+    side = seen_from(70, 9)
+    side = replace(side, size=(960, 1280), image=side.image + np.array([-160, 280]))
+    write_take(side, tmp_path / "b.npz")
+    make_rig()
+    stored.filepath, stored.views.add().path = str(written(tmp_path / "a.npz", 0)), str(tmp_path / "b.npz")
+    stored.keep_contacts, stored.camera = False, True
+    assert bpy.ops.posebake.bake() == {"FINISHED"}
+    return side
+
+
+def test_a_view_of_another_shape_is_framed_and_corrected(upright_side, scene):
+    def wrist():
+        return pictured_joints(Session(bpy.context).baked, 40, 2)["right_wrist"]
+
+    scene.frame_set(41)
+    seen = upright_side.select(["right_wrist"]).image[40 - 9, 0]
+    assert np.abs(wrist() - seen).max() < 8
+    # The scene is 1280 by 720, and the view's whole height is fitted into it.
+    camera, lens = (
+        bpy.data.objects["Posebake Camera 2"],
+        Session(bpy.context).baked.motion.cameras[1].focal[0],
+    )
+    _, height, _ = world_to_camera_view(scene, camera, camera.matrix_world @ Vector((0, 640, -lens)))
+    assert height == pytest.approx(1, abs=1e-3)
+
+    wanted = seen + np.array([25, 0])
+    bpy.ops.posebake.move_keypoint(keypoint="right_wrist", at=wanted, view=2)
+    assert np.abs(wrist() - wanted).max() < 10

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import FloatVectorProperty, StringProperty
+from bpy.props import FloatVectorProperty, IntProperty, StringProperty
 from mathutils import Vector
 
 from ...blender.sidebar import job_operator
@@ -25,7 +25,7 @@ _held: dict[str, Vector] = {}  # the keypoint that is being dragged, and where i
 _undo_steps: list[Any] = []
 
 
-def _pixels(session: "Session", frame: int) -> tuple[dict[str, "Floats"], set[str]]:
+def _pixels(session: "Session", frame: int, view: int) -> tuple[dict[str, "Floats"], set[str]]:
     """Each keypoint's place in the picture, and those that the artist has put there."""
     import numpy as np
 
@@ -33,8 +33,8 @@ def _pixels(session: "Session", frame: int) -> tuple[dict[str, "Floats"], set[st
     from ..showing import pictured_joints
 
     row = session.row_at(frame)
-    pixels = pictured_joints(session.baked, row)
-    points = [item for item in session.record.applied.active if isinstance(item, Point) and item.view == 1]
+    pixels = pictured_joints(session.baked, row, view)
+    points = [item for item in session.record.applied.active if isinstance(item, Point) and item.view == view]
     placed = {
         p.keypoint: np.array(p.at)
         for p in points
@@ -56,7 +56,7 @@ def dots(context: bpy.types.Context) -> tuple[dict[str, Vector], set[str]]:
         return {}, set()
     if (picture := picture_in(context, session)) is None:
         return {}, set()
-    pixels, placed = _pixels(session, context.scene.frame_current)
+    pixels, placed = _pixels(session, context.scene.frame_current, picture.view)
     found = {name: picture.in_region(context, pixel) for name, pixel in pixels.items()}
     return {name: place for name, place in found.items() if place is not None}, placed
 
@@ -112,6 +112,24 @@ class POSEBAKE_OT_show_handles(Finding):
                 face_picture(context, session, list(pictured_joints(session.baked, row).values()))
 
 
+class POSEBAKE_OT_choose_view(Finding):
+    bl_idname = "posebake.choose_view"
+    bl_label = "Choose View"
+    bl_description = "Look through this view's camera, to drag keypoints on its footage. 1 is the main one"
+    bl_options = {"UNDO", "INTERNAL"}  # it may add the cameras
+    view: IntProperty(name="View", default=1, min=1)
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(super().poll(context) and context.area and context.area.type == "VIEW_3D")
+
+    def find(self, context: bpy.types.Context, session: "Session") -> None:
+        from .picture import look_through
+
+        look_through(context, session, self.view)
+        context.window_manager.posebake_fix.dragging = True
+
+
 class POSEBAKE_OT_move_keypoint(Correcting):
     bl_idname = "posebake.move_keypoint"
     bl_label = "Move Keypoint"
@@ -119,6 +137,7 @@ class POSEBAKE_OT_move_keypoint(Correcting):
     bl_options = {"UNDO", "INTERNAL"}
     keypoint: StringProperty(name="Keypoint", options={"SKIP_SAVE"})
     at: FloatVectorProperty(name="At", description="In the take's pixels", size=2, options={"SKIP_SAVE"})
+    view: IntProperty(name="View", default=1, min=1, options={"SKIP_SAVE"})
 
     def changed(self, context: bpy.types.Context, session: "Session") -> "CorrectionList":
         from ...core.corrections import KEYPOINTS, Point
@@ -126,7 +145,8 @@ class POSEBAKE_OT_move_keypoint(Correcting):
         if self.keypoint not in KEYPOINTS:
             raise PosebakeError(f"{self.keypoint!r} is no keypoint.", f"Choose from {', '.join(KEYPOINTS)}.")
         time, _ = session.clip_times(context.scene.frame_current, context.scene.frame_current)
-        return session.with_added([Point(time, self.keypoint, (round(self.at[0], 1), round(self.at[1], 1)))])
+        at = round(self.at[0], 1), round(self.at[1], 1)
+        return session.with_added([Point(time, self.keypoint, at, self.view)])
 
 
 class POSEBAKE_OT_drag_keypoint(bpy.types.Operator):
@@ -177,10 +197,13 @@ class POSEBAKE_OT_drag_keypoint(bpy.types.Operator):
         picture, take = picture_in(context, session), session.baked.basis.take
         if picture is None or take is None or (pixel := picture.pixel_under(context, place)) is None:
             return {"CANCELLED"}
+        take = (take, *session.baked.basis.views)[picture.view - 1]
         margin = np.array(take.size) * OUTSIDE_PICTURE - 1
         try:
             at = np.clip(pixel, -margin, take.size + margin).tolist()
-            bpy.ops.posebake.move_keypoint("INVOKE_DEFAULT", True, keypoint=self._name, at=at)
+            bpy.ops.posebake.move_keypoint(
+                "INVOKE_DEFAULT", True, keypoint=self._name, at=at, view=picture.view
+            )
         except RuntimeError as error:  # the report of that operator
             self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
         redraw()
@@ -190,7 +213,12 @@ class POSEBAKE_OT_drag_keypoint(bpy.types.Operator):
         _held.clear()
 
 
-CLASSES = (POSEBAKE_OT_show_handles, POSEBAKE_OT_move_keypoint, POSEBAKE_OT_drag_keypoint)
+CLASSES = (
+    POSEBAKE_OT_show_handles,
+    POSEBAKE_OT_choose_view,
+    POSEBAKE_OT_move_keypoint,
+    POSEBAKE_OT_drag_keypoint,
+)
 
 
 def register() -> None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .session import Session
 
 _MOST_ROWS = 40  # of a longer list, those nearest to the current frame
+_MOST_NAMED_VIEWS = 4  # buttons in a row that have room for a word
 _CORRECTING = [kind.bl_idname for kind in (*operators.CLASSES, *dragging.CLASSES)]
 
 
@@ -49,12 +50,23 @@ def _doubts(layout: bpy.types.UILayout, context: bpy.types.Context, session: "Se
         column.label(text=lines[1], icon="BLANK1", translate=False)
 
 
+def _views(row: bpy.types.UILayout, context: bpy.types.Context, session: "Session", is_on: bool) -> None:
+    from .picture import view_in
+
+    count, shown = len(session.baked.basis.views) + 1, view_in(context, session) if is_on else 0
+    for view in range(1, count + 1):
+        text = f"View {view}" if count <= _MOST_NAMED_VIEWS else str(view)
+        row.operator("posebake.choose_view", text=text, depress=view == shown).view = view
+
+
 def _one_frame(layout: bpy.types.UILayout, context: bpy.types.Context, session: "Session") -> None:
     row = layout.row(align=True)
     if session.baked.basis.is_pictured and session.baked.motion.cameras:
         is_shown = context.scene.posebake.preview.get(SHOWN) == session.record.bake_token
         is_on = context.window_manager.posebake_fix.dragging and is_shown
         row.operator("posebake.show_handles", depress=is_on)
+        if session.baked.basis.views:
+            _views(layout.row(align=True), context, session, is_on)
     row.operator("posebake.keep_pose")
 
 

@@ -8,8 +8,10 @@ from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector, geometry
 
 from ...blender.baking import Bake
+from ...blender.matched_camera import camera_of_view
 from ...blender.sidebar import backdrop
 from ...core.arrays import Floats
+from ...core.errors import PosebakeError
 from .playing import SHOWN
 from .session import Session
 
@@ -19,11 +21,12 @@ _VIEW_SENSOR = 72.0  # mm across a viewport's long side
 
 @dataclass(frozen=True)
 class Picture:
-    """In the world: its top left corner, and one pixel to the right and one down."""
+    """In the world: its top left corner, and one pixel right and one down. `view` 1 is the main one."""
 
     corner: Vector
     right: Vector
     down: Vector
+    view: int = 1
 
     def in_world(self, pixel: Floats) -> Vector:
         return self.corner + self.right * float(pixel[0]) + self.down * float(pixel[1])
@@ -58,12 +61,35 @@ def _filming_camera(context: bpy.types.Context) -> bpy.types.Object | None:
     return camera if has_footage and len(camera.data.background_images) else None
 
 
+def view_in(context: bpy.types.Context, session: Session) -> int:
+    """The view whose camera this viewport looks through, or else the main one."""
+    camera = _filming_camera(context) if context.area and context.area.type == "VIEW_3D" else None
+    further = range(2, len(session.baked.basis.views) + 2)
+    return next((n for n in further if camera and camera == camera_of_view(context.scene, n)), 1)
+
+
+def look_through(context: bpy.types.Context, session: Session, view: int) -> None:
+    """In this viewport alone. The cameras are added if they are not in the scene."""
+    scene, space = context.scene, context.space_data
+    stored = scene.posebake.preview.get("views") or {}
+    is_last = scene.posebake.preview.get(SHOWN) == session.record.bake_token
+    if not is_last or len(stored) != len(session.baked.motion.cameras):
+        raise PosebakeError("Only the last bake's views can be shown.", "Bake this clip again.")
+    if "frames" not in stored.get(str(view - 1), ()):
+        raise PosebakeError(f"View {view} has no footage to show.", "Bake with its clip as the view.")
+    if not scene.posebake.camera or camera_of_view(scene, view) not in scene.objects.values():
+        bpy.ops.posebake.add_camera()
+    space.use_local_camera, space.camera = True, camera_of_view(scene, view)
+    space.region_3d.view_perspective = "CAMERA"
+
+
 def picture_in(context: bpy.types.Context, session: Session) -> Picture | None:
     """None if what is shown is the clip of another bake."""
     scene, take = context.scene, session.baked.basis.take
     if take is None or scene.posebake.preview.get(SHOWN) != session.record.bake_token:
         return None
-    width, height = take.size
+    view = view_in(context, session)
+    width, height = (take, *session.baked.basis.views)[view - 1].size
     if camera := _filming_camera(context):
         right, _, bottom, left = (
             camera.matrix_world.normalized() @ c for c in camera.data.view_frame(scene=scene)
@@ -71,7 +97,12 @@ def picture_in(context: bpy.types.Context, session: Session) -> Picture | None:
         down = bottom - left
         if any(image.use_flip_x or image.use_flip_y for image in camera.data.background_images):
             left, right = right, left
-        return Picture(left, (right - left) / width, down / height)
+        across, middle = (right - left) / width, (right + left + down) / 2
+        down /= height
+        if view > 1:  # its footage may have another shape than the frame, and is then fitted inside
+            pixel = min(across.length, down.length)
+            across, down = across.normalized() * pixel, down.normalized() * pixel
+        return Picture(middle - (across * width + down * height) / 2, across, down, view)
     plane = backdrop.plane_of(scene) @ Matrix.Scale(1 / max(take.size), 4)
     right, up = plane.col[0].xyz, plane.col[1].xyz
     return Picture(plane.translation - right * width / 2 + up * height / 2, right, -up)

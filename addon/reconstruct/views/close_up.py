@@ -25,7 +25,7 @@ _LEAST_SECONDS, _LEAST_SHARE, _FULL_SECONDS = 1.0, 0.25, 4.0  # of overlap; of t
 _GIVEN_SECONDS, _HEARD_SECONDS = 0.25, 0.1  # how far from the user's offset, and the sound's, ours may lie
 _NOISE = 0.002  # the variance of a unit bone that is only the tracker's
 _LEAST_LIKENESS, _HEARD_SHARE = 0.6, 0.9  # of the movements; of the best merit, for the sound's offset to win
-_LEAST_ANGLE, _MOST_FROM_CALIBRATED = np.radians([15, 35])
+_LEAST_ANGLE, _MOST_FROM_CALIBRATED = np.radians([12, 40])
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,7 @@ def with_other_views(
         camera = still_camera(match.other.take, times + match.offset, match.other.take.lens)
         others.append((match.other.take, replace(camera, rotation=np.tile(match.turn, (len(times), 1)))))
         notes.append(
-            f"{view.name} has an offset of {match.offset:+.3f} s by {match.timed_by}, and sees the hand "
-            f"from {np.degrees(_angle(main, match)):.0f} degrees beside the main camera."
+            f"{view.name} has an offset of {match.offset:+.3f} s by {match.timed_by}, and helps with the hands."
         )
     return with_best_details(take, main.camera, others), tuple(notes), tuple(warnings)
 
@@ -88,10 +87,6 @@ def _hands(take: Take, times: Floats, lens: float) -> _Hands:
     return _Hands(take, camera, bones, seen, sight)
 
 
-def _angle(main: _Hands, match: _Match) -> float:
-    return float(angle_between(main.sight, rotations.rotate(match.turn, match.other.sight)))
-
-
 def _matched(main: _Hands, view: View, rate: float) -> _Match | str:
     """The best match among the view's people, or the reason why there is none."""
     if not main.seen.any():
@@ -111,8 +106,9 @@ def _matched(main: _Hands, view: View, rate: float) -> _Match | str:
         if rotations.angle_apart(best.turn, view.calibrated[0]) > _MOST_FROM_CALIBRATED:
             return "the hand shows that its camera is not where the calibration has it"
         best = replace(best, turn=view.calibrated[0])
-    if (angle := _angle(main, best)) < _LEAST_ANGLE:
-        return f"it is only {np.degrees(angle):.0f} degrees from the main camera: too near for depth"
+    # The tracker's depth is too flat, so this comes out too small to be told to the user.
+    if angle_between(main.sight, rotations.rotate(best.turn, best.other.sight)) < _LEAST_ANGLE:
+        return "it sees the hand from nearly the main camera's side: too near for depth"
     return best
 
 
