@@ -69,10 +69,10 @@ def _motion(shot: Shot, data: Path) -> Motion:
     return _levelled(motion) if shot.ground == "levelled" else motion
 
 
-def _hover(staged: Staged, shot: Shot) -> Floats:
+def _hover(staged: Staged, floor_work: bool) -> Floats:
     """(T,) how far above the floor the performance was recorded."""
     frames, body = range(len(staged.hover)), staged.body
-    if shot.ground == "rested":  # floor work: some skin is always down, and it need not be a foot's
+    if floor_work:  # some skin is always down, and it need not be a foot's
         lowest = [min(surface.points[:, 2].min() for surface in staged.surfaces(f)) for f in frames]
         window = np.hanning(2 * _REST_REACH + 1)
         return np.convolve(np.pad(lowest, _REST_REACH, "edge"), window / window.sum(), "valid")
@@ -81,12 +81,16 @@ def _hover(staged: Staged, shot: Shot) -> Floats:
 
 
 def stage(shot: Shot, data: Path) -> Staged:
-    armature = open_rig(data / shot.rig)
+    return perform(data / shot.rig, _motion(shot, data), floor_work=shot.ground == "rested")
+
+
+def perform(rig: Path, motion: Motion, floor_work: bool = False) -> Staged:
+    armature = open_rig(rig)
     set_scene_rate(RATE)
     figure = Figure(armature, read_rig(armature).bone_map)
-    bake = bake_motion(armature, _motion(shot, data), shot.name, _plain_retargeting())
+    bake = bake_motion(armature, motion, "truth", _plain_retargeting())
     body = baked_body(armature, bake)
     staged = Staged(body, figure, bake.first_frame, np.zeros(len(body.times)))
-    hover = _hover(staged, shot)
+    hover = _hover(staged, floor_work)
     places = {joint: path - np.outer(hover, UP) for joint, path in body.places.items()}
     return replace(staged, body=replace(body, places=places), hover=hover)
