@@ -23,7 +23,7 @@ from .room import room
 from .shots import DATA, RATE, RENDERED, ROOT
 from .staging import perform
 
-SIZE, FRAMES = (640, 480), 72
+SIZE, FRAMES = (640, 480), 48
 BEARINGS = (90, 65, 40)  # degrees: from the side, and ever more from behind one of them
 _APART, _TOGETHER = 0.6, 0.14  # metres from the middle to each one's hips
 _JOINTS = {"UpperArm": "shoulder", "UpperLeg": "hip", "LowerLeg": "knee"}
@@ -50,7 +50,7 @@ def _hugging(heading: float, arm_lift: float, frames: int) -> Motion:
 
 
 def render(rigs: list[Path], clips: dict[Path, float], frames: int = FRAMES) -> None:
-    """Each clip from its bearing. Beside it goes the truth: (2, T, 6, 2) pixels, and how many make a metre."""
+    """Each clip from its bearing. Beside it is the truth: (2, T, 6, 2) pixels, and how many make a metre."""
     surfaces, joints = [], []
     for rig, heading, lift in zip(rigs, (0, 180), (-5, 35), strict=True):
         staged = perform(rig, _hugging(heading, lift, frames))
@@ -84,13 +84,16 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.hug", description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--clips", type=Path, default=RENDERED, metavar="FOLDER")
+    parser.add_argument("--from", dest="bearings", type=int, nargs="+", default=BEARINGS, metavar="DEGREES")
     given = parser.parse_args()
-    clips = {given.clips / f"hug_{side}.mp4": float(side) for side in BEARINGS}
+    clips = {given.clips / f"hug_{side}.mp4": float(side) for side in given.bearings}
     if not all(clip.with_suffix(".npz").exists() for clip in clips):
         given.clips.mkdir(parents=True, exist_ok=True)
         render([given.data / "rigs" / "rpm_male_arkit.glb", ROOT / "sample_rigs" / "a_pose.glb"], clips)
     for clip in clips:
-        print(clip.stem, *(f"person {n}: {a:.0%}, {b:.0%};" for n, (a, b) in enumerate(shares_found(clip), 1)))
+        print(
+            clip.stem, *(f"person {n}: {a:.0%}, {b:.0%};" for n, (a, b) in enumerate(shares_found(clip), 1))
+        )
 
 
 if __name__ == "__main__":

@@ -5,34 +5,77 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.keypoints import BODY
-from .body import TORSO, Pose
+from .body import Pose
 from .crops import Picture, upright
+from .sightings import PATCHES
 
 _TO_XYZ = np.array([[0.434, 0.376, 0.19], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]])  # white is 1
-_STEPS = np.linspace(0.15, 0.85, 6)[:, None]
-_HIPS, _KNEES = ([BODY.index(f"left_{part}"), BODY.index(f"right_{part}")] for part in ("hip", "knee"))
+_ALONG, _ACROSS = (
+    grid.reshape(-1, 1) for grid in np.meshgrid(np.linspace(0.15, 0.85, 6), np.linspace(0.15, 0.85, 4))
+)
+_SQUARE_ON = 0.35  # shoulder width over trunk length, from which a body shows its front or its back
+_LEAST_SHOWN = 0.4  # of a patch's samples
+
+
+def _both(part: str) -> list[int]:
+    return [BODY.index(f"left_{part}"), BODY.index(f"right_{part}")]
+
+
+_EARS, _SHOULDERS, _HIPS = _both("ear"), _both("shoulder"), _both("hip")
+_LIMBS = {
+    "thighs": (_HIPS, _both("knee")),
+    "shins": (_both("knee"), _both("ankle")),
+    "shoes": (_both("heel"), _both("foot_index")),
+    "upper_arms": (_SHOULDERS, _both("elbow")),
+    "forearms": (_both("elbow"), _both("wrist")),
+}
+
+
+def _between(top: Floats, bottom: Floats) -> Floats:
+    """(24, 2) samples of the four-sided patch between two pairs of points."""
+    left, right = top[:, None] + _ALONG * (bottom - top)[:, None]
+    return np.asarray(left + _ACROSS * (right - left))
+
+
+def _patches(pose: Pose) -> dict[str, Floats]:
+    """Pixels to sample, for those of `PATCHES` that this view shows."""
+    shoulders, hips, head = pose.image[_SHOULDERS], pose.image[_HIPS], pose.image[_EARS].mean(0)
+    up = shoulders.mean(0) - hips.mean(0)  # one trunk long
+    right = np.array([-up[1], up[0]])
+    skull = head + np.outer([-0.1, 0.1], right)
+    patches = {"trunk": _between(shoulders, hips), "crown": _between(skull + 0.2 * up, skull + 0.1 * up)}
+    facing = (shoulders[0] - shoulders[1]) @ right / max(up @ up, 1)
+    if abs(facing) > _SQUARE_ON:
+        chest = _between(shoulders, shoulders + 0.35 * (hips - shoulders))
+        lower_head = _between(skull + 0.05 * up, skull - 0.15 * up)
+        patches |= {"chest": chest, "face": lower_head} if facing > 0 else {"back": chest, "nape": lower_head}
+    for name, (starts, ends) in _LIMBS.items():
+        if (seen := np.minimum(pose.confidence[starts], pose.confidence[ends]) > 0.5).any():
+            start, end = pose.image[starts][seen, None], pose.image[ends][seen, None]
+            steps = np.linspace(0.15, 0.85, len(_ALONG) // len(start))[:, None]
+            patches[name] = (start + steps * (end - start)).reshape(-1, 2)
+    return patches
 
 
 def clothing(picture: Picture, pose: Pose) -> Floats:
-    """(2, 3) the median Lab colour of the trunk and of the thighs; NaN for what is out of view."""
-    left_shoulder, right_shoulder, right_hip, left_hip = pose.image[TORSO]
-    left = left_shoulder + _STEPS * (left_hip - left_shoulder)
-    right = right_shoulder + _STEPS * (right_hip - right_shoulder)
-    trunk = left + _STEPS[:, None] * (right - left)
-    thighs = pose.image[_HIPS] + _STEPS[:, None] * (pose.image[_KNEES] - pose.image[_HIPS])
-    colours = np.full((2, 3), np.nan)
-    for row, patch in enumerate((trunk, thighs)):
-        points = patch.reshape(-1, 2).astype(int)
-        x, y = points[((points >= 0) & (points < picture.shape[1::-1])).all(1)].T
-        if len(x) > 5:
-            colours[row] = _lab(np.median(picture[y, x], 0))
+    """(P, 3) the median Lab colour of each of `PATCHES`; NaN for what is out of view."""
+    patches = _patches(pose)
+    points, size = np.array(list(patches.values())).astype(int), np.array(picture.shape[1::-1])
+    inside = ((points >= 0) & (points < size)).all(-1)
+    x, y = np.clip(points, 0, size - 1).transpose(2, 0, 1)
+    ordered = np.sort(np.where(inside[..., None], picture[y, x], np.nan), 1)  # NaN sorts last
+    medians = ordered[np.arange(len(ordered)), inside.sum(1) // 2]
+    colours = np.full((len(PATCHES), 3), np.nan)
+    colours[[PATCHES.index(name) for name in patches]] = np.where(
+        inside.mean(1, keepdims=True) > _LEAST_SHOWN, _lab(medians), np.nan
+    )
     return colours
 
 
 def _lab(bgr: Floats) -> Floats:
     """OpenCV would first spend a tenth of a second on its tables."""
-    x, y, z = np.cbrt(_TO_XYZ @ (bgr[::-1] / 255) ** 2.2 + 0.0026)
-    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+    x, y, z = np.cbrt((bgr[:, ::-1] / 255) ** 2.2 @ _TO_XYZ.T + 0.0026).T
+    return np.column_stack([116 * y - 16, 500 * (x - y), 200 * (y - z)])
 
 
 def portrait(picture: Picture, pose: Pose) -> bytes:

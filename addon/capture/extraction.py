@@ -209,7 +209,8 @@ class Extraction:
             raise PosebakeError(cause, "Choose a range inside the clip.")
 
         of_camera = yield from self._camera_fields(clip, stretches, times)
-        people = group_people([s for stretch in stretches for s in stretch.sightings], float(np.ptp(times)))
+        sightings = [sighting for stretch in stretches for sighting in stretch.sightings]
+        people = group_people(sightings, float(np.ptp(times)), of_camera["cuts"])
         takes, names = [], rtm_models.NAMES if self._rtm else BODY
         for number, person in enumerate(people, 1):
             take = _body_take(times, names, _table_of(person, times), clip.size)

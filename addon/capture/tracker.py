@@ -1,7 +1,8 @@
 """Follows everyone through a stretch of a clip. Runs in a worker.
 
 The largest person is measured in every frame and the others a few times a second, so bystanders cost
-little. Each crop comes from the frame before, and the detector only looks for newcomers.
+little. Each crop comes from the frame before, and the detector only looks for newcomers. Two people
+who are close are both measured in every frame, each with the other painted over.
 """
 
 import itertools
@@ -19,9 +20,10 @@ from ..core.take import TABLE_COLUMNS
 from ..core.workers import report_progress
 from . import appearance
 from .background import BackgroundWatch
-from .body import MAIN_POINTS, BodyModel, Pose
+from .body import BodyModel, Pose
 from .clip import Clip
 from .crops import Crop, Picture, upright
+from .crowding import GREY, are_close, are_two, same_body, same_trunk, two_within, without
 from .cuts import with_cuts
 from .rtm_models import RtmModels
 from .sightings import Sighting, Stretch, clothing_difference
@@ -37,12 +39,11 @@ _MIRROR_ABOVE_RATE = 45
 _REWIND_BYTES = 120e6
 _LONGEST_PREDICTION = 0.25  # seconds that a crop moves on at its last speed
 _SIGHTING_SECONDS = 0.5
-_SAME_BODY = 0.045  # crop sides between the points of two poses
 _JUMP = 0.25  # crop sides in one step, after which the track may be on someone else
 _MAIN_BONUS = 1.3  # so that two people of a size do not take turns as the main one
 _LEAST_REWOUND = 0.7  # of the main person's size: a smaller newcomer is not worth following back
+_LONGEST_HIDDEN = 4.0  # seconds for which someone who vanished beside another is looked for there
 _HEAD_AND_TRUNK = [*range(BODY.index("left_elbow")), BODY.index("left_hip"), BODY.index("right_hip")]
-_GREY = (127, 127, 127)
 
 
 @dataclass(eq=False)
@@ -55,18 +56,15 @@ class _Track:
     rows: list[tuple[float, Pose]] = field(default_factory=list)
     colours: list[Floats] = field(default_factory=list)
     portrait: bytes = b""
+    others: set["_Track"] = field(default_factory=set)  # those seen to be someone else
+    may_hide_until: float = -math.inf  # someone else may be right beside this one, unfound
+
+    def is_double_of(self, other: "_Track") -> bool:
+        return (same_trunk if other in self.others else same_body)(self.pose, other.pose)
 
     def predicted(self, time: float) -> Crop:
         crop = self.pose.crop
         return replace(crop, centre=crop.centre + self.velocity * min(time - self.time, _LONGEST_PREDICTION))
-
-
-def _same_body(a: Pose, b: Pose) -> bool:
-    # Each point to the other's nearest, so that a pose with left and right swapped still matches.
-    apart = length(a.image[MAIN_POINTS][:, None] - b.image[MAIN_POINTS]).min(1)
-    return bool(np.median(apart) < _SAME_BODY * max(a.crop.side, b.crop.side)) and (
-        0.5 < a.crop.side / b.crop.side < 2
-    )
 
 
 def _search_regions(width: int, height: int) -> list[Crop]:
@@ -106,12 +104,14 @@ class _Tracker:
 
     def step(self, frame: Frame) -> None:
         for track in list(self.tracks):
-            if track is self.main or frame.time - track.tried >= _BYSTANDER_STEP:
-                self._follow(track, frame)
+            beside = [t.pose for t in self._in_view() if t in track.others and are_close(t.pose, track.pose)]
+            if track is self.main or beside or frame.time - track.tried >= _BYSTANDER_STEP:
+                self._follow(track, frame, beside)
         self._drop_doubles(frame)
         healthy = self.main is not None and self.main.time == frame.time
         if frame.time - self.searched >= (_SEARCH_STEP if healthy else _EMPTY_SEARCH_STEP):
             self._search(frame, healthy)
+        self._tell_apart(frame)
         self.main = max(
             self.tracks,
             key=lambda t: t.pose.crop.side * t.pose.quality * (_MAIN_BONUS if t is self.main else 1),
@@ -119,11 +119,23 @@ class _Tracker:
         )
         self.recent.append(frame)
 
-    def _follow(self, track: _Track, frame: Frame) -> None:
+    def _in_view(self) -> list[_Track]:
+        """Those who were there when last looked for."""
+        return [track for track in self.tracks if track.time >= track.tried]
+
+    def _tell_apart(self, frame: Frame) -> None:
+        fresh = [track for track in self.tracks if track.time == frame.time]
+        for first, second in itertools.combinations(fresh, 2):
+            if second not in first.others and are_two(frame.picture, first.pose, second.pose):
+                first.others.add(second)
+                second.others.add(first)
+
+    def _follow(self, track: _Track, frame: Frame, beside: list[Pose]) -> None:
         track.tried = frame.time
         # At high rates every other frame is mirrored. Smoothing then averages two opinions at no cost.
         mirrored = self.rate > _MIRROR_ABOVE_RATE and round(frame.time * self.rate) % 2 == 1
-        pose = self.model.settle(frame.picture, replace(track.predicted(frame.time), mirrored=mirrored), 2)
+        picture = without(frame.picture, beside, track.pose)
+        pose = self.model.settle(picture, replace(track.predicted(frame.time), mirrored=mirrored), 2)
         if pose is None or pose.quality < _KEEP_QUALITY:
             if frame.time - track.time > _LOST_AFTER:
                 self._end(track)
@@ -149,7 +161,7 @@ class _Tracker:
         """Where two tracks have come to one body, keep the one that is dressed like it."""
         for first, second in itertools.combinations(list(self.tracks), 2):
             alive = first in self.tracks and second in self.tracks
-            if alive and first.time == second.time == frame.time and _same_body(first.pose, second.pose):
+            if alive and first.time == second.time == frame.time and first.is_double_of(second):
                 seen = appearance.clothing(frame.picture, first.pose)
                 margin = clothing_difference(first.clothing, seen) - clothing_difference(
                     second.clothing, seen
@@ -161,9 +173,8 @@ class _Tracker:
     def _search(self, frame: Frame, healthy: bool) -> None:
         first, self.searched = self.searched == -math.inf, frame.time
         picture = frame.picture.copy()
-        for track in self.tracks:
-            if track.time == track.tried:
-                self._hide(picture, track.pose)
+        for track in self._in_view():
+            self._hide(picture, track.pose)
         # While someone is followed, a newcomer can wait: they are followed back in time once found.
         self.searches += 1
         if healthy:
@@ -172,32 +183,52 @@ class _Tracker:
             regions = self.regions if first else [self.regions[0], next(self.tiles)]
             regions = [upright(t.pose.crop.centre, t.pose.crop.side * 1.3) for t in self.tracks[:1]] + regions
         for region in regions:
-            for crop in self.model.find(picture, region):
-                pose = self.model.settle(frame.picture, crop)
-                if pose is not None and pose.quality >= _START_QUALITY:
-                    self._hide(picture, pose)
-                    self._adopt(frame, pose)
+            # The detector often sees a second person only once the first is painted over.
+            while self._find_newcomers(frame, picture, region):
+                pass
             # Tiles show only people smaller than this one, and they take their turns later.
             if any(track.pose.crop.side > self.regions[1].side for track in self.tracks):
                 break
+        for track in self._in_view():
+            if track.time == frame.time and (first or frame.time < track.may_hide_until):
+                self._split(track, frame)
+
+    def _find_newcomers(self, frame: Frame, hidden: Picture, region: Crop) -> bool:
+        """Whether anyone new was found. `hidden` is the frame's picture with those known painted over."""
+        before = len(self.tracks)
+        for crop in self.model.find(hidden, region):
+            pose = self.model.settle(frame.picture, crop)
+            if pose is not None and pose.quality >= _START_QUALITY:
+                self._hide(hidden, pose)
+                self._adopt(frame, pose)
+        return len(self.tracks) > before
+
+    def _split(self, track: _Track, frame: Frame) -> None:
+        """The detector takes two people who touch for one, so a track may be on both."""
+        if pair := two_within(self.model, frame.picture, track.pose):
+            seen = [appearance.clothing(frame.picture, pose) for pose in pair]
+            own = int(np.argmin([clothing_difference(track.clothing, colours) for colours in seen]))
+            if not any(same_trunk(pair[1 - own], t.pose) for t in self.tracks if t is not track):
+                track.pose = pair[own]
+                self._adopt(frame, pair[1 - own], beside=track)
 
     @staticmethod
     def _hide(picture: Picture, pose: Pose) -> None:
         """Paint over a known person's head and trunk, so that the detector finds somebody else."""
         outline = cv2.convexHull(pose.image[_HEAD_AND_TRUNK].astype(np.int32))
-        cv2.fillConvexPoly(picture, outline, _GREY)
-        cv2.polylines(picture, [outline], True, _GREY, int(np.clip(pose.crop.side * 0.08, 1, 2000)))
+        cv2.fillConvexPoly(picture, outline, GREY)
+        cv2.polylines(picture, [outline], True, GREY, int(np.clip(pose.crop.side * 0.08, 1, 2000)))
 
-    def _adopt(self, frame: Frame, pose: Pose) -> None:
+    def _adopt(self, frame: Frame, pose: Pose, beside: _Track | None = None) -> None:
         for track in self.tracks:
-            if _same_body(track.pose, pose):
+            if track is not beside and same_body(track.pose, pose):
                 if track.time < frame.time:
                     self._record(track, frame, pose)
                 return
         if len(self.tracks) == MOST_PEOPLE:
             return
         track = _Track(pose, frame.time, appearance.clothing(frame.picture, pose), tried=frame.time)
-        for earlier, earlier_pose in [*self._rewind(pose), (frame, pose)]:
+        for earlier, earlier_pose in [*([] if beside else self._rewind(pose)), (frame, pose)]:
             self._record(track, earlier, earlier_pose)
         self.tracks.append(track)
 
@@ -211,7 +242,7 @@ class _Tracker:
             if earlier is None or earlier.quality < _KEEP_QUALITY:
                 break
             pose = earlier
-            if any(_same_body(track.pose, pose) for track in self.tracks):
+            if any(same_body(track.pose, pose) for track in self.tracks):
                 break
             found.append((frame, pose))
         return found[::-1]
@@ -235,6 +266,10 @@ class _Tracker:
     def _end(self, track: _Track) -> None:
         self._hand_in(track)
         self.tracks.remove(track)
+        for other in track.others:
+            other.others.remove(track)
+            if are_close(track.pose, other.pose):
+                other.may_hide_until = track.time + _LONGEST_HIDDEN
 
     def end_shot(self) -> None:
         """After a cut nobody is where they were, so everyone is searched for afresh."""

@@ -59,3 +59,8 @@ def test_each_person_has_a_picture(pair):
 def test_a_person_who_is_not_there(pair):
     with pytest.raises(PosebakeError, match=r"no person 3 .* Choose 1 to 2"):
         extracted(pair, 3)
+
+
+def test_a_person_is_followed_across_a_cut(data):
+    take = extracted(data / "footage" / "cut.mp4", 1)
+    assert take.people == 1 and len(take.cuts) == 1 and take.tracked.all()
