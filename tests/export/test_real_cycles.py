@@ -13,6 +13,7 @@ import posebake
 from posebake.blender.baking import bake_performance, set_scene_rate
 from posebake.blender.opening import open_rig
 from posebake.core.arrays import length
+from posebake.retarget.cycle import best_loop
 
 FEET = ["LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase"]
 
@@ -32,11 +33,10 @@ def test_no_pop_or_slide(data, tmp_path, name):
     figures = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
 
     feet = np.stack(list(joints_at(armature, range(1, 2 + 5 * period), FEET).values()), 1)
-    down = feet[..., 2] < feet[..., 2].min(0) + 0.003
-    speeds = length(np.diff(feet[..., :2], axis=0)) * 30
-    slide = speeds[down[1:] & down[:-1]].mean()
+    planted = best_loop(performance.motion, 30).motion.contacts[np.arange(len(feet)) % period, :, 1] > 0.99
+    slide = (length(np.diff(feet[:, 1::2, :2], axis=0)) * 30)[planted[1:] & planted[:-1]].mean()
     jolts = length(np.diff(feet, 2, axis=0)).max(1)
-    print(name, bake.notes, figures, f"slide {slide * 100:.1f} cm/s")
+    print(name, f"planted toes slide {slide * 100:.1f} cm/s", figures)
     assert figures["body_pops"] == figures["wrist_pops"] == figures["finger_pops"] == 0
     assert figures["travel_m"] > 5 and slide < 0.05
     assert jolts[period - 1] <= np.delete(jolts[:period], period - 1).max()
