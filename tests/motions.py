@@ -76,7 +76,7 @@ _KEYPOINTS = {
 }
 
 
-def _keypoints(motion):
+def keypoints_of(motion):
     positions, turns, points = motion.positions(), motion.world_rotations(), []
     for name in BODY:
         side, _, part = name.partition("_")
@@ -92,7 +92,7 @@ def take_of(motion, size=(1280, 720), distance=5.0, tilt=(0, 0, 0)):
 
     `tilt` swings the camera about the point that it looks at, as a rotation vector.
     """
-    points = _keypoints(motion)
+    points = keypoints_of(motion)
     back = rotations.from_rotation_vector(-np.array(tilt, float))
     seen = rotations.rotate(back, points - UP) - distance * FORWARD
     image = seen[..., [0, 2]] / seen[..., 1:2] * [1, -1] * 0.75 * max(size) + np.array(size) / 2
@@ -105,7 +105,7 @@ def take_of(motion, size=(1280, 720), distance=5.0, tilt=(0, 0, 0)):
 
 def exact_take_of(motion, size=(1280, 720)):
     """The same keypoints, with their true places in the room."""
-    return replace(take_of(motion, size), world=_keypoints(motion), exact=True)
+    return replace(take_of(motion, size), world=keypoints_of(motion), exact=True)
 
 
 def mocap(data, name, start=0.1, end=3.0):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core import filters, humanoid
-from ...core.arrays import Bools, Floats, Vectors, across, length, smoothstep, unit
+from ...core.arrays import Bools, Floats, Vectors, across, length, runs, smoothstep, unit
 from ...core.contacts import steady
 from . import points as p
 from .lifter import Lifted
@@ -17,11 +17,16 @@ _CARRIED_SHARE = 0.3  # of a travelling camera's own speed, which is the error i
 _DISTANCE_SECONDS, _SPEED_SECONDS, _SOLE_SECONDS = 0.2, 0.05, 0.04  # blurs
 _GROUNDED, _CARRYING_ODDS = (0.4, 0.8), 4.0  # the sum of both feet's chances; log odds
 _SHORTEST_REST = 0.2  # seconds
+_PEAK_SECONDS, _LEAST_PEAK, _PEAK_HEIGHT = 0.15, (0.05, 0.15), 2.0  # to either side; chances
+_SURE_PEAK = (0.7, 0.9)
+_WALKING_STANCE = 0.3  # seconds, which no runner's lasts
+_NOT_FLYING = 0.35  # the sum of both feet's chances, which is near 0 in a jump
 
 
 def planted_feet(lifted: Lifted, observed: Observations, by_picture: bool) -> Bools:
     """(T, 2, 2) heel and ball. `by_picture`: the camera's path is known, so a planted foot looks still."""
-    odds, seen = _log_odds(lifted.contacts), observed.seen[:, p.ANKLES]
+    chances = lifted.contacts if by_picture else _sharpened(lifted.contacts, observed.rate)
+    odds, seen = _log_odds(chances), observed.seen[:, p.ANKLES]
     if by_picture:
         rays = observed.rays
         heels = rays[:, p.ANKLES] + rays[:, p.HEELS] * observed.seen[:, p.HEELS, None]
@@ -36,7 +41,32 @@ def planted_feet(lifted: Lifted, observed: Observations, by_picture: bool) -> Bo
     best = odds.max(2)
     carries = (best > best[:, ::-1]) * smoothstep(lifted.contacts.max(2).sum(1), *_GROUNDED)[:, None]
     odds = odds + _CARRYING_ODDS * carries[..., None] * (odds > best[..., None] - 1)
-    return steady((odds > 0) & seen.any(1)[:, None, None], observed.rate)
+    shown = seen.any(1)
+    return _never_airborne(steady((odds > 0) & shown[:, None, None], observed.rate), lifted.contacts, shown, observed.rate)
+
+
+def _sharpened(chances: Floats, rate: float) -> Floats:
+    """A runner's contact is too brief for the lifter to be sure of any one frame, so each peak is raised."""
+    peaks = filters.windows(chances.max(2), round(_PEAK_SECONDS * rate)).max(-1)
+    alone = 1 - filters.windows(chances.max(2)[:, ::-1], round(_PEAK_SECONDS * rate / 2)).max(-1)
+    brief = smoothstep(peaks, *_LEAST_PEAK) * (1 - smoothstep(peaks, *_SURE_PEAK)) * alone
+    return chances * (1 + brief * (_PEAK_HEIGHT / np.maximum(peaks, 1e-3) - 1))[..., None]
+
+
+def _never_airborne(planted: Bools, chances: Floats, shown: Bools, rate: float) -> Bools:
+    """A walker always has a foot down: in a gap between long stances, it is the likelier one."""
+    planted, down = planted.copy(), planted.any(2)
+    long = np.column_stack([filters.without_short(own, _WALKING_STANCE * rate) for own in down.T]).any(1)
+    walking = filters.windows(long, round(_WALKING_STANCE * rate)).any(-1)
+    likelier = filters.blur(chances.max(2), _SOLE_SECONDS * rate).argmax(1)
+    for start, end in runs(~down.any(1) & shown):
+        rows = np.arange(start, end)
+        if (walking | ~shown)[[max(start - 1, 0), min(end, len(shown) - 1)]].all() and chances[rows].max(2).sum(1).mean() > _NOT_FLYING:
+            planted[rows, likelier[rows], chances[rows, likelier[rows]].argmax(1)] = True
+    # The next heel lands before the last toe leaves.
+    down = planted.any(2)
+    planted[:-1, :, 0] |= down[1:] & ~down[:-1] & (down[:-1] & ~down[1:])[:, ::-1] & walking[1:, None]
+    return planted
 
 
 def resting_parts(lifted: Lifted, observed: Observations, by_picture: bool) -> Bools:

@@ -14,6 +14,9 @@ _MARGIN = 0.12  # trunk lengths: a trunk whose middle is nearer to a side than t
 _SHORTEST_STAY, _LONG_ABSENCE = 0.25, 0.5  # seconds: a glimpse between absences is more often no body
 _EDGE_SECONDS = 0.7  # before and after an absence, frames must be clear and of the body's own size
 _CLEAR, _SIZE_CHANGE = 0.55, 1.35  # the mean sharpness of the trunk; a ratio
+# Who walks in or out has a leg outside while the hips are within so many trunk lengths of the side. The
+# tracker then puts both legs on the one that it sees.
+_STRIDE, _PASSING_SECONDS = 0.85, 1.5
 _LEAST_KEPT = 0.3  # of the frames: someone who stays at the edge is all that the clip has
 
 
@@ -34,7 +37,12 @@ def without_fringes(take: Take) -> Take:
     )
     if kept.sum() < _LEAST_KEPT * found.sum():
         return take
-    return replace(take, confidence=take.confidence * kept[:, None], sharpness=take.sharpness * kept[:, None])
+    points = np.tile(kept[:, None], len(p.NAMES))
+    near = take.picture_size[0] / 2 - np.abs(trunk[:, 2:, 0].mean(1) - take.centre[0]) < _STRIDE * body_size(take)
+    for start, end in runs(near & kept):
+        if end - start < _PASSING_SECONDS * take.rate and not kept[max(start - 1, 0) : end + 1].all():
+            points[start:end, p.LEGS] = False
+    return replace(take, confidence=take.confidence * points, sharpness=take.sharpness * points)
 
 
 def _at_ends(flags: Bools) -> Bools:

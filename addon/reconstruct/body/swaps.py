@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints, length, smoothstep
+from ...core.arrays import Bools, Floats, Ints, Vectors, length, smoothstep
 from ...core.keypoints import HAND
 from ...core.take import CONFIDENCE, IMAGE, SHARPNESS, Take
 from ...core.viterbi import cheapest_states
 from . import points as p
+from .crossings import slides
 
 _HANDS = p.INDEXES + p.PINKIES
 # Whole body flipped, legs swapped, arms swapped.
@@ -53,14 +54,16 @@ def unswapped(take: Take) -> tuple[Take, Bools]:
     """The repaired take, and (T, N) which points were changed. The take's keypoints are `points.NAMES`."""
     rows = np.flatnonzero(take.tracked)
     states = np.zeros(len(take.times), int)
+    sliding = np.zeros(len(take.times), bool)
     if len(rows) > 2:
-        states[rows] = _likeliest_states(take.frames(rows))
+        states[rows], sliding[rows] = _likeliest_states(take.frames(rows))
     order, flipped = _ORDERS[states], _STATES[states, 0]
     image, world = (np.take_along_axis(v, order[..., None], 1) for v in (take.image, take.world))
     confidence, sharpness = (np.take_along_axis(v, order, 1) for v in (take.confidence, take.sharpness))
     world[flipped, :, 1] *= -1
     # Toes and a nose that were drawn on the wrong side of the body are not mended by renaming them.
     sharpness[np.ix_(flipped, [*p.HEELS, *p.TOES, *p.EARS, p.NOSE])] *= _FLIPPED_SHARPNESS
+    confidence[sliding] = sharpness[sliding] = 0
     return replace(
         take, image=image, world=world, confidence=confidence, sharpness=sharpness
     ), order != _ORDERS[0]
@@ -89,30 +92,42 @@ def repaired_take(take: Take) -> tuple[Take, Bools]:
     return body.with_points(others.names, table), changed
 
 
-def _likeliest_states(take: Take) -> Ints:
-    """Viterbi: the states that leave the least jumping, with the tracker believed where it is close."""
+def _likeliest_states(take: Take) -> tuple[Ints, Bools]:
+    """Viterbi: the states that leave the least jumping, with the tracker believed where it is close.
+
+    Also the frames in which the limbs slide from one side to the other.
+    """
     steps = np.diff(take.times)
-    jumps = (
-        _jumps(take) * np.minimum(_BRIEF_STEP / steps, 1)[:, None]
-    )  # much can really happen in a long step
+    flat = (take.image - take.image[:, p.TRUNK].mean(1, keepdims=True)) / body_size(take)
+    jumps = _jumps(flat[:-1], flat[1:], take.world[:-1], take.world[1:], take.confidence[:-1], take.confidence[1:])
+    jumps *= np.minimum(_BRIEF_STEP / steps, 1)[:, None]  # much can really happen in a long step
+    found = slides(flat, take.confidence, take.times, take.rate, np.reshape(p.KNEES + p.ANKLES, (2, 2)).T)
+    for first, last, before, after in found:
+        # The whole slide counts as one step, between the paths that lead to it.
+        ends = [values[[row]] for values in (take.world, take.confidence) for row in (first, last)]
+        jumps[first:last] = np.arange(8) > 0
+        jumps[(first + last) // 2] = _jumps(before[None], after[None], *ends)[0]
     change = np.arange(8)[:, None] ^ np.arange(8)
     switches = _SWITCH * _STATES.sum(1)[change]
     seconds = np.r_[steps[:1], np.minimum(steps, _LONGEST_STEP)]
-    return cheapest_states(seconds[:, None] * _COSTS, (row[change] + switches for row in jumps))
+    states = cheapest_states(seconds[:, None] * _COSTS, (row[change] + switches for row in jumps))
+    sliding = np.zeros(len(states), bool)
+    for first, last, _, _ in found:
+        sliding[first + 1 : last] = states[first] != states[last]
+    return states, sliding
 
 
-def _jumps(take: Take) -> Floats:
-    """(T - 1, 8) how far the limbs move to the next frame if that frame changes state in each way."""
-    flat = (take.image - take.image[:, p.TRUNK].mean(1, keepdims=True)) / body_size(take)
+def _jumps(flat: Floats, next_flat: Floats, world: Vectors, next_world: Vectors, sure: Floats, next_sure: Floats) -> Floats:
+    """(T, 8) how far the limbs move to the next frame if that frame changes state in each way."""
     # In profile the two shoulders, and the two hips, overlap and trade places freely: they prove nothing.
-    width = length(flat[:, p.TRUNK[::2]] - flat[:, p.TRUNK[1::2]]).sum(1)
-    telling = np.ones((len(flat) - 1, p.FITTED))
-    telling[:, p.TRUNK] = smoothstep(np.minimum(width[1:], width[:-1]), *_PROFILE)[:, None]
+    widths = [length(own[:, p.TRUNK[::2]] - own[:, p.TRUNK[1::2]]).sum(1) for own in (flat, next_flat)]
+    telling = np.ones((len(flat), p.FITTED))
+    telling[:, p.TRUNK] = smoothstep(np.minimum(*widths), *_PROFILE)[:, None]
     jumps = []
     for order, (flipped, _, _) in zip(_ORDERS[:, : p.FITTED], _STATES, strict=True):
-        depth = take.world[1:, order, 1] * (-1 if flipped else 1) - take.world[:-1, : p.FITTED, 1]
-        moved = np.hypot(length(flat[1:, order] - flat[:-1, : p.FITTED]), _DEPTH_WEIGHT * depth)
-        weights = np.minimum(take.confidence[1:, order], take.confidence[:-1, : p.FITTED])
+        depth = next_world[:, order, 1] * (-1 if flipped else 1) - world[:, : p.FITTED, 1]
+        moved = np.hypot(length(next_flat[:, order] - flat[:, : p.FITTED]), _DEPTH_WEIGHT * depth)
+        weights = np.minimum(next_sure[:, order], sure[:, : p.FITTED])
         weights = (weights + weights[:, p.MIRRORED[: p.FITTED]]) / 2
         jumps.append((moved * weights * telling).sum(1) / (weights.sum(1) + 1))
     return np.stack(jumps, 1)
