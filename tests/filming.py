@@ -49,6 +49,15 @@ def _tracks(camera):
     return np.column_stack([camera.times[frames], ids, noisy])
 
 
+def room_edges(camera, count=90):
+    """Edges along the scene's three axes, in the camera's first picture."""
+    random, first = np.random.default_rng(1), camera.at(camera.times[:1])
+    middles = first.place + first.rays(random.uniform(0.1, 0.9, (1, count, 2)) * SIZE)[0] * 12
+    halves = np.eye(3)[np.arange(count) % 3] * 12 * 90 / first.focal
+    ends = first.project(np.stack([middles - halves, middles + halves], 1).reshape(1, -1, 3))
+    return np.column_stack([np.zeros(count), ends.reshape(count, 4) + random.normal(0, 0.3, (count, 4))])
+
+
 def started_at(take, seconds):
     """As if its camera had been started so much later."""
     late = take.frames(take.times > seconds - 1e-6)

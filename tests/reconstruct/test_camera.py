@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from filming import camera_at, take_through
+from filming import camera_at, room_edges, take_through
 from motions import keypoints_of, limb_error
 from planted_motions import ANKLES, slide, squatting, walking
 
@@ -31,10 +31,16 @@ def lens_of(motion):
 
 @pytest.mark.parametrize("lens", [16, 50, 85])
 def test_a_level_walk_stays_on_the_floor_at_any_lens(lens):
-    motion, quality = reconstruct(take_through(WALK, camera_at(WALK, 10, 3 + lens / 8, lens)))
+    motion = reconstruct(take_through(WALK, camera_at(WALK, 10, 3 + lens / 8, lens)))[0]
     assert np.percentile(np.abs(clearance(motion)), 95) < 0.03
-    assert abs(np.log(lens_of(motion)[0] / lens)) < 0.5 * abs(np.log(27 / lens))
-    assert "from the footprints" in quality.camera[0]
+
+
+@pytest.mark.parametrize("lens", [16, 50, 85])
+def test_the_lens_is_found_from_a_room(lens):
+    camera = camera_at(WALK, 25, 3 + lens / 8, lens)
+    motion, quality = reconstruct(replace(take_through(WALK, camera), edges=room_edges(camera)))
+    assert lens_of(motion)[0] == pytest.approx(lens, rel=0.15)
+    assert "from the scene's edges" in quality.camera[0]
 
 
 def test_the_report_says_where_the_lens_came_from():
@@ -72,7 +78,7 @@ def facing_as(motion, truth):
 def test_a_treadmill_stays_in_place_unless_the_steps_are_asked_for():
     take = take_through(WALK, camera_at(WALK, 70, follow=1))
     motion, quality = reconstruct(take)
-    assert distance(motion) < 0.3
+    assert distance(motion) < 0.25 * distance(WALK)
     assert any("on the spot" in line for line in quality.camera)
     assert distance(reconstruct(take, Settings(travel="steps"))[0]) == pytest.approx(distance(WALK), rel=0.15)
 

@@ -41,8 +41,8 @@ def test_someone_who_crouches_does_not_stand_up_when_their_legs_are_lost():
 
 def test_a_walk_through_the_picture_neither_glides_nor_contorts():
     truth = walking(seconds=5, heading=np.pi / 2)
-    take = take_through(truth, camera_at(truth, distance=3))
-    assert not take.tracked[[0, -1]].any()
+    take = take_through(truth, camera_at(truth, distance=2.6))
+    assert not take.confidence[[0, -1], BODY.index("left_hip")].any()
     motion = reconstruct(take)[0]
     assert gliding(motion) < 0.08
     assert limb_error(motion, truth).max() < 45

@@ -127,7 +127,7 @@ class Evidence:
             PlantedFeet(held, foot_roll(lifted, self.planted, rate)[1], rate),
         ]
         if not stands:
-            terms.append(SolvedPath(place, rate) if self.travel is Travel.SOLVED else CarriedCamera(rate))
+            terms.append(SolvedPath(place, sight, rate) if self.travel is Travel.SOLVED else CarriedCamera(rate))
         return terms
 
     def rays(self) -> Vectors:

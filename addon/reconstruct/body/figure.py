@@ -8,7 +8,7 @@ from ...core import filters, humanoid, rotations
 from ...core.arrays import UP, Bools, Floats, Vectors, length
 from ...core.take import Take
 from ...core.touches import Touches
-from ..camera.movement import Travel, scale_of
+from ..camera.movement import Travel, path_in_metres
 from ..camera.solve import Filmed
 from . import ground
 from . import points as p
@@ -18,7 +18,7 @@ from .evidence import Evidence
 from .hints import Hints
 from .lifter import Lifted
 from .observations import Observations
-from .steps import with_steps
+from .steps import heading_error, with_steps
 from .terms.base import Term
 from .terms.floor import RESTING_POINTS, AboveFloor, FeetOnFloor, RestingParts
 from .touches.finding import find_touches
@@ -62,7 +62,7 @@ def place_figure(
         resting[:] = False
     else:
         x, evidence = _levelled(x, evidence, resting, filmed.up_sigma)
-        x, evidence = _with_hidden_steps(x, evidence)
+        x, evidence = _with_hidden_steps(*_facing_travel(x, evidence))
     x, evidence, floor = _on_floor(x, evidence, resting)
     touches, held = Touches(), []
     if hands is not None:
@@ -96,10 +96,7 @@ def _with_camera_path(filmed: Filmed, smoothing: float, hints: Hints) -> tuple[E
         scale = float(np.median((place[:, 2:] / -soles)[flat])) if flat.any() else 1.0
         place, travel = place / scale, Travel.NONE
     elif travel is Travel.SOLVED and guessed.any() and len(place) > 2:
-        walked = Evidence(observed, filmed.lifted, guessed, Travel.STEPS, smoothing, hints).first_fit()[1]
-        place = scale_of(
-            place, walked.observed.camera.place, observed.seen[:, p.ANKLES].mean(1), observed.rate
-        )
+        place = path_in_metres(observed, filmed.lifted, guessed)
     observed = observed.through(replace(observed.camera, place=place))
     lifted = hints.posed(carried_on(filmed.lifted, observed, travel is not Travel.STEPS), observed.rate)
     planted = hints.planted(planted_feet(lifted, observed, travel is not Travel.STEPS))
@@ -126,6 +123,16 @@ def _levelled(x: Vectors, evidence: Evidence, resting: Bools, up_sigma: float) -
     )
     tip = rotations.rotation_between(ground.up_from_floor(prints, up_sigma), UP)
     return rotations.rotate(tip, x), evidence.turned(tip)
+
+
+def _facing_travel(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidence]:
+    """One camera measures a walk's direction better than the walker's heading. Several measure both."""
+    lifted, hips = evidence.lifted, x[:, p.HIPS].mean(1, keepdims=True)
+    if evidence.sightings or evidence.travel is Travel.STEPS or evidence.hints.directions.any():
+        return x, evidence
+    turn = rotations.about(UP, heading_error(lifted.points, hips[:, 0], evidence.observed.rate))
+    lifted = replace(lifted.turned(turn), root=lifted.root, velocity=lifted.velocity, up=lifted.up)
+    return hips + rotations.rotate(turn[:, None], x - hips), replace(evidence, lifted=lifted)
 
 
 def _with_hidden_steps(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidence]:

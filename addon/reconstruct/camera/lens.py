@@ -25,7 +25,7 @@ _EDGE_SIGMA, _END_SIGMA = 0.008, 0.0006  # radians; of each end, as a share of t
 _USUAL_EDGE, _MOST_VOTES = 0.04, 3  # the share of the long side that earns one vote; the most for one edge
 _EDGE_EVIDENCE = 40.0  # however many agree, they share the lens's distortion and the builder's errors
 _FOOT_SIGMA, _SLOPE_SIGMA = 0.03, 0.012  # metres of height; radians: no floor is quite level
-_STRIDE_SECONDS, _STRIDE_SIGMA, _DISTANCE_SIGMA = 1.0, 0.14, 0.03  # the lifter's errors, as shares
+_STRIDE_SECONDS, _STRIDE_SIGMA, _DISTANCE_SIGMA = 1.0, 0.25, 0.03  # the lifter's errors, as shares
 _LEAST_AGREEMENT = 0.8  # the correlation of walked and seen distance; a treadmill has none
 _LEAST_SIGMA = 0.07  # of the log of a lens that was estimated
 _SURE = 0.8  # a cue is named if it alone narrows the prior to this share
@@ -66,11 +66,11 @@ def estimated_lens(take: Take, observed: Observations, lifted: Lifted, lens: flo
     def belief(*cues: Floats | float) -> tuple[float, float]:
         total = prior[:, None] + body + sum(cues)
         chances = np.exp(total - total.max()).sum(1)
-        mean = np.average(np.log(_LENSES), weights=chances)
+        mean = np.average(np.log(_LENSES), weights=chances**2)  # a far second peak must not drag it
         return float(np.exp(mean)), float(np.sqrt(np.average((np.log(_LENSES) - mean) ** 2, weights=chances)))
 
     (found, spread), plain = belief(edges, floor, strides[:, None]), belief()[1]
-    if spread > _SURE * plain:
+    if spread > _SURE * plain and abs(np.log(found / DEFAULT_FOCAL_LENGTH)) < _PRIOR_SIGMA:
         return ASSUMED
     cues = {"the scene's edges": belief(edges)[1], "the footprints": belief(floor, strides[:, None])[1]}
     named = [name for name, own in cues.items() if own < _SURE * plain] or list(cues)

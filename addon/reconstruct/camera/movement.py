@@ -6,11 +6,12 @@ from enum import Enum, auto
 import numpy as np
 
 from ...core import filters, rotations
-from ...core.arrays import LEFT, UP, Quaternions, Vectors, dot, unit
+from ...core.arrays import LEFT, UP, Bools, Quaternions, Vectors, cross, dot, length, unit
 from ...core.camera import Camera
 from ...core.take import Take
 from ..body import points as p
 from ..body.lifter import Lifted
+from ..body.observations import Observations
 from .bundle import solve_bundle
 
 # Sigmas of a corner's place. Within the first, turning and zooming explain the background. Beyond the
@@ -19,8 +20,9 @@ _TRIPOD_ERROR, _MOST_ERROR = 1.5, 6.0
 _BETTER = 0.7  # travel must bring the error down to this share, since it can explain anything a little
 _LEAST_ZOOM = 0.03  # a smaller change of the focal length is the focus breathing
 _FLOOR_SECONDS, _LOWEST_CAMERA = 0.3, 0.5  # a blur; metres
-_SPEED_SECONDS, _SCALE_SECONDS = 0.3, 3.0  # blurs
-_PRIOR_SPEED, _LOCAL_SPEED = 0.08, 0.4  # m/s: at these, the steps count as much as the scale that we had
+_DISTANCE_SECONDS, _SCALE_SECONDS = 0.2, 3.0  # blurs
+_PRIOR_SPEED, _LOCAL_SPEED = 0.15, 0.3  # m/s: at these, the feet count as much as the scale that we had
+_GAIT_SECONDS, _GAIT_RANGE = 0.3, np.array([0.9, 1.4])  # a blur; times its speed, which it tends to read low
 _SCALE_RANGE = (0.1, 4.0)  # the floor has already set it roughly
 
 
@@ -74,15 +76,28 @@ def middle_turn(camera: Camera) -> Quaternions:
     return camera.rotation[rotations.angle_apart(camera.rotation, mean).argmin()]
 
 
-def scale_of(path: Vectors, walked: Vectors, weights: Vectors, rate: float) -> Vectors:
-    """The solved `path` in metres. `walked` is the camera's path by the steps, trusted by (T,) `weights`."""
-    ours, theirs = (
-        np.gradient(filters.blur(v, _SPEED_SECONDS * rate), axis=0) * rate for v in (path, walked)
-    )
-    agreed, squared = dot(ours, theirs) * weights, dot(ours, ours) * weights
+def path_in_metres(observed: Observations, lifted: Lifted, planted: Bools) -> Vectors:
+    """The solved camera's path at its true scale. `planted` is (T, 2, 2).
+
+    A planted foot is a fixed point whose distance the body's size gives, so the rate at which its ray turns
+    says how fast the camera goes sideways. Toward the body, the floor has set the scale, within what the
+    gait allows: strides that way are only guessed.
+    """
+    rate, path, rays = observed.rate, observed.camera.place, observed.rays[:, p.ANKLES]
+    distance = length(filters.blur(lifted.root[:, None] + lifted.points[:, p.ANKLES], _DISTANCE_SECONDS * rate))
+    steps, walked = (filters.blur(v, _GAIT_SECONDS * rate) for v in (np.diff(path, axis=0), lifted.velocity[1:] / rate - np.diff(lifted.root, axis=0)))
+    slow = (_PRIOR_SPEED / rate) ** 2
+    by_gait = (dot(steps, walked).mean() + slow) / (dot(steps, steps).mean() + slow)
+    path = path[0] + (path - path[0]) * np.clip(1, *np.maximum(by_gait, _SCALE_RANGE[0]) * _GAIT_RANGE)
+    sideways = unit(cross(rays[1:], UP))
+    ours = sideways * dot(np.diff(path, axis=0)[:, None], sideways)[..., None] * rate
+    theirs = -np.diff(rays, axis=0) * distance[1:, :, None] * rate
+    flat = planted.all(2) * observed.confidence[:, p.ANKLES]
+    weights = flat[1:] * flat[:-1]
+    agreed, squared = ((dot(ours, other) * weights).sum(1) for other in (theirs, ours))
     prior = _PRIOR_SPEED**2
     whole = np.clip((agreed.mean() + prior) / (squared.mean() + prior), *_SCALE_RANGE)
     # The scale of a single camera drifts, so each stretch may depart from the whole shot's.
     agreed, squared = (filters.blur(v, _SCALE_SECONDS * rate) for v in (agreed, squared))
     scale = np.clip((agreed + _LOCAL_SPEED**2 * whole) / (squared + _LOCAL_SPEED**2), whole / 2, whole * 2)
-    return np.cumsum(np.diff(path, axis=0, prepend=path[:1]) * scale[:, None], 0)
+    return np.vstack([path[:1], path[0] + np.cumsum(np.diff(path, axis=0) * scale[:, None], 0)])
