@@ -114,9 +114,22 @@ SETS = {
 }
 SHOTS = {shot.name: shot for shots in SETS.values() for shot in shots}
 # A second camera for some of them, so many degrees further round.
-_SECOND_VIEWS = {"jump": -90, "ballet": 75, "dance_high": 70, "wave": 60, "cartwheel_oblique": 100, "box": 110}
+_SECOND_VIEWS = {
+    "jump": -90,
+    "ballet": 75,
+    "dance_high": 70,
+    "wave": 60,
+    "cartwheel_oblique": 100,
+    "box": 110,
+}
 SHOTS |= {
-    f"{name}_2": replace(SHOTS[name], name=f"{name}_2", bearing=SHOTS[name].bearing + degrees, pitch=8, lens=30)
+    f"{name}_2": replace(
+        SHOTS[name], name=f"{name}_2", bearing=SHOTS[name].bearing + degrees, pitch=8, lens=30
+    )
     for name, degrees in _SECOND_VIEWS.items()
 }
-PAIRS = (("walk_side", "walk_toward"), ("orbit_still", "handheld_still"), *((n, f"{n}_2") for n in _SECOND_VIEWS))
+PAIRS = (
+    ("walk_side", "walk_toward"),
+    ("orbit_still", "handheld_still"),
+    *((n, f"{n}_2") for n in _SECOND_VIEWS),
+)

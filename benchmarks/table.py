@@ -1,6 +1,6 @@
 """Scores as a Markdown table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import mean
 
 from .cases import SETS
@@ -18,10 +18,12 @@ def _row(name: str, methods: list[Scores], metrics: Sequence[str]) -> str:
     return f"| {' | '.join([name, *cells])} |"
 
 
-def table(results: dict[str, list[Scores]], metrics: Sequence[str]) -> str:
+def table(
+    results: dict[str, list[Scores]], metrics: Sequence[str], sets: Mapping[str, Sequence[str]] = SETS
+) -> str:
     """A row a clip, with each method's figure in every cell. Each set is averaged apart."""
     lines = [f"| clip | {' | '.join(metrics)} |", "| --- |" + " ---: |" * len(metrics)]
-    for title, names in SETS.items():
+    for title, names in sets.items():
         group = {name: results[name] for name in names if name in results}
         lines += [_row(name, methods, metrics) for name, methods in group.items()]
         if len(group) > 1:

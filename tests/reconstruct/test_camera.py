@@ -69,7 +69,9 @@ def test_strides_keep_their_length_when_the_camera_moves(moves, told):
 
 
 def facing_as(motion, truth):
-    hips = rotations.mean(rotations.multiply(truth.rotations[:, 0], rotations.inverse(motion.rotations[:, 0])))
+    hips = rotations.mean(
+        rotations.multiply(truth.rotations[:, 0], rotations.inverse(motion.rotations[:, 0]))
+    )
     local = motion.rotations.copy()
     local[:, 0] = rotations.multiply(rotations.about(UP, rotations.twist_angle(hips, UP)), local[:, 0])
     return replace(motion, rotations=local)

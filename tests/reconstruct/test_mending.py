@@ -68,7 +68,9 @@ def test_an_ignored_arm_is_filled_in():
 def test_a_swap_mends_what_is_too_long_to_be_repaired_by_itself():
     truth = squatting(seconds=1).frames(np.zeros(40, int))
     take = take_of(truth)
-    flipped = replace(take, image=take.image[:, BODY_MIRRORED], world=take.world[:, BODY_MIRRORED] * [1, -1, 1])
+    flipped = replace(
+        take, image=take.image[:, BODY_MIRRORED], world=take.world[:, BODY_MIRRORED] * [1, -1, 1]
+    )
 
     def facing_error(motion):
         return np.degrees(rotations.angle_apart(motion.rotations[:, 0], truth.rotations[:, 0])).max()
@@ -80,7 +82,9 @@ def test_a_swap_mends_what_is_too_long_to_be_repaired_by_itself():
 def test_a_pose_settles_depth_and_fades_away():
     upper = limb_vectors(clean())[40, 2]
     posed = rotations.rotate(rotations.about(LEFT, 0.5), unit(upper))
-    motion = reconstruct(TAKE, corrections=[Pose(TAKE.times[40], "right_arm", {"rightUpperArm": tuple(posed)})])[0]
+    motion = reconstruct(
+        TAKE, corrections=[Pose(TAKE.times[40], "right_arm", {"rightUpperArm": tuple(posed)})]
+    )[0]
     assert np.degrees(angle_between(limb_vectors(motion)[40, 2], posed)) < 3
     change = limb_error(motion, clean())[:, 2]
     assert change[43] > 15 and change[-5:].max() < 3
@@ -116,7 +120,9 @@ def test_nothing_changes_beyond_the_reach_and_a_deleted_correction_is_undone():
     changed = mended(take, Settings(), motion, wrong, 4.3, 4.6)
     far = (motion.times < 4.3 - REACH) | (motion.times > 4.6 + REACH)
     assert limb_error(changed, motion).max() > 10
-    assert (changed.rotations[far] == motion.rotations[far]).all() and (changed.root[far] == motion.root[far]).all()
+    assert (changed.rotations[far] == motion.rotations[far]).all() and (
+        changed.root[far] == motion.root[far]
+    ).all()
     restored = mended(take, Settings(), changed, [], 4.3, 4.6)
     assert limb_error(restored, motion).max() < 3
     assert length(restored.root - motion.root).max() < 0.02

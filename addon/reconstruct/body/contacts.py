@@ -42,7 +42,9 @@ def planted_feet(lifted: Lifted, observed: Observations, by_picture: bool) -> Bo
     carries = (best > best[:, ::-1]) * smoothstep(lifted.contacts.max(2).sum(1), *_GROUNDED)[:, None]
     odds = odds + _CARRYING_ODDS * carries[..., None] * (odds > best[..., None] - 1)
     shown = seen.any(1)
-    return _never_airborne(steady((odds > 0) & shown[:, None, None], observed.rate), lifted.contacts, shown, observed.rate)
+    return _never_airborne(
+        steady((odds > 0) & shown[:, None, None], observed.rate), lifted.contacts, shown, observed.rate
+    )
 
 
 def _sharpened(chances: Floats, rate: float) -> Floats:
@@ -61,7 +63,9 @@ def _never_airborne(planted: Bools, chances: Floats, shown: Bools, rate: float) 
     likelier = filters.blur(chances.max(2), _SOLE_SECONDS * rate).argmax(1)
     for start, end in runs(~down.any(1) & shown):
         rows = np.arange(start, end)
-        if (walking | ~shown)[[max(start - 1, 0), min(end, len(shown) - 1)]].all() and chances[rows].max(2).sum(1).mean() > _NOT_FLYING:
+        if (walking | ~shown)[[max(start - 1, 0), min(end, len(shown) - 1)]].all() and chances[rows].max(
+            2
+        ).sum(1).mean() > _NOT_FLYING:
             planted[rows, likelier[rows], chances[rows, likelier[rows]].argmax(1)] = True
     # The next heel lands before the last toe leaves.
     down = planted.any(2)

@@ -33,9 +33,13 @@ def slides(
     own, other = pairs.ravel(), pairs[::-1].ravel()
     plain, exchanged = (length(after[:, order] - before[:, own]).mean(1) for order in (own, other))
     found = (exchanged < _BETTER * plain) & (plain - exchanged > _LEAST_GAIN)
-    found &= length(before - around[..., span] - after + around[..., -span - 1])[:, own].mean(1) < _SLOW * plain
+    found &= (
+        length(before - around[..., span] - after + around[..., -span - 1])[:, own].mean(1) < _SLOW * plain
+    )
     found &= np.maximum(rough_before, rough_after)[:, own].mean(1) < _STRAIGHT
-    found &= (filters.windows(weights[:, own].min(1), reach).min(-1) > 0) & (np.ptp(seconds, axis=1) < 2.5 * reach / rate)
+    found &= (filters.windows(weights[:, own].min(1), reach).min(-1) > 0) & (
+        np.ptp(seconds, axis=1) < 2.5 * reach / rate
+    )
     found[:reach] = found[-reach:] = False
     result: list[tuple[int, int, Floats, Floats]] = []
     for start, end in runs(found):

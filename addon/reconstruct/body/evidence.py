@@ -13,7 +13,6 @@ from ...core.arrays import (
     Vectors,
     across,
     length,
-    smoothstep,
     unit,
     weighted_median,
 )
@@ -21,7 +20,7 @@ from ..camera.movement import Travel
 from . import points as p
 from .contacts import foot_roll
 from .fit import fit
-from .hints import POSED_SIGMA, Hints
+from .hints import Hints
 from .lifter import Lifted
 from .observations import Observations
 from .terms.base import MID_HIPS, Term
@@ -31,7 +30,6 @@ from .terms.floor import PlantedFeet
 from .terms.picture import FREE_PLACE_SIGMA, PLACE_SIGMA, NearPlace, OnRays
 from .terms.skeleton import BONES, BoneDirections, BoneLengths, OneWayHinges
 
-TRACKER_SHARE = 0.05  # of each bone's direction; the lifter has already weighed the tracker's depth once
 _TRUNK_SIGMAS = (0.1, 0.12, 0.05)  # radians: of the lifter's shoulder line, hip line and trunk
 _LEAST_SMOOTHING = 0.05  # without any, a joint that is hidden has nothing to hold it
 _TRUNK_SECONDS = 0.15  # a blur of its length
@@ -127,7 +125,9 @@ class Evidence:
             PlantedFeet(held, foot_roll(lifted, self.planted, rate)[1], rate),
         ]
         if not stands:
-            terms.append(SolvedPath(place, sight, rate) if self.travel is Travel.SOLVED else CarriedCamera(rate))
+            terms.append(
+                SolvedPath(place, sight, rate) if self.travel is Travel.SOLVED else CarriedCamera(rate)
+            )
         return terms
 
     def rays(self) -> Vectors:
@@ -141,10 +141,7 @@ class Evidence:
         sizes[:8] = np.repeat(sizes[:8].reshape(4, 2).mean(1), 2)
         trunk = filters.blur(length(bones[:, -1]), _TRUNK_SECONDS * observed.rate)
         sizes = np.column_stack([np.tile(sizes[:-1], (len(bones), 1)), trunk])
-        tracked = unit(BONES @ observed.shape[:, : p.FITTED])
-        share = TRACKER_SHARE * (~observed.seen[:, : p.FITTED] @ np.abs(BONES).T == 0)[..., None]
-        share[:, :8] *= smoothstep(self.lifted.sigma, POSED_SIGMA, 2 * POSED_SIGMA)[..., None]
-        return unit(unit(bones) + share * (tracked - unit(bones))) * sizes[..., None]
+        return unit(bones) * sizes[..., None]
 
     def misfit(self, x: Vectors) -> Floats:
         """(T, FITTED) metres between the joints and where they were seen, times the trust in that."""

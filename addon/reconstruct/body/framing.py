@@ -38,7 +38,9 @@ def without_fringes(take: Take) -> Take:
     if kept.sum() < _LEAST_KEPT * found.sum():
         return take
     points = np.tile(kept[:, None], len(p.NAMES))
-    near = take.picture_size[0] / 2 - np.abs(trunk[:, 2:, 0].mean(1) - take.centre[0]) < _STRIDE * body_size(take)
+    near = take.picture_size[0] / 2 - np.abs(trunk[:, 2:, 0].mean(1) - take.centre[0]) < _STRIDE * body_size(
+        take
+    )
     for start, end in runs(near & kept):
         if end - start < _PASSING_SECONDS * take.rate and not kept[max(start - 1, 0) : end + 1].all():
             points[start:end, p.LEGS] = False

@@ -15,7 +15,7 @@ _FLOOR_TOLERANCES = (0.15, 0.1, 0.06, 0.06)  # m, narrowing with each round of t
 _STEEPEST_FLOOR = 0.18  # anything steeper is a staircase
 _ONE_LEVEL = 0.12  # m: footprints within this of each other are on the same floor
 _STEP_SLOPE = 0.15  # a step up must clear _ONE_LEVEL, and this share of its length besides
-_STAIR_RISE, _STAIR_SLOPE = 0.18, 0.25  # over two steps in a row: metres, and a share of their length
+_STAIR_RISE, _STAIR_SLOPE, _STAIR_STEPS = 0.18, 0.25, 4  # metres and a share of the way, within so many steps
 _DRIFT_CUTOFF = 0.35  # Hz: slower than the difference between a left and a right footprint
 _LEAST_DRIFT = (0.04, 0.08)  # m: less is left to the fit, so that a still camera stays still
 
@@ -75,10 +75,12 @@ def levels_of(footprints: Prints) -> Floats:
     places = footprints.places
     rise, run = np.diff(places[:, 2]), length(np.diff(places[:, :2], axis=0))
     real = np.abs(rise) > _ONE_LEVEL + _STEP_SLOPE * run
-    both, across = rise[1:] + rise[:-1], length(places[2:, :2] - places[:-2, :2])
-    stairs = (np.abs(both) > np.maximum(_STAIR_RISE, _STAIR_SLOPE * across)) & (rise[1:] * rise[:-1] > 0)
-    real[1:] |= stairs
-    real[:-1] |= stairs
+    for count in range(2, _STAIR_STEPS + 1):
+        for first in range(len(places) - count):
+            whole, own = places[first + count] - places[first], rise[first : first + count]
+            steep = abs(whole[2]) > max(_STAIR_RISE, _STAIR_SLOPE * length(whole[:2]))
+            # Both feet may stand on one stair, but none goes the other way.
+            real[first : first + count] |= steep and (own * np.sign(whole[2])).min() > -_FOOTPRINT_SIGMA
     levels = np.zeros(len(places))
     for step, (change, is_real) in enumerate(zip(rise, real, strict=True)):
         # Coming most of the way back to the first floor is coming back to it.

@@ -51,7 +51,12 @@ def heading_error(points: Vectors, hips: Vectors, rate: float) -> Floats:
     walks = smoothstep(np.abs(velocity), *_WALKING_SPEED) * is_upright(points)
     usual = filters.blur(apart * walks, _HEADING_SECONDS * rate)
     error = np.angle(usual) / 2
-    return error * _HEADING_SHARE * smoothstep(np.abs(usual), *_STEADY_WALK) * (1 - smoothstep(np.abs(error), *_SIDESTEP))
+    return (
+        error
+        * _HEADING_SHARE
+        * smoothstep(np.abs(usual), *_STEADY_WALK)
+        * (1 - smoothstep(np.abs(error), *_SIDESTEP))
+    )
 
 
 def with_steps(

@@ -99,7 +99,9 @@ def _likeliest_states(take: Take) -> tuple[Ints, Bools]:
     """
     steps = np.diff(take.times)
     flat = (take.image - take.image[:, p.TRUNK].mean(1, keepdims=True)) / body_size(take)
-    jumps = _jumps(flat[:-1], flat[1:], take.world[:-1], take.world[1:], take.confidence[:-1], take.confidence[1:])
+    jumps = _jumps(
+        flat[:-1], flat[1:], take.world[:-1], take.world[1:], take.confidence[:-1], take.confidence[1:]
+    )
     jumps *= np.minimum(_BRIEF_STEP / steps, 1)[:, None]  # much can really happen in a long step
     found = slides(flat, take.confidence, take.times, take.rate, np.reshape(p.KNEES + p.ANKLES, (2, 2)).T)
     for first, last, before, after in found:
@@ -117,7 +119,9 @@ def _likeliest_states(take: Take) -> tuple[Ints, Bools]:
     return states, sliding
 
 
-def _jumps(flat: Floats, next_flat: Floats, world: Vectors, next_world: Vectors, sure: Floats, next_sure: Floats) -> Floats:
+def _jumps(
+    flat: Floats, next_flat: Floats, world: Vectors, next_world: Vectors, sure: Floats, next_sure: Floats
+) -> Floats:
     """(T, 8) how far the limbs move to the next frame if that frame changes state in each way."""
     # In profile the two shoulders, and the two hips, overlap and trade places freely: they prove nothing.
     widths = [length(own[:, p.TRUNK[::2]] - own[:, p.TRUNK[1::2]]).sum(1) for own in (flat, next_flat)]

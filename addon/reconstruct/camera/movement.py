@@ -84,8 +84,13 @@ def path_in_metres(observed: Observations, lifted: Lifted, planted: Bools) -> Ve
     gait allows: strides that way are only guessed.
     """
     rate, path, rays = observed.rate, observed.camera.place, observed.rays[:, p.ANKLES]
-    distance = length(filters.blur(lifted.root[:, None] + lifted.points[:, p.ANKLES], _DISTANCE_SECONDS * rate))
-    steps, walked = (filters.blur(v, _GAIT_SECONDS * rate) for v in (np.diff(path, axis=0), lifted.velocity[1:] / rate - np.diff(lifted.root, axis=0)))
+    distance = length(
+        filters.blur(lifted.root[:, None] + lifted.points[:, p.ANKLES], _DISTANCE_SECONDS * rate)
+    )
+    steps, walked = (
+        filters.blur(v, _GAIT_SECONDS * rate)
+        for v in (np.diff(path, axis=0), lifted.velocity[1:] / rate - np.diff(lifted.root, axis=0))
+    )
     slow = (_PRIOR_SPEED / rate) ** 2
     by_gait = (dot(steps, walked).mean() + slow) / (dot(steps, steps).mean() + slow)
     path = path[0] + (path - path[0]) * np.clip(1, *np.maximum(by_gait, _SCALE_RANGE[0]) * _GAIT_RANGE)

@@ -13,13 +13,17 @@ from ..camera.solve import film
 from ..prepared import Prepared, has_body, prepared
 from .alone import Alone, alone_of
 from .placing import Placing, placed_beside
-from .sync import Match, matches
+from .sync import Match, facing_alike, matches
 
 _MOST_TRIED, _RIVAL_MERIT = 3, 0.75  # offsets for each person; the share of the best merit that one needs
 _GIVEN_SECONDS, _HEARD_SECONDS = 0.25, 0.1  # how far from the user's offset, and the sound's, ours may lie
-_AS_GOOD = 1.15  # an error within this many times the least is no worse
+_AS_GOOD = 1.25  # an error within this many times the least is no worse
 _OTHER_OFFSET = 0.2  # seconds
-_LEAST_LIKENESS, _MOST_ERROR = 0.55, 0.06  # of the movements; metres
+# The likeness of the movements, and the error in metres that each allows. A move that is only like the other
+# one, as in another take of a dance, lies between them.
+_LIKENESSES, _MOST_ERRORS = (0.45, 0.85, 0.92), (0.04, 0.045, 0.07)
+_OTHER_GAIT = 0.85  # of `Placing.unlike`: two walks are much alike, but for how the joints rise and fall
+_LEAST_FACING = 0.5  # the share of the frames in which two views must agree on left and right
 _SAME_ANGLE, _LEAST_ANGLE = np.radians([2, 15])
 
 
@@ -57,8 +61,8 @@ def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | s
             " at the given offset" if view.offset is not None else ""
         )
     tried.sort(key=lambda own: own.placing.error)
-    alike = [own for own in tried if own.match.likeness > _LEAST_LIKENESS or not own.match.moves]
-    if not alike or alike[0].placing.error > _MOST_ERROR:
+    alike = [own for own in tried if _is_same(own.match, own.placing)]
+    if not alike:
         causes = (
             "the offset is wrong"
             if view.offset is not None
@@ -77,6 +81,15 @@ def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | s
     return replace(best, rival=rivals[0]) if rivals and best.timed_by == "the motion" else best
 
 
+def _is_same(match: Match, placing: Placing) -> bool:
+    if not match.moves:
+        return placing.error < _MOST_ERRORS[1]
+    if placing.unlike > _OTHER_GAIT and match.likeness < _LIKENESSES[-1]:
+        return False
+    most = np.interp(match.likeness, _LIKENESSES, _MOST_ERRORS)
+    return bool(match.likeness * match.overlap > _LIKENESSES[0] and placing.error < most)
+
+
 def _tried(main: Alone, view: View, take: Take, settings: ReconstructSettings) -> list[Joined]:
     given = longest_shot(take)
     take = without_phantoms(given)[0]
@@ -89,6 +102,9 @@ def _tried(main: Alone, view: View, take: Take, settings: ReconstructSettings) -
         *ready.shot(np.arange(len(take.times)), times, main.rate), replace(settings, focal_length=0), None
     )
     alone = alone_of(place_figure(filmed, settings.smoothing), filmed.lens)
+    kept = facing_alike(main.directions, main.seen, alone.directions, alone.seen, main.rate)
+    if kept[alone.seen].mean() > _LEAST_FACING:
+        alone = replace(alone, trust=alone.trust * kept[:, None])
 
     def near(offset: float | None, seconds: float) -> list[Match]:
         lag = ((offset or 0) + main.camera.times[0] - first) * main.rate

@@ -6,17 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import filters
-from ...core.arrays import Floats, Vectors, across, length, unit
+from ...core.arrays import Floats, Vectors, across, length, unit, weighted_median
 from ..body import points as p
 from ..body.evidence import Sighting, joint_rays
 from ..body.least_squares import along
 from ..body.lifter import Lifted
 from ..camera.solve import Filmed
+from .placing import met
 
-_DEPTH_SHARE = 0.15  # of a lifter's weight across its line of sight that it has along it
+_DEPTH_SHARE = 0.06  # of a lifter's weight across its line of sight that it has along it
 _BONE = 0.35  # m: turns a bone's sigma into a joint's
 _CHOICE_SECONDS, _PRESENCE_SECONDS = 0.15, 0.1  # blurs
 _STRAY = 0.14  # m: a view whose ray passes so far from the others' limb has half of its trust there
+_LENGTH_RANGE = (0.8, 1.25)  # of a measured bone, against the lifters'
+_LASTING_SECONDS = 0.6  # for which one view goes on making the same error
 _UNSEEN = 0.03  # the weight of a lifter's guess at a limb that its camera does not see
 _LIMBS = [
     [part[side] for part in parts]
@@ -42,6 +45,8 @@ def merged(views: Sequence[Filmed]) -> Filmed:
     misses = _misses(lifted.points[:, : p.FITTED], rays, hips_rays * distance[..., None])
     certain = np.stack([view.observed.certain[:, : p.FITTED] for view in views])
     trust = trust / np.where(certain, 1, 1 + (misses / _STRAY) ** 4)
+
+    lifted = _carried_over(_measured(lifted, places, rays, trust), main, trust)
 
     observed, body = main.observed, slice(p.TOES[1] + 1)
     seen, pixels, confidence = observed.seen.copy(), observed.pixels.copy(), observed.confidence.copy()
@@ -97,7 +102,7 @@ def _fused(lifted: Sequence[Lifted], places: Vectors, weights: Floats) -> Lifted
 
     sight, body = unit(stacked("root")), weights[..., p.HIPS[0]]
     points = nearest(stacked("points"), along(sight[:, :, None], _DEPTH_SHARE * weights, weights))
-    root = nearest(stacked("root") + places, along(sight, _DEPTH_SHARE**2 * body, body)) - places[0]
+    root = nearest(stacked("root") + places, along(sight, _DEPTH_SHARE / 3 * body, body)) - places[0]
     return Lifted(
         points=points - points[:, p.HIPS].mean(1, keepdims=True),
         root=root,
@@ -105,4 +110,36 @@ def _fused(lifted: Sequence[Lifted], places: Vectors, weights: Floats) -> Lifted
         contacts=mean(stacked("contacts"), weights[..., p.ANKLES]),
         **{name: unit(mean(stacked(name), body)) for name in ("pelvis_up", "chest_up", "up")},
         **{name: mean(stacked(name), body) for name in ("velocity", "rests", "touches")},
+    )
+
+
+def _measured(lifted: Lifted, places: Vectors, rays: Vectors, trust: Floats) -> Lifted:
+    """With the limb bones at their triangulated lengths."""
+    joints = met(
+        places[:, :, None], rays, trust**2, (places[0] + lifted.root)[:, None] + lifted.points[:, : p.FITTED]
+    )
+    second, points = np.sort(trust, 0)[-2], lifted.points.copy()
+    for start, end in zip(p.LIMB_STARTS, p.LIMB_ENDS, strict=True):
+        bone, weights = (
+            lifted.points[:, end] - lifted.points[:, start],
+            (second[:, start] * second[:, end]) ** 2,
+        )
+        shares = length(joints[:, end] - joints[:, start]) / length(bone)
+        share = np.clip(weighted_median(shares, weights), *_LENGTH_RANGE) if weights.any() else 1.0
+        points[:, end] = points[:, start] + share * bone
+    points[:, p.HEELS + p.TOES] += (points - lifted.points)[:, p.ANKLES * 2]
+    return replace(lifted, points=points)
+
+
+def _carried_over(lifted: Lifted, main: Filmed, trust: Floats) -> Lifted:
+    """Where the main view is left alone, what the others showed of its error fades slowly."""
+    helped, frames = trust[1:].any((0, 2)), _LASTING_SECONDS * main.observed.rate
+    alone = filters.blur(~helped * 1.0, _PRESENCE_SECONDS * main.observed.rate) > 0.01
+    if alone.all() or not alone.any():
+        return lifted
+    error = (lifted.points - main.lifted.points) * (~alone & trust[0].any(1))[:, None, None]
+    faded = filters.smooth(error.reshape(len(error), -1), np.where(alone, 1.0, 1e4), 0.0, frames**2)
+    carried = (alone & trust[0].any(1))[:, None, None]
+    return replace(
+        lifted, points=np.where(carried, main.lifted.points + faded.reshape(error.shape), lifted.points)
     )

@@ -36,6 +36,7 @@ class Placing:
     up      the other view's vertical there
     gap     metres by which the rays to a joint typically miss each other
     strain  metres by which a bone's length typically varies
+    unlike  the share of the joints' up and down movement in which the pictures differ
     angle   radians between the two lines of sight
     """
 
@@ -44,6 +45,7 @@ class Placing:
     up: Vectors
     gap: float
     strain: float
+    unlike: float
     angle: float
 
     @property
@@ -195,14 +197,13 @@ class _Pair:
         main, other = self.cameras(values, slice(None))
         hips = self.main.joints[self.rows].mean(1)
         angle = np.median(angle_between(hips - main.place[self.rows], hips - other.place[self.rows]))
-        return Placing(
-            main,
-            other,
-            self._up(values),
-            _typical(gaps, self.trust),
-            _typical(strains[:, :8], self.bone_trust[:, :8]),
-            float(angle),
+        trust = self.trust**2 + 1e-9
+        changing, moving = (
+            _typical(own - np.average(own, 0, trust), self.trust)
+            for own in (gaps, self.main.joints[self.rows, :, 2])
         )
+        gap, strain = _typical(gaps, self.trust), _typical(strains[:, :8], self.bone_trust[:, :8])
+        return Placing(main, other, self._up(values), gap, strain, changing / (moving + 1e-6), float(angle))
 
 
 def _frames(camera: Camera, rows: Ints | slice) -> Camera:

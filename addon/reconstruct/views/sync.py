@@ -13,6 +13,7 @@ from ...core.arrays import Bools, Floats, Vectors
 _LEAST_OVERLAP, _LEAST_SHARE = 0.7, 0.25  # seconds; of the shorter clip
 _FULL_OVERLAP = 4.0  # seconds: a shorter one more easily agrees by chance
 _NOISE = 0.03  # the summed variance of a body's unit bones that is only the tracker's
+_CLEAR_LIKENESS, _SAME_YAW = 0.8, np.radians(45)
 _OTHER_POSE = 0.5  # the mean squared distance between unit bones at which the poses have nothing in common
 
 
@@ -21,6 +22,7 @@ class Match:
     """The main view's frame t is the other's t + `lag`. `yaw` radians turn the other to face the same way.
 
     likeness  -1 to 1: the correlation of their movements
+    overlap   0 to 1: whether they share enough frames to rule out chance
     merit     ranks matches: it also counts the overlap and the poses themselves
     moves     whether there is enough movement for `likeness` to mean anything
     """
@@ -28,6 +30,7 @@ class Match:
     lag: float
     yaw: float
     likeness: float
+    overlap: float
     merit: float
     moves: bool
 
@@ -56,7 +59,8 @@ def matches(
     likeness = agreement(product - mean_a * mean_b) / np.sqrt(spread_a * spread_b)
     unlike, seconds = 2 - 2 * agreement(product) / bones, count[:, 0] / rate
     merit = np.arctanh(likeness.clip(-0.99, 0.99)) + 1 - unlike / _OTHER_POSE
-    merit *= np.minimum(seconds / _FULL_OVERLAP, 1) ** 0.25
+    overlap = np.minimum(seconds / _FULL_OVERLAP, 1) ** 0.25
+    merit *= overlap
     every = np.arange(1 - len(main), len(other))
     shorter = min(main_seen.sum(), other_seen.sum()) / rate
     allowed = (
@@ -68,6 +72,38 @@ def matches(
     peaks = np.flatnonzero(allowed & (merit >= padded[:-2]) & (merit >= padded[2:]))
     moves = np.minimum(spread_a, spread_b) > 4 * _NOISE
     return [
-        Match(float(every[n]), float(yaw[n]), float(likeness[n]), float(merit[n]), bool(moves[n]))
+        Match(
+            float(every[n]),
+            float(yaw[n]),
+            float(likeness[n]),
+            float(overlap[n]),
+            float(merit[n]),
+            bool(moves[n]),
+        )
         for n in peaks[np.argsort(-merit[peaks])]
     ]
+
+
+def facing_alike(main: Vectors, main_seen: Bools, other: Vectors, other_seen: Bools, rate: float) -> Bools:
+    """(T,) of the other view: false where it takes the performer's front for their back, or the main one does.
+
+    Those frames would hide the true offset, so they are found at the offset of what no flip changes: how
+    steep the bones are, whichever side they are on.
+    """
+
+    def steepness(bones: Vectors) -> Vectors:
+        sines = np.sort(bones[:, :8, 2].reshape(-1, 4, 2), -1).reshape(-1, 8)
+        return np.stack([np.sqrt(1 - sines.clip(-1, 1) ** 2), 0 * sines, sines], -1)
+
+    kept, every = np.ones(len(other), bool), (-np.inf, np.inf)
+    plain = matches(main, main_seen, other, other_seen, rate, every)
+    blind = matches(steepness(main), main_seen, steepness(other), other_seen, rate, every)
+    if not blind or (plain and plain[0].likeness > _CLEAR_LIKENESS):
+        return kept
+    rows = np.arange(max(round(blind[0].lag), 0), min(len(main) + round(blind[0].lag), len(other)))
+    ours, theirs = (v[..., 0] + 1j * v[..., 1] for v in (main[rows - round(blind[0].lag)], other[rows]))
+    yaws = np.exp(1j * np.angle((ours * theirs.conj()).sum(1)))
+    tried = np.exp(1j * np.radians(np.arange(0, 360, 10)))
+    alike = (yaws * tried[:, None].conj()).real > np.cos(_SAME_YAW)
+    kept[rows] = alike[(alike & other_seen[rows]).sum(1).argmax()]
+    return kept
