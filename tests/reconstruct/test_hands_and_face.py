@@ -86,5 +86,5 @@ def test_a_flipped_stretch_does_not_exchange_the_hands():
     table[40:70, :33, 3] *= -1
     table[40:70, 33:, 6] = 0
     mended, changed = repaired_take(take.select(()).with_points(take.names, table))
-    assert changed[40:70].all() and changed.sum() == 30
+    assert changed[40:70].any(1).all() and changed.any(1).sum() == 30
     assert mended.select(HAND["left"]).table == pytest.approx(take.select(HAND["left"]).table)

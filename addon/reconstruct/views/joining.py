@@ -21,7 +21,7 @@ _AS_GOOD = 1.25  # an error within this many times the least is no worse
 _OTHER_OFFSET = 0.2  # seconds
 # The likeness of the movements, and the error in metres that each allows. A move that is only like the other
 # one, as in another take of a dance, lies between them.
-_LIKENESSES, _MOST_ERRORS = (0.45, 0.85, 0.92), (0.04, 0.045, 0.07)
+_LIKENESSES, _MOST_ERRORS = (0.45, 0.6, 0.88, 0.93), (0.04, 0.05, 0.05, 0.07)
 _OTHER_GAIT = 0.85  # of `Placing.unlike`: two walks are much alike, but for how the joints rise and fall
 _LEAST_FACING = 0.5  # the share of the frames in which two views must agree on left and right
 _SAME_ANGLE, _LEAST_ANGLE = np.radians([2, 15])
@@ -84,7 +84,7 @@ def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | s
 def _is_same(match: Match, placing: Placing) -> bool:
     if not match.moves:
         return placing.error < _MOST_ERRORS[1]
-    if placing.unlike > _OTHER_GAIT and match.likeness < _LIKENESSES[-1]:
+    if placing.unlike > _OTHER_GAIT and match.likeness < _LIKENESSES[-2]:
         return False
     most = np.interp(match.likeness, _LIKENESSES, _MOST_ERRORS)
     return bool(match.likeness * match.overlap > _LIKENESSES[0] and placing.error < most)

@@ -13,6 +13,7 @@ from ..body.least_squares import along
 from ..body.lifter import Lifted
 from ..camera.solve import Filmed
 from .placing import met
+from .sides import agreeing
 
 _DEPTH_SHARE = 0.06  # of a lifter's weight across its line of sight that it has along it
 _BONE = 0.35  # m: turns a bone's sigma into a joint's
@@ -37,13 +38,15 @@ def merged(views: Sequence[Filmed]) -> Filmed:
     places = np.stack([view.observed.camera.place for view in views])
     rays = np.stack([joint_rays(view.observed, view.lifted) for view in views])
     trust = np.stack([(view.observed.confidence * view.observed.seen)[:, : p.FITTED] for view in views])
+    certain = np.stack([view.observed.certain[:, : p.FITTED] for view in views])
+    kept = agreeing(views) | certain
+    trust = trust * kept
     weights = _weights(views, rays, trust)
     lifted = _fused([view.lifted for view in views], places, weights)
 
     hips_rays = unit(np.stack([view.lifted.root for view in views]))
     distance = length(np.stack([view.lifted.root for view in views]))
     misses = _misses(lifted.points[:, : p.FITTED], rays, hips_rays * distance[..., None])
-    certain = np.stack([view.observed.certain[:, : p.FITTED] for view in views])
     trust = trust / np.where(certain, 1, 1 + (misses / _STRAY) ** 4)
 
     lifted = _carried_over(_measured(lifted, places, rays, trust), main, trust)
@@ -53,6 +56,7 @@ def merged(views: Sequence[Filmed]) -> Filmed:
     seen[:, body] = np.any([view.observed.seen[:, body] for view in views], 0)
     guessed = observed.camera.project((places[0] + lifted.root)[:, None] + lifted.points[:, body])
     borrowed = (seen & ~observed.seen)[:, body, None]
+    borrowed[:, : p.FITTED, 0] |= ~kept[0]
     pixels[:, body] = np.where(borrowed, np.nan_to_num(guessed), pixels[:, body])
     confidence[:, : p.FITTED] = trust[0]
     return replace(

@@ -9,7 +9,7 @@ from ..least_squares import Problem, along, evenly
 from .base import CAMERA, Term
 
 # A solved path is good in its detail, but its scale comes from the planted feet.
-SOLVED_SPEED_SIGMA, SOLVED_SCALE_SIGMA, SOLVED_ACCELERATION = 0.02, 0.03, 0.5  # m/s; a share; m/s²
+SOLVED_SPEED_SIGMA, SOLVED_SCALE_SIGMA, SOLVED_ACCELERATION = 0.01, 0.01, 0.5  # m/s; a share; m/s²
 SIDEWAYS_SIGMA = 0.3  # m/s: a turn and a move sideways look alike, while strides that way are seen well
 # With no solved path, the camera is carried at any speed, evenly and at about one height.
 LEVEL_SPEED_SIGMA, RISE_SIGMA, CARRIED_ACCELERATION = 10.0, 0.3, 1.5  # m/s; m/s; m/s²
