@@ -27,3 +27,11 @@ def test_a_bake_stays_near_the_true_motion(data, name):
         if not scores[metric] <= limit  # A score that could not be measured is no pass.
     }
     assert not worse
+
+
+def test_a_table_of_the_clips_landmarks_bakes_like_the_clip(data):
+    table, truth = data / "awkward" / "mediapipe_named.csv", data / "truth" / FILMED["opencap_walk"][1]
+    bake = baked(table, data / "rigs" / "rpm_male_arkit.glb", "--fps", "60")
+    scores = score(bake, read_reference(truth))
+    assert scores["limb_deg"] <= LIMITS["opencap_walk"][0]
+    assert scores["skate_cm_s"] <= 4

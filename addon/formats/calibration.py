@@ -14,7 +14,7 @@ import numpy as np
 from ..core import rotations
 from ..core.arrays import Floats, Vectors
 from ..core.errors import PosebakeError
-from .text import read_text
+from .text import check_decoded, read_text
 
 MOST_BYTES, MOST_CAMERAS = 16 << 20, 256  # an old config.toml of Caliscope also holds the board's points
 _MOST_SIDE = 65536  # pixels
@@ -67,6 +67,7 @@ def read_calibration(path: Path) -> list[CalibratedCamera]:
         except ValueError as error:
             cause = f"In the calibration {path}, camera {key!r:.40} {error}."
             raise PosebakeError(cause, "Calibrate it again, or leave the calibration out.") from None
+        check_decoded(cameras[-1].name, f"In the calibration {path}, the name of camera {key!r:.40}")
     return cameras
 
 

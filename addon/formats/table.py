@@ -88,7 +88,7 @@ def read_table(
     """
     name, text = f"The {what} {path}", read_text(path, what, MOST_BYTES)
     try:
-        delimiter, place = _header_of(text, is_header, name)
+        delimiter, place = _header_of(text, is_header, name, is_labelled)
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         read = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
@@ -119,10 +119,14 @@ def is_spare(row: list[str], width: int, group: int, delimiter: str) -> bool:
     return not extra % group and not has_split_decimals
 
 
-def _header_of(text: str, is_header: Callable[[list[str]], bool], name: str) -> tuple[str, int]:
+def _header_of(
+    text: str, is_header: Callable[[list[str]], bool], name: str, is_labelled: bool
+) -> tuple[str, int]:
     """The delimiter, and how many lines come before the header."""
     for place, line in enumerate(text.split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS]):
-        for delimiter in [*sorted("\t;,|", key=line.count, reverse=True), " "]:
+        # A row of numbers may have more decimal commas than delimiters.
+        delimiters = sorted("\t;,|", key=line.count, reverse=True) if is_labelled else list("\t;|,")
+        for delimiter in [*delimiters, " "]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             if len(cells) > 1 and any(cells) and is_header([key_of(cell) for cell in cells]):
                 return delimiter, place

@@ -192,3 +192,13 @@ def test_an_array_header_that_claims_gigabytes_is_not_allocated(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < MOST_BYTES
     finally:
         tracemalloc.stop()
+
+
+def test_names_in_an_unknown_code_page_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
+    for name, word in (("a.toml", "front"), ("library.json", "Ahead")):
+        text, read = PARSERS[name]
+        text = text if isinstance(text, str) else text.decode()
+        (tmp_path / name).write_bytes(text.replace(word, "Лиго Вонину").encode("cp1251"))
+        with pytest.raises(PosebakeError, match="encoding"):
+            read(tmp_path / name)

@@ -66,6 +66,7 @@ TABLES = {
     "bare, counted and classed": csv(
         [0, *ROWS[0], "walk"], ([n + 1, *r, "walk"] for n, r in enumerate(ROWS[1:]))
     ),
+    "bare, from a spreadsheet": "Walk\n" + csv(ROWS[0], ROWS[1:]).replace(",", ";").replace(".", ","),
     "pandas": csv(["", *range(132)], ([n, *row] for n, row in enumerate(ROWS))),
     "holistic": wide(
         lambda n, name, axis: f"{axis[0]}{n + 1}", LANDMARKS[:, [*range(33), *[0] * 468]], range(501)

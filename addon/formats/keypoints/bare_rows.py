@@ -19,6 +19,7 @@ from .trajectories import Trajectories, frames_of, seconds_of
 _NUMBERS = {66: 2, 99: 3, 132: 4, 165: 5, 225: 3, 258: 4, 300: 4, 1629: 3, 1662: 4, 2004: 4, 2172: 4}
 _MOST_OTHERS = 3  # columns, such as an index, a time and a class
 _SMALL_PART = 0.4  # of the trunk and head: the eyes, and each hand, span less
+_MOST_TITLES = 10  # rows
 _NUMBER = re.compile(r'[\s"]*(?:[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|nan|)[\s"]*', re.IGNORECASE)
 
 
@@ -32,19 +33,17 @@ def is_flat_row(columns: int) -> bool:
 
 
 def _is_row(cells: list[str]) -> bool:
-    words = sum(not _NUMBER.fullmatch(cell[:40]) for cell in cells)
-    return is_flat_row(len(cells)) and words <= _MOST_OTHERS
+    words = (not _NUMBER.fullmatch(cell[:40]) for cell in cells)
+    return is_flat_row(len(cells)) and sum(words) <= _MOST_OTHERS
 
 
 def is_bare_table(path: Path) -> bool:
-    line = opening_of(path).lstrip().partition("\n")[0].partition("\r")[0]
-    return any(_is_row(line.split(delimiter)) for delimiter in (",", ";", "\t", None))
+    lines = opening_of(path).splitlines()[:_MOST_TITLES]
+    return any(_is_row(line.split(delimiter)) for line in lines for delimiter in (",", ";", "\t", None))
 
 
 def read_bare_table(path: Path) -> Trajectories | Detections:
-    table = _with_first_row(
-        read_table(path, "table of points", lambda keys: is_flat_row(len(keys)), is_labelled=False)
-    )
+    table = _with_first_row(read_table(path, "table of points", _is_row, is_labelled=False))
     width, sample = len(table.header), table.rows[0]
     words = [n for n in (0, 1, 2, -1) if not _NUMBER.fullmatch(sample[:width][n][:40].lstrip("\u2212"))]
     return flat_points(table.numbers([n for n in range(width) if {n, n - width}.isdisjoint(words)]), path)
