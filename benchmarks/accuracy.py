@@ -24,8 +24,8 @@ _PARTS = ("head_deg", "trunk_deg", "hand_deg", "foot_deg", "touch_cm", "false_pc
 _CAMERA = ("lens_pct", "distance_pct", "rise_pct", "twin_deg")
 
 
-def baked(clip: Path, rig: Path) -> Track:
-    armature, performance = open_rig(rig), watch(load_performance(clip, Settings()))
+def baked(clip: Path, rig: Path, fps: float = 0.0) -> Track:
+    armature, performance = open_rig(rig), watch(load_performance(clip, Settings(fps=fps)))
     set_scene_rate(performance.rate)
     return baked_track(armature, bake_motion(armature, performance.motion, performance.name))
 

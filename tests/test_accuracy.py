@@ -31,7 +31,7 @@ def test_a_bake_stays_near_the_true_motion(data, name):
 
 def test_a_table_of_the_clips_landmarks_bakes_like_the_clip(data):
     table, truth = data / "awkward" / "mediapipe_named.csv", data / "truth" / FILMED["opencap_walk"][1]
-    bake = baked(table, data / "rigs" / "rpm_male_arkit.glb", "--fps", "60")
+    bake = baked(table, data / "rigs" / "rpm_male_arkit.glb", fps=60)
     scores = score(bake, read_reference(truth))
     assert scores["limb_deg"] <= LIMITS["opencap_walk"][0]
     assert scores["skate_cm_s"] <= 4
