@@ -69,7 +69,8 @@ def parse_map(text: str, what: str, joints_only: bool = True) -> BoneMap:
             raise PosebakeError(
                 f"{what} has version {version!r:.20}, not 1 or {VERSION}.", "Update Posebake."
             )
-        data, controls = data.get("bones"), data.get("controls")
+        controls = data.get("controls")
+        data = data.get("bones")
     bones = _entries(data, humanoid.JOINTS if joints_only else (), what)
     return BoneMap(bones, _entries({} if controls is None else controls, _SLOTS, what))
 

@@ -146,9 +146,9 @@ def _points(frames: list[tuple[int, Any]], path: Path) -> Trajectories | Detecti
     labels: dict[tuple[str, str], int] = {}
     places, values = [], []
     for row, part, is_world, person, group in groups:
-        for label, numbers in _listed(group) if is_world == in_metres else ():
+        for label, own in _listed(group) if is_world == in_metres else ():
             places.append((row, person, labels.setdefault((part, label), len(labels))))
-            values.append(numbers)
+            values.append(own)
     shape = (len(frames), max(person for _, person, _ in places) + 1, len(labels), 4)
     if np.prod(shape, dtype=float) > MOST_NUMBERS:
         raise PosebakeError(f"{path} spans over {MOST_NUMBERS:,} numbers.", "Split it.")
