@@ -64,6 +64,7 @@ def read_calibration(path: Path) -> list[CalibratedCamera]:
     for key, table in tables.items():
         try:
             cameras.append(_camera(key, table))
+            check_decoded(cameras[-1].name, f"A camera's name in {path}")
         except ValueError as error:
             cause = f"In the calibration {path}, camera {key!r:.40} {error}."
             raise PosebakeError(cause, "Calibrate it again, or leave the calibration out.") from None

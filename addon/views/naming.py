@@ -1,6 +1,7 @@
 """What each view is called, and which camera of a calibration is its own."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def cameras_by_name(paths: Sequence[Path], names: Sequence[str]) -> dict[int, in
 
 def _words(text: str) -> str:
     """In lower case, with no leading zeros, and one space around each word and number."""
-    words = re.findall(r"[^\W\d_]+|\d+", text.casefold())
+    words = re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", text).casefold())
     return f" {' '.join(word.lstrip('0') or '0' for word in words)} "
 
 
@@ -43,7 +44,7 @@ def _tag(text: str) -> str:
 
 
 _SIGNS: tuple[Callable[[str, str], bool], ...] = (
-    lambda text, name: _words(text) == _words(name),
+    lambda text, name: bool(_words(name).strip()) and _words(text) == _words(name),
     lambda text, name: bool(_tag(text)) and _tag(text) == _tag(name),
     lambda text, name: len(name) > 2 and _words(name) in _words(text),
 )
