@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import threading
 import tomllib
 import zipfile
 from pathlib import Path
@@ -23,6 +24,7 @@ _PYTHON, _PREFIX = FOLDER / "python", FOLDER / "wine"
 _SITE = _PYTHON / "Lib" / "site-packages"
 _EXTENSIONS = FOLDER / "Пётр 山田"  # an extension lives in its user's folder, whose name may be anything
 _PLATFORM = "windows-x64"
+_LAST_OUTPUT_SECONDS = 30
 # The zip leaves these to Blender, or to pip. pip reads markers for this machine, and so would miss colorama.
 _BESIDE_THE_ZIP = (BLENDERS["default"]["3.11"], "numpy<2", "llsd", "colorama")
 
@@ -34,11 +36,8 @@ def main(arguments: list[str]) -> int:
         system_libraries.install(["wine", "wine64"], "wine", "Wine is missing.")
     _install_python()
     _install_zip()
-    try:
-        _make_prefix()
-        return _relayed(["wine", str(_PYTHON / "python.exe"), *arguments])
-    finally:
-        _wine_server("--kill")  # only this prefix's, and with it whatever a failed test left running
+    _make_prefix()
+    return _relayed(["wine", str(_PYTHON / "python.exe"), *arguments])
 
 
 def _install_python() -> None:
@@ -114,19 +113,23 @@ def _environment() -> dict[str, str]:
 def _relayed(command: list[str]) -> int:
     """Under Wine, Python does not start with one of this system's files as a standard stream."""
     pipe = subprocess.PIPE
-    with subprocess.Popen(
-        command, env=_environment(), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT
-    ) as wine:
-        assert wine.stdin is not None and wine.stdout is not None
-        wine.stdin.close()
-        try:
-            while block := os.read(wine.stdout.fileno(), 4096):
-                sys.stdout.buffer.write(block)
-                sys.stdout.flush()
-        except BaseException:
-            wine.kill()
-            raise
-    return wine.returncode
+    wine = subprocess.Popen(command, env=_environment(), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
+    assert wine.stdin is not None and wine.stdout is not None
+    wine.stdin.close()
+    relay = threading.Thread(target=_print_all, args=[wine.stdout.fileno()], daemon=True)
+    relay.start()
+    try:
+        return wine.wait()
+    finally:
+        # Wine's own programs hold the pipe too, and a killed worker's console can keep them running.
+        _wine_server("--kill")  # only this prefix's
+        relay.join(_LAST_OUTPUT_SECONDS)
+
+
+def _print_all(descriptor: int) -> None:
+    while block := os.read(descriptor, 4096):
+        sys.stdout.buffer.write(block)
+        sys.stdout.flush()
 
 
 if __name__ == "__main__":
