@@ -15,7 +15,7 @@ SIZE = (1280, 720)
 
 
 def camera_at(motion, bearing=0.0, distance=5.0, lens=27.0, follow=0.0):
-    """From `bearing` degrees left of -Y, a little from above. It and `lens` may change from frame to frame."""
+    """From `bearing` degrees left of -Y, a little from above. It and `lens` may change with time."""
     frames = len(motion.root)
     about = rotations.about(UP, np.radians(np.broadcast_to(bearing, frames)))
     rotation = rotations.multiply(about, rotations.about(LEFT, -0.08))

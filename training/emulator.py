@@ -93,7 +93,7 @@ class Emulator:
     def __call__(
         self, body: Vectors, inside: Bools, distance: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats, Floats]:
-        """Offsets (T, B, N, 2), depth and trust (T, B, N) for a body about its hips, along the line of sight."""
+        """Offsets (T, B, N, 2), depth and trust (T, B, N) for a body about its hips, as it is seen."""
         roll, batch = _upright(body), body.shape[1]
         with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
             guess = self._network(_inputs(body @ roll, inside, distance)).float().numpy()

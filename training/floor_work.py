@@ -49,7 +49,8 @@ _SECONDS = 16
 
 def floor_takes(count: int, rng: np.random.Generator) -> list[Vectors]:
     """Each is (T, LIFTED + 2, 3), as in the corpus."""
-    return [_take(*_ROUTINES[number % len(_ROUTINES)], rng) for number in range(count)]
+    routines = (_ROUTINES[number % len(_ROUTINES)] for number in range(count))
+    return [_take(routine[0], routine[1], rng) for routine in routines]
 
 
 def _take(names: tuple[str, ...], settles: bool, rng: np.random.Generator) -> Vectors:

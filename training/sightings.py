@@ -150,7 +150,7 @@ def main() -> None:
     parser.add_argument("--poses", type=int, default=1000, help="For each character")
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
-    rng, rows, owners = np.random.default_rng(given.seed), [], []
+    rng, rows, owners = np.random.default_rng(given.seed), list[Floats](), list[int]()
     poses = _poses(sorted(given.folder.rglob("*.bvh")), given.poses * len(given.characters), rng)
     model, canvas = BodyModel(), Canvas((_PIXELS, _PIXELS))
     for number, character in enumerate(given.characters):

@@ -68,7 +68,7 @@ def blur(values: Floats, frames: float) -> Floats:
     return windows(values, reach) @ (kernel / kernel.sum())
 
 
-def windows(values: Floats, reach: int) -> Floats:
+def windows(values: Floats | Bools, reach: int) -> Floats:
     """A view with one more, last axis: each frame's neighbours within `reach`, the ends held."""
     padded = np.pad(values, [(reach, reach)] + [(0, 0)] * (values.ndim - 1), mode="edge")
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0)

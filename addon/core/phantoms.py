@@ -46,7 +46,7 @@ def without_phantoms(take: Take) -> tuple[Take, Bools]:
     columns = [take.names.index(name) for name in own]
     confidence, sharpness = take.confidence.copy(), take.sharpness.copy()
     confidence[:, columns] *= ~(unreal[:, [BODY.index(name) for name in own]] | invented[:, None])
-    sharpness[np.ix_(invented, columns)] = 0
+    sharpness[:, columns] *= ~invented[:, None]
     return replace(take, confidence=confidence, sharpness=sharpness), invented
 
 

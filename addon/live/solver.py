@@ -15,6 +15,7 @@ from ..reconstruct.body import points as p
 from ..reconstruct.body.articulation import articulate
 from ..reconstruct.body.lifter_input import RATE
 from ..reconstruct.body.neutral import eased_where_unseen, relaxed_pose
+from ..reconstruct.body.observations import still_camera
 from ..reconstruct.face.expressions import with_face
 from ..reconstruct.hands.fingers import relaxed_fingers
 from ..reconstruct.hands.palms import with_hands, with_wrists_of_hands
@@ -142,7 +143,8 @@ class LiveSolver:
 
     def _detailed(self, motion: Motion, details: dict[str, Take], has_body: bool) -> Motion:
         def instant(take: Take) -> Timeline:
-            return _Instant(take, self._lifter.camera, self._focal_length, 0)
+            camera = still_camera(take, take.times[-1:], self._focal_length).turned(self._lifter.camera)
+            return _Instant(take, camera, motion.rate, 0)
 
         if sides := [side for side in SIDES if side in details]:
             hands = details[sides[0]]

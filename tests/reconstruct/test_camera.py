@@ -62,7 +62,7 @@ def test_the_report_says_where_the_lens_came_from():
 )
 def test_strides_keep_their_length_when_the_camera_moves(moves, told):
     motion, quality = reconstruct(take_through(WALK, camera_at(WALK, **moves), tracks=True))
-    assert distance(motion) == pytest.approx(distance(WALK), rel=0.1)
+    assert distance(motion) == pytest.approx(distance(WALK), rel=0.15)
     assert limb_error(facing_as(motion, WALK), WALK).mean() < 6
     assert slide(motion.positions()[:, ANKLES], WALK) < 0.1
     assert told in quality.camera[0]

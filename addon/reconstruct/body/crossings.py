@@ -50,7 +50,7 @@ def slides(
 
 
 def _carried(paths: Floats, seconds: Floats) -> tuple[Floats, Floats]:
-    """(T, N, 2, W) at (T, W) seconds -> where their straight lines are at 0 s, and (T, N) how far they stray."""
+    """(T, N, 2, W) at (T, W) seconds -> where their lines are at 0 s, and (T, N) how far they stray."""
     middle = seconds.mean(1)[:, None, None, None]
     offsets, places = seconds[:, None, None] - middle, paths.mean(-1, keepdims=True)
     speeds = (paths * offsets).sum(-1, keepdims=True) / ((offsets**2).sum(-1, keepdims=True) + 1e-9)

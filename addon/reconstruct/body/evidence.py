@@ -111,7 +111,7 @@ class Evidence:
             self.travel is Travel.NONE,
         )
         sure = observed.seen[:, p.ANKLES].any(1, keepdims=True) | (self.hints.feet > 0)
-        held = down * np.where(sure, 1, _HIDDEN_FOOT)
+        held: Floats = down * np.where(sure, 1, _HIDDEN_FOOT)
         terms = [
             OnRays(self.rays(), observed.confidence[:, : p.FITTED], place if stands else None),
             *(OnRays(own.rays, own.trust, place + own.offset) for own in self.sightings[1:]),

@@ -64,7 +64,7 @@ def place_figure(
         x, evidence = _levelled(x, evidence, resting, filmed.up_sigma)
         x, evidence = _with_hidden_steps(*_facing_travel(x, evidence))
     x, evidence, floor = _on_floor(x, evidence, resting)
-    touches, held = Touches(), []
+    touches, held = Touches(), list[Term]()
     if hands is not None:
         whole = with_extremities(x, evidence.observed, evidence.lifted)
         unsure = _MEASURED_DEPTH if evidence.sightings else np.inf

@@ -25,6 +25,7 @@ _SWITCH = 0.015  # the price of each change, so that a tie changes nothing
 _BRIEF_STEP, _LONGEST_STEP = 0.07, 0.2  # seconds: jumps count fully up to the one; costs up to the other
 _TRUNK_PER_RADIUS = 1.8  # a trunk's length over the mean distance of its corners from its middle
 _FLIPPED_SHARPNESS = 0.5
+_ASTRAY = 0.15  # trunk lengths from their path: legs that are on their way between the two sides
 _DEPTH_WEIGHT = 0.5  # trunk lengths of jump for each metre of the tracker's rough depth
 _NEARER = 3  # times: a hand so much nearer to the other wrist belongs to it
 _PROFILE = (0.3, 0.7)  # trunk lengths across the shoulders and the hips together
@@ -107,15 +108,17 @@ def _likeliest_states(take: Take) -> tuple[Ints, Bools]:
     for first, last, before, after in found:
         # The whole slide counts as one step, between the paths that lead to it.
         ends = [values[[row]] for values in (take.world, take.confidence) for row in (first, last)]
+        middle = first + np.argmax(jumps[first:last, 0] - jumps[first:last].min(1))
         jumps[first:last] = np.arange(8) > 0
-        jumps[(first + last) // 2] = _jumps(before[None], after[None], *ends)[0]
+        jumps[middle] = _jumps(before[None], after[None], *ends)[0]
     change = np.arange(8)[:, None] ^ np.arange(8)
     switches = _SWITCH * _STATES.sum(1)[change]
     seconds = np.r_[steps[:1], np.minimum(steps, _LONGEST_STEP)]
     states = cheapest_states(seconds[:, None] * _COSTS, (row[change] + switches for row in jumps))
-    sliding = np.zeros(len(states), bool)
+    sliding, legs = np.zeros(len(states), bool), np.take_along_axis(flat, _ORDERS[states][:, p.LEGS, None], 1)
     for first, last, _, _ in found:
-        sliding[first + 1 : last] = states[first] != states[last]
+        astray = length(legs[first:last] - np.linspace(legs[first], legs[last], last - first, False)).mean(1)
+        sliding[first:last] = (astray > _ASTRAY) & (states[first] != states[last])
     return states, sliding
 
 

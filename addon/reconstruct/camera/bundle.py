@@ -227,7 +227,8 @@ class _Bundle:
         self, times: Floats, places: Vectors, zooms: Floats, frames: Ints, ids: Ints, flat: Floats
     ) -> tuple[Floats, Floats]:
         """(F, 4) for every frame, since a hand shakes faster than the keyframes come; and all errors."""
-        frames, ids, flat = (values[self.known[ids]] for values in (frames, ids, flat))
+        known = self.known[ids]
+        frames, ids, flat = frames[known], ids[known], flat[known]
         world = unit(self._toward(ids, places[frames]))
         turns, errors = _best_turns(_rays(flat, zooms[frames]), world, frames, len(times), self.sigma)
         between = filters.resample_rotations(rotations.from_matrix(self.turns), self.times, times)

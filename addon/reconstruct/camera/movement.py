@@ -36,7 +36,7 @@ class Travel(Enum):
 
 def moved_camera(take: Take, still: Camera, lifted: Lifted, may_travel: bool) -> tuple[Camera, Travel]:
     """`still` with the motion that the take's tracks show. `lifted` is in its own axes, in metres."""
-    up = unit(filters.blur(lifted.up, _FLOOR_SECONDS * len(still.times) / max(np.ptp(still.times), 1)))
+    up = unit(filters.blur(lifted.up, _FLOOR_SECONDS * len(still.times) / max(float(np.ptp(still.times)), 1)))
     height = -np.median(dot(lifted.root[:, None] + lifted.points[:, p.ANKLES], up[:, None]).min(1))
     floor = -up / max(float(height), _LOWEST_CAMERA)
     tripod = solve_bundle(take.tracks, still, floor, travels=False)

@@ -94,21 +94,24 @@ def _shift(path: Floats, frames: Floats, offsets: Floats, rate: float) -> Floats
     for number in range(len(frames) + 1):
         before, after = np.r_[-np.inf, frames, np.inf][number : number + 2]
         rows, reach = (every > before) & (every < after), min(_REACH * rate, after - before)
-        ends = [
-            _ending(path + (shift - offsets[own]) * ((every - frames[own]) * way < 0)[:, None], frames[own], offsets[own], way, reach, rate)
-            for own, way in ((number - 1, 1), (number, -1))
-            if 0 <= own < len(frames)
-        ]
+        ends = []
+        for own, way in ((number - 1, 1), (number, -1)):
+            if 0 <= own < len(frames):
+                behind = (shift - offsets[own]) * ((every - frames[own]) * way < 0)[:, None]
+                ends.append(_ending(path + behind, frames[own], offsets[own], way, reach, rate))
         if after - before > _LINK * rate or any(is_clear for _, is_clear in ends):
-            shift[rows] = sum(own for own, _ in ends)[rows]
+            shift[rows] = np.sum([own for own, _ in ends], 0)[rows]
     return shift
 
 
-def _ending(path: Floats, frame: float, offset: Floats, way: int, reach: float, rate: float) -> tuple[Floats, bool]:
-    """(T, 2) the shift that leaves the path smoothest, going one `way` from `frame`; and if it ends at a jump."""
+def _ending(
+    path: Floats, frame: float, offset: Floats, way: int, reach: float, rate: float
+) -> tuple[Floats, bool]:
+    """(T, 2) the shift that leaves the path smoothest one `way` from `frame`; and if it ends at a jump."""
     beyond = (np.arange(len(path)) - frame) * way
     lasts, widths = (v.ravel()[:, None] for v in np.meshgrid(np.arange(0, reach, 0.5), _ENDING_FRAMES))
-    kept = ((lasts + widths <= reach) & (lasts + widths < beyond.max())).ravel() | (widths.ravel() == _ENDING_FRAMES[-1]) & (lasts.ravel() == 0)
+    fades = (widths == _ENDING_FRAMES[-1]) & (lasts == 0)
+    kept = (fades | ((lasts + widths <= reach) & (lasts + widths < beyond.max()))).ravel()
     lasts, widths = lasts[kept], widths[kept]
     ramps = 1 - smoothstep((beyond - lasts) / widths)
     # The mistake may have another size where it ends.

@@ -32,8 +32,8 @@ def with_ranges(observed: Observations, corrections: Sequence[Correction], times
     pixels, world, confidence = observed.pixels.copy(), observed.world.copy(), observed.confidence.copy()
     seen, certain = observed.seen.copy(), observed.certain.copy()
     for swap in (own for own in corrections if isinstance(own, Swap)):
-        rows, columns = during(swap, times, observed.rate), POINTS_OF[swap.part]
-        own, other = np.ix_(rows, columns), np.ix_(rows, [p.MIRRORED[column] for column in columns])
+        rows, columns = np.flatnonzero(during(swap, times, observed.rate)), np.array(POINTS_OF[swap.part])
+        own, other = np.ix_(rows, columns), np.ix_(rows, np.array(p.MIRRORED)[columns])
         depth = world[other][..., 1]
         # Seen from the side, the tracker's depth goes with a limb's name, and from the front with its place.
         depth = -depth if swap.part == "body" else (depth + world[own][..., 1]) / 2
@@ -41,11 +41,11 @@ def with_ranges(observed: Observations, corrections: Sequence[Correction], times
             values[own] = values[other]
         world[..., 1][own], certain[own] = depth, True
     for ignore in (own for own in corrections if isinstance(own, Ignore)):
-        rows, columns = during(ignore, times, observed.rate), POINTS_OF[ignore.part]
-        own = np.ix_(rows, columns)
+        hidden, columns = during(ignore, times, observed.rate), np.array(POINTS_OF[ignore.part])
+        own = np.ix_(np.flatnonzero(hidden), columns)
         confidence[own], seen[own], certain[own] = 0, False, True
         for values in (pixels, world):
-            values[:, columns] = _bridged(values[:, columns], ~rows)
+            values[:, columns] = _bridged(values[:, columns], ~hidden)
     return replace(observed, pixels=pixels, world=world, confidence=confidence, seen=seen, certain=certain)
 
 
@@ -79,7 +79,7 @@ def with_details_corrected(take: Take, observed: Observations, corrections: Sequ
     ignored = np.zeros((len(take.times), len(p.NAMES)), bool)
     for own in corrections:
         if isinstance(own, Ignore):
-            ignored[np.ix_(during(own, take.times, take.rate), POINTS_OF[own.part])] = True
+            ignored[:, POINTS_OF[own.part]] |= during(own, take.times, take.rate)[:, None]
     if take.face_names:
         take = replace(take, face_confidence=take.face_confidence * ~ignored[:, p.NOSE])
     names = [*HAND["left"], *HAND["right"]]

@@ -5,8 +5,10 @@ As complex numbers, the level parts then differ by one factor, which a cross-cor
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats, Vectors
 
@@ -41,7 +43,7 @@ def matches(
     """The peaks within `lags`, best first. `main` and `other` are (T, bones, 3) unit vectors."""
     size = len(main) + len(other)
 
-    def summed(ours: Floats, theirs: Floats) -> Floats:
+    def summed(ours: NDArray[Any], theirs: NDArray[Any]) -> NDArray[Any]:
         """(lags, ...) the sum of ours[t] times the conjugate of theirs[t + lag], from 1 - len(main) up."""
         spectra = np.fft.fft(ours[::-1], size, axis=0) * np.fft.fft(np.conj(theirs), size, axis=0)
         return np.fft.ifft(spectra, axis=0)[:-1]
@@ -85,7 +87,7 @@ def matches(
 
 
 def facing_alike(main: Vectors, main_seen: Bools, other: Vectors, other_seen: Bools, rate: float) -> Bools:
-    """(T,) of the other view: false where it takes the performer's front for their back, or the main one does.
+    """(T,) of the other view: false where one of the two takes the performer's front for their back.
 
     Those frames would hide the true offset, so they are found at the offset of what no flip changes: how
     steep the bones are, whichever side they are on.

@@ -67,8 +67,8 @@ class SmoothHips(Term):
         if len(x) < 3:
             return
         hips = MID_HIPS @ x
-        depth = (self.smoothing * self.rate**2 / DEPTH_ACCELERATION) ** 2
-        depth *= 1 + AIRBORNE_WEIGHT * self.airborne[1:-1, None]
+        airborne = 1 + AIRBORNE_WEIGHT * self.airborne[1:-1, None]
+        depth = (self.smoothing * self.rate**2 / DEPTH_ACCELERATION) ** 2 * airborne
         weights = evenly(_acceleration_weights(hips, HIPS_ACCELERATION / self.smoothing, self.rate))
         problem.add(MID_HIPS, weights + along(unit(across(self.sight[1:-1], UP)), depth), order=2)
 
