@@ -1,16 +1,30 @@
 """Touches in footage, from a perfect tracker that looks at the performer's front."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 from motions import exact_take_of, motion_of
-from touching import FRAMES, arriving, at_mouth, filmed, left_hand_at, on_belly, palms_together, reaching
+from touching import (
+    FRAMES,
+    arriving,
+    at_mouth,
+    filmed,
+    left_hand_at,
+    on_all_fours,
+    on_belly,
+    palms_together,
+    reaching,
+)
 
 from posebake.core.arrays import FORWARD, LEFT, UP, length
 from posebake.core.humanoid import INDEX
+from posebake.core.motion import RESTING
 from posebake.core.settings import Settings
 from posebake.core.touches import HEAD, OTHER_HAND, TRUNK
+from posebake.reconstruct.body import points as p
+from posebake.reconstruct.body.lifter import Lifted
+from posebake.reconstruct.body.touches.leaning import with_leaning_hands
 from posebake.reconstruct.solve import reconstruct
 
 HELD = slice(22, None)
@@ -58,3 +72,12 @@ def test_a_touch_draws_the_hand_in_unless_it_is_switched_off():
 def test_measured_points_show_a_touch():
     motion = replace(at_mouth(), contacts=np.ones((FRAMES, 2, 2)))
     assert (reconstruct(exact_take_of(motion))[0].touches.weights[HELD, 0, HEAD] > 0.5).all()
+
+
+@pytest.mark.parametrize(("height", "rests"), [(0.55, True), (0.9, False)])
+def test_hands_that_reach_down_to_the_floor_may_rest_on_it(height, rests):
+    x = exact_take_of(on_all_fours(height)).select(p.NAMES).world[:, : p.FITTED]
+    none = Lifted(**{item.name: np.zeros((FRAMES, len(RESTING))) for item in fields(Lifted)})
+    assert ((with_leaning_hands(none, x).rests[:, :2] > 0.5) == rests).all()
+    x[:, p.ANKLES] = x[:, p.WRISTS] + 0.05  # as in tying a shoe
+    assert not with_leaning_hands(none, x).rests.any()

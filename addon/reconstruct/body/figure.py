@@ -22,6 +22,7 @@ from .steps import heading_error, with_steps
 from .terms.base import Term
 from .terms.floor import RESTING_POINTS, AboveFloor, FeetOnFloor, RestingParts
 from .touches.finding import find_touches
+from .touches.leaning import with_leaning_hands
 from .unseen import carried_on, is_upright
 
 _SPINE_SECONDS, _FACE_SECONDS = 0.08, 0.15  # blurs
@@ -63,6 +64,9 @@ def place_figure(
     else:
         x, evidence = _levelled(x, evidence, resting, filmed.up_sigma)
         x, evidence = _with_hidden_steps(*_facing_travel(x, evidence))
+        if hands is not None and evidence.travel is not Travel.STEPS:
+            leaning = with_leaning_hands(evidence.lifted, _on_floor(x, evidence, resting)[0])
+            resting = hints.resting(resting_parts(leaning, evidence.observed, by_picture=True))
     x, evidence, floor = _on_floor(x, evidence, resting)
     touches, held = Touches(), list[Term]()
     if hands is not None:

@@ -17,12 +17,13 @@ _IN_FRONT = {"head": 0.12, "trunk": 0.06, "leftThigh": 0.08, "rightThigh": 0.08,
 _TO_FACE = 0.36  # instead, for one hand that is turned to the face. The lifter holds those far too far out
 _IN_GUARD = 0.02  # instead, for a fist in a guard
 _INSIDE = 0.16  # m: a hand that the figure has deeper than this is somewhere else, behind the part
-_CHANCES, _CHANCE_FACTORS = (0.0, 0.5, 1.0), (1.0, 1.5, 2.0)  # the lifter's chance widens what is allowed
+# The lifter's chance widens what is allowed, but not on the trunk: any hand before the chest gets a high one.
+_CHANCES, _CHANCE_FACTORS = (0.1, 1.0), (1.0, 2.0)
 
 _DWELL_SPEED, _LEAVING_SPEED = 0.2, 0.4  # m/s over the part: in the middle of a touch, and at its ends
 _DWELL_SECONDS, _BLINK_SECONDS = 0.25, 0.15  # the shortest touch; the longest gap within one
 _BODY_SECONDS = 0.4  # instead, on the trunk and the thighs, before which a swinging arm often turns back
-_LAPSE_SECONDS = 0.7  # the longest gap in which the hand does not move
+_LAPSE_SECONDS, _LAPSE_TRAVEL = 1.5, 0.15  # the longest gap in which the hand moves by under so many metres
 _HANGING = 0.9  # a hand that so clearly hangs is beside the thigh by chance
 _TURNED_AWAY = -0.3  # cosine between the palm and the way to the head
 _FIST_GUARD, _OPEN_GUARD = 0.45, 0.25  # m from the head to the other hand
@@ -55,7 +56,7 @@ def touches_part(
     # A hand that has hardly moved between two touches has not let go.
     for start, end in runs(~touching):
         between = start > 0 and end < len(touching) and end - start < _LAPSE_SECONDS * rate
-        touching[start:end] = between and reach.speed[start:end].mean() < _DWELL_SPEED
+        touching[start:end] = between and reach.speed[start:end].sum() / rate < _LAPSE_TRAVEL
     return touching
 
 
@@ -80,7 +81,7 @@ def _allowed_gap(body: Pictured, side: int, part: str, span: slice, factor: floa
         return _IN_GUARD if fist else _IN_FRONT[part]
     if part == "head" and _turned_to_face(body, side, span):
         return _TO_FACE
-    return _IN_FRONT[part] * factor
+    return _IN_FRONT[part] * (1 if part == "trunk" else factor)
 
 
 def _factor(chance: Floats | None, span: slice) -> float:
