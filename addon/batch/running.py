@@ -166,7 +166,7 @@ class _Run:
         if order.views:  # their names count too, since a calibration's cameras are matched by them
             timing = [(view.offset, view.fps) for view in order.views.files]
             recipe += [timing, [path.parts[-2:] for path in inputs]]
-        request = self._request(target, output, recipe) | {
+        request: Message = self._request(target, output, recipe) | {
             "views": order.views.as_values(),
             "corrections": _text(order.corrections),
         }

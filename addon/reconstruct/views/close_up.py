@@ -63,7 +63,8 @@ def with_other_views(
         camera = still_camera(match.other.take, times + match.offset, match.other.take.lens)
         others.append((match.other.take, replace(camera, rotation=np.tile(match.turn, (len(times), 1)))))
         notes.append(
-            f"{view.name} has an offset of {match.offset:+.3f} s by {match.timed_by}, and helps with the hands."
+            f"{view.name} has an offset of {match.offset:+.3f} s by {match.timed_by}, "
+            "and helps with the hands."
         )
     return with_best_details(take, main.camera, others), tuple(notes), tuple(warnings)
 
