@@ -59,13 +59,14 @@ def _never_airborne(planted: Bools, chances: Floats, shown: Bools, rate: float) 
     """A walker always has a foot down: in a gap between long stances, it is the likelier one."""
     planted, down = planted.copy(), planted.any(2)
     long = np.column_stack([filters.without_short(own, _WALKING_STANCE * rate) for own in down.T]).any(1)
-    walking = filters.windows(long, round(_WALKING_STANCE * rate)).any(-1)
+    walking = filters.windows(long | ~shown, round(_WALKING_STANCE * rate)).any(-1)
     likelier = filters.blur(chances.max(2), _SOLE_SECONDS * rate).argmax(1)
     for start, end in runs(~down.any(1) & shown):
         rows = np.arange(start, end)
-        if (walking | ~shown)[[max(start - 1, 0), min(end, len(shown) - 1)]].all() and chances[rows].max(
-            2
-        ).sum(1).mean() > _NOT_FLYING:
+        if (
+            walking[[max(start - 1, 0), min(end, len(shown) - 1)]].all()
+            and chances[rows].max(2).sum(1).mean() > _NOT_FLYING
+        ):
             planted[rows, likelier[rows], chances[rows, likelier[rows]].argmax(1)] = True
     # The next heel lands before the last toe leaves.
     down = planted.any(2)

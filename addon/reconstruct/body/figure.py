@@ -15,10 +15,11 @@ from . import points as p
 from .articulation import Figure
 from .contacts import foot_roll, planted_feet, resting_parts
 from .evidence import Evidence
+from .gait import as_a_walker
 from .hints import Hints
 from .lifter import Lifted
 from .observations import Observations
-from .steps import heading_error, with_steps
+from .steps import with_steps
 from .terms.base import Term
 from .terms.floor import RESTING_POINTS, AboveFloor, FeetOnFloor, RestingParts
 from .touches.finding import find_touches
@@ -63,7 +64,7 @@ def place_figure(
         resting[:] = False
     else:
         x, evidence = _levelled(x, evidence, resting, filmed.up_sigma)
-        x, evidence = _with_hidden_steps(*_facing_travel(x, evidence))
+        x, evidence = _with_hidden_steps(*_as_a_walker(x, evidence))
         if hands is not None and evidence.travel is not Travel.STEPS:
             leaning = with_leaning_hands(evidence.lifted, _on_floor(x, evidence, resting)[0])
             resting = hints.resting(resting_parts(leaning, evidence.observed, by_picture=True))
@@ -129,14 +130,14 @@ def _levelled(x: Vectors, evidence: Evidence, resting: Bools, up_sigma: float) -
     return rotations.rotate(tip, x), evidence.turned(tip)
 
 
-def _facing_travel(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidence]:
-    """One camera measures a walk's direction better than the walker's heading. Several measure both."""
-    lifted, hips = evidence.lifted, x[:, p.HIPS].mean(1, keepdims=True)
+def _as_a_walker(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidence]:
+    """Several cameras, or a pose that the artist has kept, need no such help."""
     if evidence.sightings or evidence.travel is Travel.STEPS or evidence.hints.directions.any():
         return x, evidence
-    turn = rotations.about(UP, heading_error(lifted.points, hips[:, 0], evidence.observed.rate))
-    lifted = replace(lifted.turned(turn), root=lifted.root, velocity=lifted.velocity, up=lifted.up)
-    return hips + rotations.rotate(turn[:, None], x - hips), replace(evidence, lifted=lifted)
+    observed, hips = evidence.observed, x[:, p.HIPS].mean(1)
+    down = evidence.planted.any((1, 2)) & observed.seen[:, p.ANKLES].all(1)
+    lifted = as_a_walker(evidence.lifted, hips, down, observed.rate)
+    return x + (lifted.points - evidence.lifted.points)[:, : p.FITTED], replace(evidence, lifted=lifted)
 
 
 def _with_hidden_steps(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidence]:

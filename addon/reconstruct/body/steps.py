@@ -1,4 +1,4 @@
-"""What a walk implies: the way that the walker faces, and steps while the feet are out of view."""
+"""Steps for someone who travels while their feet are out of view."""
 
 from dataclasses import replace
 
@@ -13,9 +13,6 @@ from .unseen import STANCE, heading_of, is_upright
 
 _PATH_SECONDS = 0.25  # a blur that takes the sway of a step out of the hips' path
 _SLOWEST, _SHORTEST = 0.2, 0.35  # m/s and m: less than this is a shift of weight
-_WALKING_SPEED, _STEADY_WALK = (0.4, 0.8), (0.4, 0.8)  # m/s; the share of the time that it holds its angle
-_HEADING_SECONDS, _HEADING_SHARE = 1.0, 0.75  # a blur; the rest may be how they really walk
-_SIDESTEP = np.radians((15, 30))  # more than the tracker errs by
 _SETTLING_SECONDS = 0.35  # the feet set out this much before the hips, and close up after them
 _SHORTEST_GAP = 0.25  # seconds: the lifter bridges less by itself
 _CADENCE, _CADENCE_RANGE = 1.75, (1.5, 3.0)  # steps a second at 1 m/s; it goes with the root of the speed
@@ -39,24 +36,6 @@ def travelling(hips: Vectors, rate: float) -> Bools:
     for start, end in runs(moving):
         moving[start:end] = length(np.ptp(path[start:end], axis=0)) > _SHORTEST
     return filters.windows(moving, round(_SETTLING_SECONDS * rate)).any(-1)
-
-
-def heading_error(points: Vectors, hips: Vectors, rate: float) -> Floats:
-    """(T,) radians to turn the body by: over a few steps, a walker faces along the way, forward or back."""
-    if len(hips) < _HEADING_SECONDS * rate:
-        return np.zeros(len(hips))
-    velocity = np.gradient(filters.blur(hips, _PATH_SECONDS * rate), axis=0)[:, :2] @ [1, 1j] * rate
-    # Doubled angles make forward and back alike. The heading is that of the body's left.
-    apart = -np.exp(2j * (np.angle(velocity) - heading_of(points, rate)))
-    walks = smoothstep(np.abs(velocity), *_WALKING_SPEED) * is_upright(points)
-    usual = filters.blur(apart * walks, _HEADING_SECONDS * rate)
-    error = np.angle(usual) / 2
-    return (
-        error
-        * _HEADING_SHARE
-        * smoothstep(np.abs(usual), *_STEADY_WALK)
-        * (1 - smoothstep(np.abs(error), *_SIDESTEP))
-    )
 
 
 def with_steps(

@@ -18,7 +18,7 @@ from . import vertical
 
 _LENSES = np.geomspace(12, 135, 29)  # mm
 _PRIOR_SIGMA = 0.22  # of the log of the lens, with heavy tails: most clips come from a phone's main camera
-_PITCHES = np.linspace(-2.6, 2.6, 31)  # sigmas from the one that the body shows
+_PITCH_SIGMAS, _PITCH_STEP = 2.6, np.radians(0.65)  # to either side of the pitch that the body shows
 _HEADINGS = np.radians(np.arange(0, 90, 1.25))  # of the walls, which meet at right angles
 _MOST_PICTURES, _MOST_EDGES = 3, 120
 _EDGE_SIGMA, _END_SIGMA = 0.008, 0.0006  # radians; of each end, as a share of the picture's long side
@@ -51,10 +51,11 @@ def estimated_lens(take: Take, observed: Observations, lifted: Lifted, lens: flo
     scales, camera = _LENSES / lens, observed.camera
     up, up_sigma = vertical.up_from_body(lifted, observed)
     rolled = vertical.up_from_edges(vertical.edge_rays(take, camera), up, up_sigma)[0]
+    pitches = np.linspace(-1, 1, 1 + 2 * round(_PITCH_SIGMAS * up_sigma / _PITCH_STEP)) * _PITCH_SIGMAS
     ups = rotations.rotate(
-        rotations.about(LEFT, _PITCHES * up_sigma), unit(up + LEFT * dot(rolled - up, LEFT))
+        rotations.about(LEFT, pitches * up_sigma), unit(up + LEFT * dot(rolled - up, LEFT))
     )
-    body = -0.5 * _PITCHES**2
+    body = -0.5 * pitches**2
 
     turning = rotations.angle_apart(camera.rotation, camera.rotation[0]).max() > np.radians(2)
     fixed = not travels and not turning and np.ptp(camera.focal) == 0
@@ -70,7 +71,7 @@ def estimated_lens(take: Take, observed: Observations, lifted: Lifted, lens: flo
         return float(np.exp(mean)), float(np.sqrt(np.average((np.log(_LENSES) - mean) ** 2, weights=chances)))
 
     (found, spread), plain = belief(edges, floor, strides[:, None]), belief()[1]
-    if spread > _SURE * plain and abs(np.log(found / DEFAULT_FOCAL_LENGTH)) < _PRIOR_SIGMA:
+    if spread > _SURE * plain and abs(np.log(found / DEFAULT_FOCAL_LENGTH)) < 2.5 * _PRIOR_SIGMA:
         return ASSUMED
     cues = {"the scene's edges": belief(edges)[1], "the footprints": belief(floor, strides[:, None])[1]}
     named = [name for name, own in cues.items() if own < _SURE * plain] or list(cues)

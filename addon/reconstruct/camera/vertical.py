@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core import filters, rotations
+from ...core import filters, humanoid, rotations
 from ...core.arrays import (
     LEFT,
     UP,
@@ -34,6 +34,7 @@ _USUAL_EDGE, _MOST_VOTES = 0.05, 3  # radians of view that earn one vote; the mo
 _LEAST_AGREEING = 0.15  # of all edges
 _GRID = 49  # candidates along each axis, over three sigmas either way
 _LYING_WEIGHT, _LYING_SIGMAS = 0.15, 2.5
+_STANDING_TRUNK, _STANDING_HIPS = (0.5, 0.9), (0.6, 0.9)  # the cosine of its lean; leg lengths over the feet
 _DRIFT_SECONDS = 8.0  # a blur: long enough that no pose is taken for a tilt of the camera
 
 
@@ -41,7 +42,9 @@ def up_from_body(lifted: Lifted, observed: Observations) -> tuple[Vectors, float
     """Up in the camera's axes, and its sigma. Without legs the body says little: a level camera counts."""
     # Someone who lies or crouches says less of the vertical than someone who stands.
     trunk = unit(lifted.points[:, p.SHOULDERS].mean(1))
-    standing = smoothstep(dot(trunk, lifted.up), 0.5, 0.9)
+    hips = -dot(lifted.points[:, p.ANKLES], lifted.up[:, None]).min(1) / humanoid.LEG_LENGTH
+    low = observed.seen[:, p.ANKLES].any(1) * (1 - smoothstep(hips, *_STANDING_HIPS))
+    standing = smoothstep(dot(trunk, lifted.up), *_STANDING_TRUNK) * (1 - low)
     weights = observed.clearness * (standing + _LYING_WEIGHT)
     up = unit(weights @ lifted.up)
     legs = float(weights @ observed.seen[:, p.KNEES].any(1) / weights.sum())

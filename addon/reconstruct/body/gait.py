@@ -1,0 +1,62 @@
+"""What a walk says of the lifter's own errors: a walker faces along the way, and straightens each knee."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core import filters, rotations
+from ...core.arrays import UP, Bools, Floats, Vectors, across, angle_between, dot, length, smoothstep, unit
+from . import points as p
+from .lifter import Lifted
+from .steps import travelling
+from .unseen import heading_of, is_upright
+
+_PATH_SECONDS, _HEADING_SECONDS = 0.25, 1.0  # blurs
+_WALKING_SPEED, _STEADY_WALK = (0.4, 0.8), (0.4, 0.8)  # m/s; the share of the time that it holds its angle
+_HEADING_SHARE = 0.75  # the rest may be how they really walk
+_SIDESTEP = np.radians((15, 30))  # more than the tracker errs by
+# A walker's straighter knee is bent by less than this for a quarter of the time. Somewhat more is a long top
+# or a high camera, which make the thighs look short. Much more is a crouch.
+_USUAL_BEND, _TOO_BENT, _CROUCH = np.radians(15), np.radians((18, 23)), np.radians((35, 45))
+_SHORTEST_WALK = 0.8  # seconds
+_MOST_STRAIGHTENED = 0.8  # of a knee's bend toward the camera
+
+
+def as_a_walker(lifted: Lifted, hips: Vectors, planted: Bools, rate: float) -> Lifted:
+    """`hips` (T, 3) is their path, and `planted` (T,) whether a foot is seen to be down."""
+    turn = rotations.about(UP, _heading_error(lifted.points, hips, rate))
+    lifted = replace(lifted.turned(turn), root=lifted.root, velocity=lifted.velocity, up=lifted.up)
+    walks = travelling(hips, rate) & (is_upright(lifted.points) > 0.5)
+    if (walks & planted).sum() < _SHORTEST_WALK * rate:
+        return lifted
+    return _straightened(lifted, walks & planted)
+
+
+def _heading_error(points: Vectors, hips: Vectors, rate: float) -> Floats:
+    """(T,) radians to turn the body by. One camera measures the way better than the heading."""
+    if len(hips) < _HEADING_SECONDS * rate:
+        return np.zeros(len(hips))
+    velocity = np.gradient(filters.blur(hips, _PATH_SECONDS * rate), axis=0)[:, :2] @ [1, 1j] * rate
+    # Doubled angles make forward and back alike. The heading is that of the body's left.
+    apart = -np.exp(2j * (np.angle(velocity) - heading_of(points, rate)))
+    walks = smoothstep(np.abs(velocity), *_WALKING_SPEED) * is_upright(points)
+    usual = filters.blur(apart * walks, _HEADING_SECONDS * rate)
+    error = np.angle(usual) / 2
+    sure = smoothstep(np.abs(usual), *_STEADY_WALK) * (1 - smoothstep(np.abs(error), *_SIDESTEP))
+    return error * _HEADING_SHARE * sure
+
+
+def _straightened(lifted: Lifted, walks: Bools) -> Lifted:
+    """Knees move along the line of sight only, so that the picture is still met."""
+    hip, knee, ankle = (lifted.points[:, part] for part in (p.HIPS, p.KNEES, p.ANKLES))
+    usual = np.percentile(angle_between(knee - hip, ankle - knee).min(1)[walks], 25)
+    excess = (usual - _USUAL_BEND) * smoothstep(usual, *_TOO_BENT) * (1 - smoothstep(usual, *_CROUCH))
+    along = unit(ankle - hip)
+    sight = unit(lifted.root[:, None] + knee)
+    way = across(sight, along)
+    depth = dot(across(knee - hip, along), unit(way))
+    # A small bend of so many radians puts the knee a quarter of that many leg lengths off the leg's line.
+    wanted = np.minimum(excess * length(ankle - hip) / 4, _MOST_STRAIGHTENED * np.abs(depth))
+    points = lifted.points.copy()
+    points[:, p.KNEES] -= sight * (np.sign(depth) * wanted / np.maximum(length(way), 0.5))[..., None]
+    return replace(lifted, points=points)
