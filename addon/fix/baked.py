@@ -6,23 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core import filters, rotations
-from ..core.arrays import Bools, Floats, Ints, Vectors, smoothstep
+from ..core import filters
+from ..core.arrays import Floats, Ints, Vectors, smoothstep
 from ..core.corrections import REACH, Correction, Doubt
 from ..core.motion import Motion
 from ..core.settings import Settings
 from ..core.take import Take
-from ..core.touches import Touches
 from ..formats.corrections_file import CorrectionList
 from ..reconstruct.edits.basis import Basis
 from ..reconstruct.mending import mended
 from ..reconstruct.solve import reconstruct
+from .blending import blended, differences, where_it_matters
 
 Span = tuple[float, float]
 _FADE = 0.3  # seconds at the end of a correction's reach, over which whatever is left of its change goes
-_RETARGETING_REACH = 0.7  # seconds over which foot lock and touches spread a change of the Motion
+_RETARGETING_REACH = 0.55  # seconds over which foot lock and touches spread a change of the Motion
 _LEAD_IN = 0.2  # seconds more that are retargeted, since filters have no say at their ends
-_SAME = 1e-4  # radians, metres or shares
 _SPLINE_FRAMES = 3  # of a Motion, beside those that are resampled
 
 
@@ -84,9 +83,12 @@ class Baked:
         for span in spans:
             start, end = np.clip(span, basis.start, basis.end).tolist()
             if any(first - 2 * REACH < end and start < last + 2 * REACH for first, last in since_bake):
-                motion = mended(take, self.settings, motion, basis.for_fit, start, end, basis.views)
-            else:
-                motion = self._restored(motion, start, end)
+                solved = mended(take, self.settings, motion, basis.for_fit, start, end, basis.views)
+                share = where_it_matters(motion, solved, start - basis.start, end - basis.start)
+            else:  # it is as it was baked, which solving a few seconds again would only come close to
+                solved = self.basis.corrected_motion()
+                share = reach_of((start, end), basis.start + motion.times, 1 / motion.rate)
+            motion = blended(motion, solved, share)
         return replace(self, basis=basis, mended=motion if since_bake else None), spans
 
     def _solved_again(self, take: Take) -> Motion:
@@ -95,24 +97,6 @@ class Baked:
             round((time - take.times[0]) * motion.rate) for time in (self.basis.start, self.basis.end)
         )
         return motion.frames(slice(first, last + 1))
-
-    def _restored(self, motion: Motion, start: float, end: float) -> Motion:
-        """`motion` as it was baked about that span. Solving a few seconds again would only come close."""
-        baked, times = self.basis.corrected_motion(), self.basis.start + motion.times
-        share = reach_of((start, end), times, 1 / motion.rate)
-        rows, root, local = np.flatnonzero(share), motion.root.copy(), motion.rotations.copy()
-        root[rows] += (baked.root[rows] - root[rows]) * share[rows, None]
-        local[rows] = rotations.slerp(local[rows], baked.rotations[rows], share[rows, None])
-
-        def restored(now: Floats, then: Floats) -> Floats:
-            result = now.copy()
-            if len(now):
-                result[rows] = then[rows] if len(then) else 0
-            return result
-
-        touches = Touches(*map(restored, vars(motion.touches).values(), vars(baked.touches).values()))
-        contacts, rests = restored(motion.contacts, baked.contacts), restored(motion.rests, baked.rests)
-        return replace(motion, root=root, rotations=local, contacts=contacts, rests=rests, touches=touches)
 
 
 def reach_of(span: Span, times: Floats, step: float) -> Floats:
@@ -126,7 +110,7 @@ def rows_to_rekey(old: Baked, new: Baked, span: Span) -> tuple[Ints, Floats] | N
     """The rows to retarget for a correction of `span`, and how far each may change. None if none does."""
     first, last = old.row_at(span[0] - REACH), old.row_at(span[1] + REACH)
     rows = np.arange(max(int(first), 0), min(int(last) + 2, old.rows))
-    differs = _differences(old.during(rows), new.during(rows)) if len(rows) else np.zeros(0, bool)
+    differs = differences(old.during(rows), new.during(rows)) if len(rows) else np.zeros(0, bool)
     if not differs.any():
         return None
     first, last = rows[differs][[0, -1]].tolist()
@@ -135,18 +119,6 @@ def rows_to_rekey(old: Baked, new: Baked, span: Span) -> tuple[Ints, Floats] | N
     apart = np.maximum(first - rows, rows - last) / old.rate
     near = 1 - smoothstep(apart, _RETARGETING_REACH - _FADE, _RETARGETING_REACH)
     return rows, near * reach_of(span, old.basis.start + rows / old.rate, 2 / old.rate)
-
-
-def _differences(old: Motion, new: Motion) -> Bools:
-    """(T,)"""
-    pairs = [(old.root, new.root), (old.contacts, new.contacts), (old.rests, new.rests)]
-    pairs += [
-        (old.touches.weights, new.touches.weights),
-        *((old.face[n], new.face.get(n, old.face[n])) for n in old.face),
-    ]
-    apart = [rotations.angle_apart(old.rotations, new.rotations)]
-    apart += [np.abs((a if len(a) else 0) - (b if len(b) else 0)) for a, b in pairs if len(a) or len(b)]
-    return np.any([values.reshape(len(values), -1).max(1) > _SAME for values in apart], 0)
 
 
 def changed_spans(old: Sequence[Correction], new: Sequence[Correction]) -> list[Span]:

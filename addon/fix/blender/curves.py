@@ -42,10 +42,8 @@ def move_keys(curve: Any, frames: Ints, change: Floats) -> bool:
     indices = _keys_within(curve, frames[0], frames[-1])
     if len(indices) != len(frames):
         return False
-    points = [curve.keyframe_points[index] for index in indices]
-    if any(
-        abs(point.co[0] - frame) > _SAME_FRAME for point, frame in zip(points, frames.tolist(), strict=True)
-    ):
+    points = curve.keyframe_points[indices.start : indices.stop]
+    if np.abs([point.co[0] for point in points] - frames).max() > _SAME_FRAME:
         return False
     slopes = np.gradient(change) / 3 if len(change) > 1 else np.zeros(1)
     for point, rise, slope in zip(points, change.tolist(), slopes.tolist(), strict=True):
