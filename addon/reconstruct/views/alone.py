@@ -13,6 +13,8 @@ from ..body.terms.skeleton import BONES
 from ..camera.lens import Lens
 from ..camera.movement import Travel
 
+_LEAST_SHOWN = 0.3  # of the frames
+
 
 @dataclass(frozen=True)
 class Alone:
@@ -39,6 +41,12 @@ class Alone:
     @property
     def directions(self) -> Vectors:
         return unit(BONES @ self.joints)
+
+    @property
+    def shown_bones(self) -> Bools:
+        """(bones,) those that are more than a guess. Hips and shoulders always count."""
+        ends = (self.trust[self.seen] > 0).mean(0) > _LEAST_SHOWN
+        return np.r_[ends[p.LIMB_ENDS], np.ones(len(BONES) - len(p.LIMB_ENDS), bool)]
 
     def at(self, values: Floats, times: Floats) -> Floats:
         return filters.resample(values, self.camera.times, times, cubic=values.ndim > 2)

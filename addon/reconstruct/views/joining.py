@@ -109,7 +109,8 @@ def _tried(main: Alone, view: View, take: Take, settings: ReconstructSettings) -
     def near(offset: float | None, seconds: float) -> list[Match]:
         lag = ((offset or 0) + main.camera.times[0] - first) * main.rate
         lags = (lag - seconds * main.rate, lag + seconds * main.rate)
-        return matches(main.directions, main.seen, alone.directions, alone.seen, main.rate, lags)
+        ours, theirs = (own.directions[:, main.shown_bones & alone.shown_bones] for own in (main, alone))
+        return matches(ours, main.seen, theirs, alone.seen, main.rate, lags)
 
     if view.offset is not None:
         found = [(match, "the given one") for match in near(view.offset, _GIVEN_SECONDS)[:1]]
