@@ -1,4 +1,4 @@
-"""The lifter in PyTorch, and its loss. `posebake.reconstruct.lifter` runs the same layers in numpy."""
+"""The lifter in PyTorch, and its loss. `posebake.reconstruct.body.lifter` runs the same layers in numpy."""
 
 import torch
 from torch import Tensor, nn

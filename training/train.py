@@ -88,7 +88,7 @@ if __name__ == "__main__":
     parser.add_argument("sightings", type=Path)
     parser.add_argument("--start", type=Path, help="Weights to go on from")
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
-    parser.add_argument("--steps", type=int, default=7000)
+    parser.add_argument("--steps", type=int, default=2400)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     torch.set_num_threads(1)

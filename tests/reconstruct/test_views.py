@@ -83,6 +83,14 @@ def test_a_view_whose_sides_are_swapped_to_its_end_does_no_harm():
     assert limb_error(motion, TRUTH)[80:].mean() < limb_error(alone(), TRUTH)[80:].mean() + 1.5
 
 
+def test_a_view_that_is_read_back_to_front_throughout_is_turned_round():
+    flipped = replace(
+        SIDE, image=SIDE.image[:, BODY_MIRRORED], world=SIDE.world[:, BODY_MIRRORED] * [1, -1, 1]
+    )
+    motion = solved(flipped)[0]
+    assert np.degrees(rotations.angle_apart(between(motion.cameras), between(CAMERAS))) < 3
+
+
 def test_the_performer_is_picked_among_the_people_of_a_view():
     other = jumping(seconds=4)
     people = replace(take_through(other, CAMERAS[1]), people=2), replace(SIDE, person=2, people=2)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...core.arrays import length
+from ...core.keypoints import BODY, BODY_MIRRORED
 from ...core.phantoms import without_phantoms
 from ...core.settings import ReconstructSettings
 from ...core.take import Take
@@ -23,6 +25,7 @@ _OTHER_OFFSET = 0.2  # seconds
 # one, as in another take of a dance, lies between them.
 _LIKENESSES, _MOST_ERRORS = (0.45, 0.6, 0.88, 0.93), (0.04, 0.05, 0.05, 0.07)
 _OTHER_GAIT = 0.85  # of `Placing.unlike`: two walks are much alike, but for how the joints rise and fall
+_LEG_BONES, _LEAST_SWING = slice(4, 8), 0.15  # radians
 _LEAST_FACING = 0.5  # the share of the frames in which two views must agree on left and right
 _SAME_ANGLE, _LEAST_ANGLE = np.radians([2, 15])
 
@@ -60,17 +63,14 @@ def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | s
         return "it does not overlap the main clip" + (
             " at the given offset" if view.offset is not None else ""
         )
-    tried.sort(key=lambda own: own.placing.error)
-    alike = [own for own in tried if _is_same(own.match, own.placing)]
+    alike = [own for own in tried if _is_same(main, own)]
     if not alike:
-        causes = (
-            "the offset is wrong"
-            if view.offset is not None
-            else "the calibration is not theirs"
-            if view.calibrated
-            else "it is mirrored or at another speed"
-        )
-        return f"it does not show the same performance, or {causes}"
+        # With a hidden face, the tracker may take the front for the back all through a clip.
+        turned = [own for take in view.takes for own in _tried(main, view, _turned_round(take), settings)]
+        alike = [own for own in turned if _is_same(main, own)]
+    if not alike:
+        return f"it does not show the same performance, or {_other_cause(view)}"
+    alike.sort(key=lambda own: own.placing.error)
     good = [own for own in alike if own.placing.error <= _AS_GOOD * alike[0].placing.error]
     best = max(good, key=lambda own: (own.timed_by == "the sound", own.match.merit))
     if best.placing.angle < _LEAST_ANGLE:
@@ -81,10 +81,26 @@ def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | s
     return replace(best, rival=rivals[0]) if rivals and best.timed_by == "the motion" else best
 
 
-def _is_same(match: Match, placing: Placing) -> bool:
+def _other_cause(view: View) -> str:
+    if view.offset is not None:
+        return "the offset is wrong"
+    return "the calibration is not theirs" if view.calibrated else "it is at another speed"
+
+
+def _turned_round(take: Take) -> Take:
+    """The body alone, with left and right exchanged, and front and back."""
+    mirrored = take.select([BODY[column] for column in BODY_MIRRORED])
+    world, face = mirrored.world * [1, -1, 1], 0 * take.face_confidence
+    return replace(mirrored, names=BODY, world=world, face_confidence=face)
+
+
+def _is_same(main: Alone, view: Joined) -> bool:
+    match, placing = view.match, view.placing
+    swings = length(main.directions[main.seen].std(0))[_LEG_BONES] * main.shown_bones[_LEG_BONES]
+    walks = swings.min() > _LEAST_SWING
     if not match.moves:
         return placing.error < _MOST_ERRORS[1]
-    if placing.unlike > _OTHER_GAIT and match.likeness < _LIKENESSES[-2]:
+    if walks and placing.unlike > _OTHER_GAIT and match.likeness < _LIKENESSES[-2]:
         return False
     most = np.interp(match.likeness, _LIKENESSES, _MOST_ERRORS)
     return bool(match.likeness * match.overlap > _LIKENESSES[0] and placing.error < most)

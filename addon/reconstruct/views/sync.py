@@ -72,7 +72,7 @@ def matches(
     )
     padded = np.pad(np.where(allowed, merit, -np.inf), 1, constant_values=-np.inf)
     peaks = np.flatnonzero(allowed & (merit >= padded[:-2]) & (merit >= padded[2:]))
-    moves = np.minimum(spread_a, spread_b) > 4 * _NOISE
+    moves = np.maximum(spread_a, spread_b) > 4 * _NOISE
     return [
         Match(
             float(every[n]),
