@@ -13,9 +13,9 @@ from .pictured import Pictured
 from .reaching import Reach
 
 # Metres that the figure may have a touching hand in front of a part: the lifter's error there.
-_IN_FRONT = {"head": 0.12, "trunk": 0.06, "leftThigh": 0.08, "rightThigh": 0.08, "otherHand": 0.1}
+_IN_FRONT = {"head": 0.12, "trunk": 0.06, "leftThigh": 0.08, "rightThigh": 0.08, "otherHand": 0.07}
 _TO_FACE = 0.36  # instead, for one hand that is turned to the face. The lifter holds those far too far out
-_IN_GUARD = 0.02  # instead, for a fist in a guard
+_IN_GUARD, _COVERING_SECONDS = 0.02, 0.7  # instead, in a guard. Open hands that stay so long cover the face
 _INSIDE = 0.16  # m: a hand that the figure has deeper than this is somewhere else, behind the part
 # The lifter's chance widens what is allowed, but not on the trunk: any hand before the chest gets a high one.
 _CHANCES, _CHANCE_FACTORS = (0.1, 1.0), (1.0, 2.0)
@@ -78,7 +78,7 @@ def _allowed_gap(body: Pictured, side: int, part: str, span: slice, factor: floa
     # Gloves hide the fingers, so a hand that shows none may be a fist.
     fist = np.mean(body.closed[span, side] | (body.tracked[span, side] < 0.5)) > 0.5
     if part in ("head", "trunk") and _guarding(body, side, span, _FIST_GUARD if fist else _OPEN_GUARD, rate):
-        return _IN_GUARD if fist else _IN_FRONT[part]
+        return _IN_GUARD if fist or span.stop - span.start < _COVERING_SECONDS * rate else _IN_FRONT[part]
     if part == "head" and _turned_to_face(body, side, span):
         return _TO_FACE
     return _IN_FRONT[part] * (1 if part == "trunk" else factor)
@@ -113,7 +113,8 @@ def _guarding(body: Pictured, side: int, span: slice, reach: float, rate: float)
     at, around = body.flesh.at, round(_GUARD_SECONDS * rate)
     other = across(at[:, HANDS[1 - side]] - at[:, INDEX["head"]], body.sight[:, side])
     raised = (length(other) < reach) & body.seen[:, 1 - side]
-    return bool(raised[max(span.start - around, 0) : span.stop + around].mean() > 0.5)
+    meanwhile = raised[max(span.start - around, 0) : span.stop + around]
+    return bool(max(raised[span].mean(), meanwhile.mean()) > 0.5)
 
 
 def _rubbing(possible: Bools, apart: Vectors, rate: float) -> Bools:
@@ -128,4 +129,5 @@ def _clapping(body: Pictured, apart: Vectors, rate: float) -> Bools:
     before, after = around[..., 0], around[..., -1]
     opens = np.minimum(length(before), length(after)) - length(apart) > _CLAP_OPENING
     opposed = dot(_palm_normal(body, 0), _palm_normal(body, 1)) < _PALMS_OPPOSED
+    opposed &= ~body.closed.any(1)
     return opens & opposed & (length(apart) < _TOGETHER) & (dot(before - apart, after - apart) > 0)

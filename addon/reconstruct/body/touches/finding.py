@@ -3,14 +3,14 @@
 import numpy as np
 
 from ....core import filters
-from ....core.arrays import TINY, Bools, Floats, Vectors, runs
+from ....core.arrays import TINY, Bools, Floats, Vectors, runs, unit
 from ....core.hull import soft_choice
 from ....core.take import Take
 from ....core.touches import OTHER_HAND, THIGHS, TOUCHED, Touches
 from .. import points as p
 from ..observations import Observations
 from ..terms.base import Term
-from ..terms.touch import WRISTS_FROM_TRUNK, HeldTouches
+from ..terms.touch import REACHES, HeldTouches
 from .deciding import touches_hand, touches_part
 from .pictured import pictured
 from .reaching import Reach, reach_to_hand, reach_to_part
@@ -66,15 +66,15 @@ def find_touches(
     )
     found.weights[..., OTHER_HAND] = held[:, None]
     found.points[:, :, OTHER_HAND], found.places[:, :, OTHER_HAND] = ends, ends[:, ::-1]
-    closing = _steadied(reach.shift - shift[:, 0] + shift[:, 1], held, rate)
-    shift += closing[:, None] * [0.5, -0.5]
+    shift = np.column_stack([shift, _steadied(reach.shift, held, rate)])
 
-    touching = found.weights.any(2)
+    touching = np.column_stack([found.weights[..., _BODY].any(2), held])
+    sight = np.hstack([body.sight, unit(body.sight.sum(1, keepdims=True))])
     frames = _FADE_SECONDS * rate
     shift = filters.smooth_series(shift, np.where(touching, _HELD, 1.0), frames**4 / 4, frames**2)
     weights = filters.blur(filters.windows(touching * 1.0, round(frames)).max(-1), frames) ** 2
-    offsets = WRISTS_FROM_TRUNK @ figure[:, : p.FITTED] + shift[..., None] * body.sight
-    return found, [HeldTouches(weights, offsets, body.sight)]
+    offsets = REACHES @ figure[:, : p.FITTED] + shift[..., None] * sight
+    return found, [HeldTouches(weights, offsets, sight)]
 
 
 def _allowed(held: Bools, shift: Floats, settled: Floats, unsure: float) -> Bools:

@@ -13,6 +13,7 @@ from .pictured import Pictured
 # Metres that a part may be thicker than assumed. The head's size is known best.
 _MARGINS = {"head": 0.015, "trunk": 0.04, "leftThigh": 0.025, "rightThigh": 0.025}
 _HANDS_MARGIN = 0.025
+_ASIDE_COST = 3  # metres of depth for each that two balls miss each other by in the picture
 _BEHIND = 0.1  # m: a hand whose fingers show is in front, unless the figure has it this much nearer the back
 _ROUNDING = 0.02  # m: the point of contact is a blend of those so nearly the nearest
 _SPEED_SECONDS = 0.06  # a blur
@@ -67,13 +68,15 @@ def reach_to_part(body: Pictured, side: int, part: str, rate: float) -> Reach:
 
 
 def reach_to_hand(body: Pictured, rate: float) -> Reach:
-    """Of the left hand to the right. Hands that touch are about as far away as each other."""
+    """Of the left hand to the right."""
     flesh, sight = body.flesh, unit(body.sight.sum(1))
     (left, radii), (right, _) = flesh.hand(0), flesh.hand(1)
     apart = right[:, None] - left[:, :, None]
     aside = length(across(apart, sight[:, None, None])) - radii - radii[:, None]
-    pairs = soft_choice(-aside.reshape(len(aside), -1), _ROUNDING).reshape(aside.shape)
-    shift = (pairs * dot(apart, sight[:, None, None])).sum((1, 2))
+    # Any two balls that overlap in the picture may be the ones that meet, so the nearest pair decides.
+    missing = _ASIDE_COST * np.maximum(aside - np.maximum(aside.min((1, 2), keepdims=True), 0), 0)
+    depths, room = dot(apart, sight[:, None, None]), radii + radii[:, None] - missing
+    shift = np.maximum((depths - room).min((1, 2)), 0) + np.minimum((depths + room).max((1, 2)), 0)
     gaps = length(apart - (shift[:, None] * sight)[:, None, None])
     pairs = soft_choice(-gaps.reshape(len(gaps), -1), _ROUNDING).reshape(gaps.shape)
     own, other = (pairs.sum(2)[..., None] * left).sum(1), (pairs.sum(1)[..., None] * right).sum(1)
