@@ -154,7 +154,7 @@ def bake_into_scene(
 
     for target, _ in wanted:
         checked_rig(target.get())
-    scene, lines = bpy.context.scene, []
+    scene, lines = bpy.context.scene, list[str]()
     for (target, settings), performance, source in zip(wanted, performances, sources, strict=True):
         is_first = not lines  # of several people, whom the camera is matched to
         bake = bake_performance(
