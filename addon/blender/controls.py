@@ -145,7 +145,7 @@ def _controls_from(data: dict[str, Any] | None) -> Controls | None:
 
     def limb(fields: dict[str, Any]) -> IkLimb:
         fk = None if fields["fk"] is None else switches(fields["fk"])
-        return IkLimb(**with_arrays(fields) | {"fk": fk, "ik": switches(fields["ik"])})
+        return replace(IkLimb(**with_arrays(fields)), fk=fk, ik=switches(fields["ik"]))
 
     parts: dict[str, Any] = {name: layout(data[name]) for name in ("travelling", "riding")}
     parts["limbs"] = {joint: limb(fields) for joint, fields in data["limbs"].items()}

@@ -26,7 +26,8 @@ def switches_of(armature: bpy.types.Object, animation: Animation) -> Switches:
 
 def _turned_off(armature: bpy.types.Object, freed: frozenset[str]) -> Switches:
     """A driver would override a key on the influence, so such a constraint is muted instead."""
-    driven, values = driven_paths(armature), {}
+    driven = driven_paths(armature)
+    values: Switches = {}
     for bone in armature.pose.bones if freed else ():
         for constraint in bone.constraints:
             held = ik_chain(bone, constraint) if constraint.type in ("IK", "SPLINE_IK") else [bone]

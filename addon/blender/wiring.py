@@ -226,7 +226,8 @@ def read_wiring(armature: bpy.types.Object, rig: Rig) -> Wiring:
 
     # A slider is a bone that drives constraints and does nothing else.
     read = {source for row, sources in enumerate(inputs) for source in sources if source != row}
-    switches, sliders = [], {}
+    switches = []
+    sliders: dict[tuple[str, str], dict[int, list[int]]] = {}
     for (name, kind, detail), rows in gates.items():
         if kind == "property":
             switches.append(_property_switch(armature, (name, kind, detail), tuple(rows)))

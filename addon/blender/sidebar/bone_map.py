@@ -82,7 +82,7 @@ def _field(slot: str, is_control: bool = False, is_short: bool = True) -> Any:
 
 
 def _bone_names(_: Any, context: bpy.types.Context, text: str) -> list[str]:
-    if _why_not_edit(armature := active_armature(context)):
+    if (armature := active_armature(context)) is None or _why_not_edit(armature):
         return []
     prefix = shared_prefix(armature)
     return [short_name(armature, bone.name, prefix) for bone in armature.data.bones]

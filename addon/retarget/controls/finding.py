@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import humanoid
+from ...core.arrays import Floats
 from ...core.controls import Controls, IkLimb, Switches, ik_slots
 from ...core.rig import Rig
 from ..chains import mapped_ancestor, trunk_places
@@ -187,7 +188,7 @@ def _body(rig: Rig, column: list[int], neck: list[int], twists: list[int]) -> di
     return ordered
 
 
-def _settled_limb(limb: IkLimb, settled: Switches, trunk: Switches, to_fk: np.ndarray) -> IkLimb:
+def _settled_limb(limb: IkLimb, settled: Switches, trunk: Switches, to_fk: Floats) -> IkLimb:
     """With both of its states in full, and its directions in the body's neutral pose."""
     paths = (limb.ik.keys() | (limb.fk or {}).keys()) - trunk.keys()
     ik, fk = ({path: state.get(path, settled[path]) for path in paths} for state in (limb.ik, limb.fk or {}))
@@ -202,7 +203,8 @@ def _settled_limb(limb: IkLimb, settled: Switches, trunk: Switches, to_fk: np.nd
 
 def _by_joint(bench: Bench, things: dict[str, tuple[int, ...]]) -> dict[str, list[str]]:
     """Each thing under the topmost joints that its bones reach."""
-    rig, found = bench.rig, {}
+    rig = bench.rig
+    found: dict[str, list[str]] = {}
     for thing, bones in things.items():
         reached = {
             j for j, bone in rig.mapped.items() if not bench.wiring.upstream(bone).keys().isdisjoint(bones)

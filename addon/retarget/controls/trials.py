@@ -203,7 +203,7 @@ class Bench:
 
 def angle_of(turn: Floats) -> float:
     """Of a (3, 3) rotation."""
-    return float(2 * np.arcsin(min(np.linalg.norm(turn - np.eye(3)) / 8**0.5, 1)))
+    return float(2 * np.arcsin(np.minimum(np.linalg.norm(turn - np.eye(3)) / 8**0.5, 1)))
 
 
 def toes_of(limb: humanoid.Limb) -> str:

@@ -140,7 +140,8 @@ def _sides(heads: Vectors, tails: Vectors, size: float) -> Ints:
 
 def _doubles(rig: Rig, kept: list[int], size: float) -> dict[int, int]:
     """For any bone, the kept one that lies in its place."""
-    ways, doubles = rig.rest[:, :3, 1], {}
+    ways = rig.rest[:, :3, 1]
+    doubles: dict[int, int] = {}
     for bone in reversed(kept):
         same = (length(rig.heads - rig.heads[bone]) < _TOUCHING * size) & (ways @ ways[bone] > _SAME_WAY)
         doubles |= dict.fromkeys(np.flatnonzero(same).tolist(), bone)
