@@ -66,7 +66,7 @@ def _track(points: Floats) -> Track:
 
 
 def _jump(matrices: Floats, motion: Motion) -> float:
-    """Degrees: the most that a limb's bone swings or rolls in one frame beyond the performer's, as in a flip."""
+    """Degrees: the most that a limb's bone swings or rolls in one frame beyond the performer's."""
     turns = rotations.from_matrix(rotations.nearest_rotation(matrices[:, _LIMB_ROWS, :3, :3]))
     true_turns = motion.world_rotations()[:, _COLUMNS][:, _LIMB_ROWS]
     rolls = [np.degrees(rotations.angle_apart(q[1:], q[:-1])) for q in (turns, true_turns)]

@@ -63,7 +63,7 @@ def check_bake(
         if not any(
             _explains(other, miss) and other.severity(slack) >= miss.severity(slack) for other in misses
         ):
-            causes.setdefault(what_holds(armature, rig, miss.joints, bool(animation.freed)), []).append(miss)
+            causes.setdefault(what_holds(armature, rig, miss.joints, animation), []).append(miss)
     warnings = [
         f"Not following the motion: {', '.join(map(str, parts))}. {why}" for why, parts in causes.items()
     ]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import bpy
 
 from ..core.animation import Animation
+from ..core.controls import ik_slots
 from ..core.rig import Rig
 from .armature import is_driven, live_constraints
 from .properties import bone_in, driven_paths
@@ -35,12 +36,12 @@ def what_hides(armature: bpy.types.Object, rig: Rig, animation: Animation) -> It
         yield from _solo_track(key)
 
 
-def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str], freed: bool) -> str:
-    """The likeliest reason why these joints do not follow their keys. `freed` bones have no constraints."""
+def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str], animation: Animation) -> str:
+    """The likeliest reason why these joints do not follow their keys."""
     controls, bones = rig.controls, armature.pose.bones
     own = [(rig.controls.bones if rig.controls else rig.bone_map)[joint] for joint in joints]
     suspects = [*own, *(above.name for above in bones[own[0]].parent_recursive)]
-    if freed:
+    if animation.freed:
         return "Check the bone map, and any drivers on the deform bones."
     leaders = [item for c in live_constraints(bones[own[0]]) for item, _ in targets_of(c) if item != armature]
     if leaders := [item for item in leaders if item.type == "ARMATURE"]:
@@ -48,6 +49,11 @@ def what_holds(armature: bpy.types.Object, rig: Rig, joints: Sequence[str], free
     if controls:
         if blocked := _blocked_drivers(armature):
             return f"Drivers on {blocked[0]} need Python, which this file may not run."
+        loose = [c.name for c in controls.riding.controls if c.role == "target" and not c.carried_by]
+        slots = [ik_slots(joint)[0] for joint in joints if joint in controls.limbs]
+        left = [name for slot in slots if (name := controls.shown.get(slot)) in loose]
+        if left and animation.intent and animation.intent.pelvis is None:
+            return f"{left[0]} does not ride on the body that other animation moves. Bake the whole body."
         keyed = [control.name for control in controls.travelling.controls if control.bone in own]
         if not keyed:
             pins = [constraint for name in own for constraint in live_constraints(bones[name])]

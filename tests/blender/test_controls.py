@@ -141,6 +141,13 @@ def test_an_arm_in_ik_rides_on_another_action():
     assert np.degrees(off[:, 2:4]).max() < 1
 
 
+def test_an_ik_target_that_cannot_ride_on_another_action_is_named():
+    armature, _, names = make_control_rig(Rigging(arms="copied"))
+    bake_motion(armature, lively(), "Walk", FREE)
+    bake = bake_motion(armature, walk(), "Arm", Settings(parts=frozenset({"left_arm"})))
+    assert bake.failure and f"{names['target LeftHand']} does not ride on the body" in bake.warnings[0]
+
+
 def test_a_control_rig_is_a_source():
     (source, _, _), motion = make_control_rig(Rigging(trunk="copied")), lively()
     action = bake_motion(source, motion, "Walk", replace(FREE, limbs="ik")).action
@@ -178,9 +185,8 @@ def test_real_rigs_with_scrambled_names_dance(data, name):
     armature = open_rig(data / f"control_rigs/{name}.blend", truth.pop("armature"))
     bpy.context.scene.render.fps, bpy.context.scene.render.fps_base = 30, 1
     names, motion = scramble(armature), mocap(data, "cmu_05_06_dance", 1, 2.1)
-    parts = dict(
-        shoulder="UpperArm", elbow="LowerArm", wrist="Hand", hip="UpperLeg", knee="LowerLeg", ankle="Foot"
-    )  # noqa: C408
+    parts = {"shoulder": "UpperArm", "elbow": "LowerArm", "wrist": "Hand"}
+    parts |= {"hip": "UpperLeg", "knee": "LowerLeg", "ankle": "Foot"}
     bones = {
         side + joint: names[truth[f"{part}.{side[0].upper()}"]]
         for side in humanoid.SIDES
