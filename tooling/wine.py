@@ -26,7 +26,8 @@ _EXTENSIONS = FOLDER / "Пётр 山田"  # an extension lives in its user's fol
 _PLATFORM = "windows-x64"
 _LAST_OUTPUT_SECONDS = 30
 # The zip leaves these to Blender, or to pip. pip reads markers for this machine, and so would miss colorama.
-_BESIDE_THE_ZIP = (BLENDERS["default"]["3.11"], "numpy<2", "llsd", "colorama")
+# The embeddable Python has no pip of its own, which the tests of downloads run.
+_BESIDE_THE_ZIP = (BLENDERS["default"]["3.11"], "numpy<2", "llsd", "colorama", "pip")
 
 
 def main(arguments: list[str]) -> int:

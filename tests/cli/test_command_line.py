@@ -137,7 +137,8 @@ def test_the_demo_bakes_a_moving_character(tmp_path):
     data = glb.read_bytes()
     assert json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])["animations"]
     check = """
-import os, sys, bpy
+import sys, bpy
+from posebake.core.processes import exit_at_once
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
 scene = bpy.context.scene
 rig = next(item for item in scene.objects if item.type == "ARMATURE")
@@ -146,7 +147,7 @@ def turns(frame):
     return [bone.matrix_basis.to_quaternion() for bone in rig.pose.bones]
 moved = sum(abs(a.dot(b)) < 0.999 for a, b in zip(turns(1), turns(scene.frame_end // 2)))
 print(moved, (scene.frame_end - scene.frame_start) * scene.render.fps_base / scene.render.fps, flush=True)
-os._exit(0)
+exit_at_once(0)
 """
     told = subprocess.check_output([sys.executable, "-c", check, blend], text=True, timeout=120)
     moved, seconds = map(float, told.split()[-2:])
