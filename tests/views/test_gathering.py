@@ -1,3 +1,4 @@
+import json
 import shutil
 from dataclasses import replace
 
@@ -36,6 +37,13 @@ def gathered(workers, main, views, settings=None, toml=None, takes=None):
 
     gathering, take = Gathering(main, view_files(views, toml)), seen_from(0, 0, settings.fps or 30)
     return gathering, finish(gathering.gathered(take, 30, settings, load, workers))[1], asked
+
+
+def bare_openpose(folder):
+    """As OpenPose itself writes it, with no rate or size."""
+    write_openpose(seen_from(70), folder)
+    for file in folder.iterdir():
+        file.write_text(json.dumps({"version": 1.3, "people": json.loads(file.read_text())["people"]}))
 
 
 def test_the_same_clip_is_not_loaded_twice(workers, tmp_path):
@@ -79,7 +87,7 @@ def test_the_main_rate_is_not_forced_on_a_view(workers, tmp_path, rate, given, r
 
 
 def test_keypoints_get_the_calibrations_size_and_their_cameras_place(workers, tmp_path):
-    write_openpose(seen_from(70), tmp_path / "camB_json")
+    bare_openpose(tmp_path / "camB_json")
     toml = calibration(tmp_path / "c.toml", B=70, C=-90, A=0)
     gathering, (view,), _ = gathered(workers, tmp_path / "camA.npz", [tmp_path / "camB_json"], toml=toml)
     assert view.takes[0].size == (1280, 720) and view.takes[0].lens == pytest.approx(27)
@@ -87,10 +95,11 @@ def test_keypoints_get_the_calibrations_size_and_their_cameras_place(workers, tm
     assert np.allclose(rotations.to_rotation_vector(view.calibrated[0]), [0, 0, angle])
     assert np.allclose(view.calibrated[1], [5000 * np.sin(angle), 5000 - 5000 * np.cos(angle), 0])
     assert "camA.npz is A, camB_json is B" in gathering.notes[0] and not gathering.warnings
+    assert "Assumed a picture" not in "".join(gathering.notes)
 
 
 def test_keypoints_that_state_no_rate_get_the_main_inputs(workers, tmp_path):
-    write_openpose(seen_from(70), tmp_path / "side")
+    bare_openpose(tmp_path / "side")
     gathering, (view,), _ = gathered(workers, tmp_path / "a.npz", [tmp_path / "side"], Settings(fps=50))
     assert [round(take.rate) for take in view.takes] == [50] and "50 fps is assumed" in gathering.notes[0]
 

@@ -25,6 +25,7 @@ _LEAST_SECONDS, _LEAST_SHARE, _FULL_SECONDS = 1.0, 0.25, 4.0  # of overlap; of t
 _GIVEN_SECONDS, _HEARD_SECONDS = 0.25, 0.1  # how far from the user's offset, and the sound's, ours may lie
 _NOISE = 0.002  # the variance of a unit bone that is only the tracker's
 _LEAST_LIKENESS, _HEARD_SHARE = 0.6, 0.9  # of the movements; of the best merit, for the sound's offset to win
+_LEAST_IF_GIVEN = 0.4  # one offset is less likely to fit by chance than the best of all
 _LEAST_ANGLE, _MOST_FROM_CALIBRATED = np.radians([12, 40])
 
 
@@ -100,7 +101,7 @@ def _matched(main: _Hands, view: View, rate: float) -> _Match | str:
     if not found:
         return "the main input shows no body, and this view does not show its hand for long enough"
     best = max(found, key=lambda own: own.merit / (_HEARD_SHARE if own.timed_by == "the sound" else 1))
-    if best.likeness < _LEAST_LIKENESS:
+    if best.likeness < (_LEAST_LIKENESS if view.offset is None else _LEAST_IF_GIVEN):
         cause = "the hand hardly moves" if view.offset is None else "the offset is wrong"
         return f"it does not show the same performance, or {cause}"
     if view.calibrated:
