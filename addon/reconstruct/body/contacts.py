@@ -20,7 +20,7 @@ _SHORTEST_REST = 0.2  # seconds
 _PEAK_SECONDS, _LEAST_PEAK, _PEAK_HEIGHT = 0.15, (0.05, 0.15), 2.0  # to either side; chances
 _SURE_PEAK = (0.7, 0.9)
 _WALKING_STANCE = 0.3  # seconds, which no runner's lasts
-_NOT_FLYING = 0.35  # the sum of both feet's chances, which is near 0 in a jump
+_SHORTEST_FLIGHT, _NOT_FLYING = 0.18, 0.35  # seconds; the sum of both feet's chances, near 0 in a jump
 
 
 def planted_feet(lifted: Lifted, observed: Observations, by_picture: bool) -> Bools:
@@ -63,10 +63,8 @@ def _never_airborne(planted: Bools, chances: Floats, shown: Bools, rate: float) 
     likelier = filters.blur(chances.max(2), _SOLE_SECONDS * rate).argmax(1)
     for start, end in runs(~down.any(1) & shown):
         rows = np.arange(start, end)
-        if (
-            walking[[max(start - 1, 0), min(end, len(shown) - 1)]].all()
-            and chances[rows].max(2).sum(1).mean() > _NOT_FLYING
-        ):
+        flies = len(rows) > _SHORTEST_FLIGHT * rate and chances[rows].max(2).sum(1).mean() < _NOT_FLYING
+        if walking[[max(start - 1, 0), min(end, len(shown) - 1)]].all() and not flies:
             planted[rows, likelier[rows], chances[rows, likelier[rows]].argmax(1)] = True
     # The next heel lands before the last toe leaves.
     down = planted.any(2)

@@ -49,6 +49,7 @@ def _believed(placed: Placed) -> Bools:
     believed[:, p.ELBOWS] = believed[:, p.WRISTS] = seen[:, p.ELBOWS] | seen[:, p.WRISTS] | leaning
     if placed.legless:
         believed[:, p.LEGS] = False
+        believed[:, p.WRISTS] = seen[:, p.WRISTS] | leaning  # a guess would only copy the other arm
     return believed
 
 

@@ -16,7 +16,7 @@ _FEWEST_FRAMES = 3  # with a body; a shot with fewer is a gap in the one before 
 _EDGE_SECONDS = 0.25  # on each side of a cut, heading and speed are read over this long
 _BLEND_SECONDS = 0.35  # on each side, the poses meet halfway over this long
 _FACING_WEIGHT = 0.7  # m/s: at this speed, the direction of travel counts as much as the way the body faces
-_SAME_POSE = np.radians(12)  # legs that differ by more across a cut cannot stay planted through it
+_SAME_POSE = np.radians(12)  # legs that differ by more across a cut slide through it, unless planted on both sides
 _TRUNK = [humanoid.INDEX[joint] for joint in ("hips", "upperChest")]
 _LEGS = [humanoid.INDEX[joint] for leg in humanoid.LEGS for joint in (leg.upper, leg.lower)]
 
@@ -118,12 +118,13 @@ def _meeting(before: Motion, after: Motion) -> tuple[Motion, Motion]:
     )
     gap = at_cut(after.root, 0, 1) - at_cut(before.root, -1, -2)
     slides = rotations.angle_of(step[_LEGS]).max() > _SAME_POSE
+    slides = slides & ~((before.contacts[-1].max(1) > 0.5) & (after.contacts[0].max(1) > 0.5))
     halves = []
     for shot, way in ((before, 1), (after, -1)):
         seconds = (np.arange(len(shot.root))[::-way] + 0.5) / shot.rate
         share = way * (1 - smoothstep(seconds, 0, min(_BLEND_SECONDS, seconds.max()))) / 2
         local = rotations.multiply(rotations.scaled(step, share[:, None]), shot.rotations)
-        contacts = shot.contacts * ~(slides & (np.abs(share) > 0.2))[:, None, None]
+        contacts = shot.contacts * ~(slides & (np.abs(share) > 0.2)[:, None])[..., None]
         halves.append(
             replace(shot, root=shot.root + share[:, None] * gap, rotations=local, contacts=contacts)
         )
