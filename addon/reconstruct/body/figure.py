@@ -26,7 +26,7 @@ from .touches.finding import find_touches
 from .touches.leaning import with_leaning_hands
 from .unseen import carried_on, is_upright
 
-_SPINE_SECONDS, _FACE_SECONDS = 0.08, 0.15  # blurs
+_SPINE_SECONDS, _FACE_SECONDS, _FOOT_SECONDS = 0.08, 0.15, 0.1  # blurs
 _PALM_PER_FOREARM = 0.3
 _MEASURED_DEPTH = 0.07  # m: the error of a hand's depth that two cameras have measured
 _SHORTEST_SIGHT = 0.4  # seconds: legs that never show for longer are the tracker's guess
@@ -177,8 +177,13 @@ def with_extremities(x: Vectors, observed: Observations, lifted: Lifted) -> Vect
     body, shape = lifted.points, observed.shape
     points = np.zeros(shape.shape)
     points[:, : p.FITTED] = x
+    # The lifter's foot jumps when a heel or a toe comes into view or leaves it.
+    frames, changes = _FOOT_SECONDS * observed.rate, np.diff(observed.seen, axis=0, prepend=observed.seen[:1])
+    unsteady = filters.windows(changes[:, p.HEELS] | changes[:, p.TOES], round(frames)).any(-1)
+    unsteady = filters.blur(unsteady * 1.0, frames / 2)[..., None]
     for part in (p.HEELS, p.TOES):
-        points[:, part] = x[:, p.ANKLES] + body[:, part] - body[:, p.ANKLES]
+        own = body[:, part] - body[:, p.ANKLES]
+        points[:, part] = x[:, p.ANKLES] + own + unsteady * (filters.blur(own, frames) - own)
 
     face, has_shape = [*p.EARS, p.NOSE], bool(shape.any())
     lifted_head, tracked_head = (v[:, face] - v[:, p.SHOULDERS].mean(1, keepdims=True) for v in (body, shape))
