@@ -63,7 +63,7 @@ def meeting_shift(
     rate: float,
 ) -> tuple[Vectors, list[str]]:
     """(2, 3) how far to move each end of `motion` to meet what plays there; and warnings."""
-    is_placed = settings.in_place or getattr(settings, "scene_camera", "")
+    is_placed = settings.in_place or bool(getattr(settings, "scene_camera", ""))
     if layer is None or is_placed or "hips" not in motion.joints & settings.joints:
         return np.zeros((2, 3)), []
     ends = replace(motion.frames(np.array([0, -1])), rate=rate)
@@ -90,5 +90,9 @@ def shifted(motion: Motion, shift: Vectors) -> Motion:
     """`motion` and its cameras, moved by `shift[0]` on the first frame and `shift[1]` on the last."""
     if not shift.any():
         return motion
-    cameras = tuple(replace(c, place=c.place + np.linspace(*shift, len(c.place))) for c in motion.cameras)
-    return replace(motion, root=motion.root + np.linspace(*shift, len(motion.root)), cameras=cameras)
+    cameras = tuple(
+        replace(c, place=c.place + np.linspace(shift[0], shift[1], len(c.place))) for c in motion.cameras
+    )
+    return replace(
+        motion, root=motion.root + np.linspace(shift[0], shift[1], len(motion.root)), cameras=cameras
+    )

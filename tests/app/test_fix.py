@@ -196,6 +196,15 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
     assert np.abs(np.subtract(window("head_of('LeftHand')"), fixed)).max() < 0.1
     window.screenshot("fix-rebaked")
 
+    window(f"{STORED}.show_clip = False")
+    window("with inside('WINDOW'): bpy.ops.posebake.add_camera()")
+    artist.click("show_handles(")
+    elbow = window("dot('left_elbow')")
+    artist.drag(elbow, (12, -10))
+    assert window("kinds()")[6:] == ["Point"]
+    assert np.abs(np.subtract(window("dot('left_elbow')"), elbow) - (12, -10)).max() <= 1
+    window.screenshot("fix-camera")
+
     take = take_of(walk(4, speed=0.2))
     take.confidence[np.r_[20:35, 80:95]] = take.sharpness[np.r_[20:35, 80:95]] = 0
     write_take(take, tmp_path / "gaps.npz")

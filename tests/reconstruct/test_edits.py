@@ -156,3 +156,8 @@ def test_a_clip_is_known_by_what_it_shows_whatever_its_name():
         check_corrections(replace(same, corrections=corrections), "renamed", False)
         with pytest.raises(PosebakeError, match=r'its "clip": It was made for walk\.mp4'):
             check_corrections(replace(other, corrections=corrections), "walk", True)
+
+
+def test_a_close_up_has_no_fit_so_its_motion_is_edited():
+    basis = replace(Basis.of_take(take_of(WALK), 1, listed(Ignore(1, 1.5, "left_leg"))), motion=WALK)
+    assert not basis.for_fit and limb_error(basis.corrected_motion(), WALK).max() > 5

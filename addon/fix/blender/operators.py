@@ -51,7 +51,11 @@ class Correcting(JobOperator):
     def job(self, context: bpy.types.Context) -> Job[None]:
         from .session import Session, apply
 
-        yield from apply(self.changed(context, Session(context)))
+        session = Session(context)
+        listed = self.changed(context, session)
+        is_added = any(item not in session.record.listed.active for item in listed.active)
+        if not (yield from apply(listed)) and is_added:
+            self.report({"WARNING"}, "That changed no key: the part was so already, or is not in this bake.")
         redraw()
 
 

@@ -21,6 +21,7 @@ from ..baked import Baked, Span, rows_to_rekey
 from ..splicing import UNCHANGED, in_step, spliced_turns, spliced_values
 from . import curves
 
+_MOST_OF_THEM = 0.4  # the quantile of their errors that counts
 _LIMB_BONES = 3  # if no more than these move, the artist may have keyed all of them anew
 _TELLING_BONES, _ASTRAY = (
     8,
@@ -57,8 +58,8 @@ def rekey(
     old: Baked,
     new: Baked,
     spans: list[Span],
-) -> None:
-    """Nothing is written unless all of it can be."""
+) -> bool:
+    """Whether any key changed. Nothing is written unless all of it can be."""
     rig = rig_as_baked(armature, action)
     actions = [action, *(other for other in bpy.data.actions if other.get(PLAYS_WITH) == action)]
     found = filter(None, (rows_to_rekey(old, new, span) for span in spans))
@@ -68,6 +69,7 @@ def rekey(
     for changed in actions:
         changed.update_tag()
     bpy.context.scene.frame_set(bpy.context.scene.frame_current)
+    return any(window.channels for window in windows)
 
 
 class _Window:
@@ -94,7 +96,7 @@ class _Window:
             for curve in sorted(curves_of(action), key=lambda curve: curve.array_index):
                 self._curves.setdefault((number, curve.data_path), []).append(curve)
         self._check_keys_belong()
-        self._channels = [c for c in (*self._rotations(), *self._others()) if c.changes.any()]
+        self.channels = [c for c in (*self._rotations(), *self._others()) if c.changes.any()]
 
     def _read(self, path: str, width: int, frames: Ints, action: int = 0) -> tuple[list[Any], Floats] | None:
         """None if the artist has deleted any of its curves."""
@@ -122,7 +124,7 @@ class _Window:
             )
             apart = rotations.angle_apart(as_quaternions(mode, read[1]), turns[name][rows]) if read else np.pi
             errors.append(np.median(apart))
-        if errors and np.quantile(errors, 0.25) > _ASTRAY + np.radians(self._degrees):
+        if errors and np.quantile(errors, _MOST_OF_THEM) > _ASTRAY + np.radians(self._degrees):
             raise PosebakeError(
                 f"{self._actions[0].name} was retimed, or {self._armature.name} is not as it was baked.",
                 "Bake again. The corrections are kept.",
@@ -171,13 +173,13 @@ class _Window:
             )
 
     def write(self) -> None:
-        if not self._channels:
+        if not self.channels:
             return
-        rows = np.flatnonzero(np.any([channel.changes for channel in self._channels], 0))
+        rows = np.flatnonzero(np.any([channel.changes for channel in self.channels], 0))
         # It begins and ends on a frame that stays as it is.
         span = slice(max(rows[0] - 1, 0), min(rows[-1] + 2, len(self._frames)))
         frames, reducer = self._frames[span], Reducer(self._as_wanted(span), self._degrees)
-        for channel in self._channels:
+        for channel in self.channels:
             wanted, keys = channel.wanted[span], None
             change = wanted - channel.keyed[span]
             for column, curve in enumerate(channel.curves):
@@ -191,7 +193,7 @@ class _Window:
     def _as_wanted(self, span: slice) -> Animation:
         """What key reduction must know of the rows in `span`."""
         new, turns = self._new, {name: values[span] for name, values in self._new.rotations.items()}
-        for channel in self._channels:
+        for channel in self.channels:
             if channel.kind.isupper():
                 turns[channel.bone] = as_quaternions(channel.kind, channel.wanted[span])
         return replace(

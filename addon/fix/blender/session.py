@@ -85,8 +85,8 @@ class Session:
         )
 
 
-def apply(listed: CorrectionList) -> Job[None]:
-    """Make `listed` the clip's corrections, and update the action. If that fails, nothing changes."""
+def apply(listed: CorrectionList) -> Job[bool]:
+    """Make `listed` the clip's corrections and update the action, or change nothing. True if keys changed."""
     from .rekeying import rekey
 
     session = Session(bpy.context)
@@ -100,10 +100,11 @@ def apply(listed: CorrectionList) -> Job[None]:
     if session.record.action.library:
         raise PosebakeError(f"The action {session.record.action.name} is linked.", "Make it local.")
     new, spans = old.corrected(basis)
-    if spans:
-        rekey(session.armature, session.record.action, session.first_frame, old, new, spans)
+    action = session.record.action
+    has_changed = bool(spans) and rekey(session.armature, action, session.first_frame, old, new, spans)
     session.record.store(new, session.first_frame)
     lists.keep_list(session.record.key, listed)
+    return has_changed
 
 
 def _with_people(session: Session, basis: Basis) -> Job[Basis]:

@@ -47,7 +47,12 @@ class Basis:
 
     @property
     def is_pictured(self) -> bool:
-        return self.take is not None and not self.take.exact
+        """Whether a fit takes the corrections. A close-up of a hand or a face has none."""
+        return (
+            self.take is not None
+            and not self.take.exact
+            and (self.motion is None or bool(self.motion.cameras))
+        )
 
     @property
     def applied(self) -> list[Correction]:
@@ -58,7 +63,7 @@ class Basis:
     @property
     def for_take(self) -> list[Correction]:
         """Those that rename what was seen."""
-        kinds = Person if self.is_pictured else (Person, Swap) if self.take else ()
+        kinds = () if self.take is None else (Person, Swap) if self.take.exact else Person
         return [item for item in self.applied if isinstance(item, kinds)]
 
     @property

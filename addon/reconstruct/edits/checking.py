@@ -24,7 +24,7 @@ _OTHER_CLIP = "Use the file that was made for this clip"
 
 def _trace(basis: Basis) -> tuple[Floats, Floats]:
     """The clip's seconds, and a place at each: the arms in the picture, or a hand from the opposite foot."""
-    if basis.take is not None and basis.is_pictured:
+    if basis.take is not None and not basis.take.exact:
         take = basis.take
         columns = [take.names.index(name) for name in _TRACED if name in take.names]
         seen = take.confidence[:, columns].any(1)
@@ -77,7 +77,7 @@ def _is_same_clip(basis: Basis, mark: ClipMark, name: str, is_whole: bool) -> bo
     if not (len(times) and len(rows)):
         return True  # another stretch of the clip may hold anything
     apart = length(filters.resample(places, times, rows[:, 0], cubic=False) - rows[:, 1:])
-    return bool(np.median(apart) < (_SAME_PICTURE if basis.is_pictured else _SAME_MOTION))
+    return bool(np.median(apart) < (_SAME_PICTURE if places.shape[1] == 2 else _SAME_MOTION))
 
 
 def check_entries(basis: Basis, is_whole: bool) -> None:
@@ -93,7 +93,7 @@ def fault_of(basis: Basis, correction: Correction, is_whole: bool) -> str:
         return f"It is at {correction.start:g} s, but the clip ends at {end:.2f} s. {_OTHER_CLIP}."
     if isinstance(correction, Point):
         if take is None or not basis.is_pictured:
-            return "A point needs footage, and this input has none. Keep a pose instead."
+            return "A point needs a body in footage, and this input has none. Keep a pose instead."
         if basis.motion and correction.view > 1 + len(basis.views):  # known once it is solved
             return f"It is for view {correction.view}, and there is no such view. Give it with --view."
         outside = np.abs(np.array(correction.at) / take.size - 0.5).max() - 0.5

@@ -158,7 +158,7 @@ def _move_end(draft: Draft, span: slice, limb: Limb, shift: Vectors) -> None:
     """Two-bone IK. A foot keeps its turn, and a hand goes with its forearm."""
     wide, shift = _eased(draft, span, shift)
     motion, is_arm = draft.motion, limb.end.endswith("Hand")
-    columns = [INDEX[joint] for joint in limb[: 2 if is_arm else 3]]
+    columns = [INDEX[joint] for joint in (limb[:2] if is_arm else limb[:3])]
     world = motion.frames(wide).world_rotations()
     bones = rotations.rotate(world[:, columns[:2]], limb.direction)
     upper, lower = _lengths(motion, limb)

@@ -35,8 +35,8 @@ def recast(take: Take, others: Mapping[int, Take], corrections: Sequence[Correct
         other = take if correction.person == take.person else others[correction.person]
         rows = np.flatnonzero(_during(take, correction))
         nearest = np.interp(take.times[rows], other.times, np.arange(len(other.times))).round().astype(int)
-        columns = [n for n, name in enumerate(take.names) if name in other.names]
-        theirs = np.ix_(nearest, [other.names.index(take.names[column]) for column in columns])
+        columns = np.flatnonzero(np.isin(take.names, other.names))
+        theirs = np.ix_(nearest, np.array([other.names.index(take.names[column]) for column in columns]))
         for name in _POINT_FIELDS:
             arrays[name][rows] = 0
             arrays[name][np.ix_(rows, columns)] = getattr(other, name)[theirs]
