@@ -17,6 +17,7 @@ from .network import Lifter, losses
 from .performers import random_performers
 
 _FRAMES_A_PART, _PARTS_A_STEP = 3072, 2
+_KEPT_SHARE = 0.25  # of the starting weights: the mean of two runs errs less widely on real clips
 _HELD_OUT = 25  # one take in this many is kept for validation
 
 
@@ -41,12 +42,13 @@ def _optimisers(network: Lifter) -> list[torch.optim.Optimizer]:
     ]
 
 
-def _start_from(network: Lifter, path: Path) -> None:
-    """Take over earlier weights. Layers and outputs that they lack keep their random start."""
+def _start_from(network: Lifter, path: Path, share: float = 1.0) -> None:
+    """Go a `share` of the way to earlier weights. Layers and outputs that they lack stay as they are."""
     with np.load(path, allow_pickle=False) as data:
         for name, weight in network.state_dict().items():
             if name in data:
-                weight[: len(data[name])] = torch.from_numpy(data[name].astype(np.float32))
+                own = weight[: len(data[name])]
+                own += share * (torch.from_numpy(data[name].astype(np.float32)) - own)
 
 
 def train(folder: Path, sightings: Path, start: Path | None, output: Path, steps: int, seed: int) -> None:
@@ -76,6 +78,8 @@ def train(folder: Path, sightings: Path, start: Path | None, output: Path, steps
                 f"{name} {np.mean([float(c[name]) for c in checks]):.4f}" for name in checks[0]
             )
             print(f"step {step}, {time.monotonic() - started:.0f} s, held out: {figures}", flush=True)
+            if start and step == steps:
+                _start_from(network, start, _KEPT_SHARE)
             with written_whole(output) as draft:
                 np.savez_compressed(
                     draft, **{k: v.numpy().astype(np.float16) for k, v in network.state_dict().items()}

@@ -135,7 +135,7 @@ def _as_a_walker(x: Vectors, evidence: Evidence) -> tuple[Vectors, Evidence]:
     if evidence.sightings or evidence.travel is Travel.STEPS or evidence.hints.directions.any():
         return x, evidence
     observed, hips = evidence.observed, x[:, p.HIPS].mean(1)
-    down = evidence.planted.any((1, 2)) & observed.seen[:, p.ANKLES].all(1)
+    down = evidence.planted.any(2) & observed.seen[:, p.ANKLES].all(1, keepdims=True)
     lifted = as_a_walker(evidence.lifted, hips, down, observed.rate)
     return x + (lifted.points - evidence.lifted.points)[:, : p.FITTED], replace(evidence, lifted=lifted)
 

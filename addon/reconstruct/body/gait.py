@@ -8,7 +8,6 @@ from ...core import filters, rotations
 from ...core.arrays import UP, Bools, Floats, Vectors, across, angle_between, dot, length, smoothstep, unit
 from . import points as p
 from .lifter import Lifted
-from .steps import travelling
 from .unseen import heading_of, is_upright
 
 _PATH_SECONDS, _HEADING_SECONDS = 0.25, 1.0  # blurs
@@ -18,18 +17,22 @@ _SIDESTEP = np.radians((15, 30))  # more than the tracker errs by
 # A walker's straighter knee is bent by less than this for a quarter of the time. Somewhat more is a long top
 # or a high camera, which make the thighs look short. Much more is a crouch.
 _USUAL_BEND, _TOO_BENT, _CROUCH = np.radians(15), np.radians((18, 23)), np.radians((35, 45))
-_SHORTEST_WALK = 0.8  # seconds
+_SHORTEST_WALK, _MOST_ON_BOTH = 0.6, 0.35  # seconds; the share of a walk
 _MOST_STRAIGHTENED = 0.8  # of a knee's bend toward the camera
 
 
 def as_a_walker(lifted: Lifted, hips: Vectors, planted: Bools, rate: float) -> Lifted:
-    """`hips` (T, 3) is their path, and `planted` (T,) whether a foot is seen to be down."""
+    """`hips` (T, 3) is their path, and `planted` (T, 2) whether each foot is seen to be down."""
     turn = rotations.about(UP, _heading_error(lifted.points, hips, rate))
     lifted = replace(lifted.turned(turn), root=lifted.root, velocity=lifted.velocity, up=lifted.up)
-    walks = travelling(hips, rate) & (is_upright(lifted.points) > 0.5)
-    if (walks & planted).sum() < _SHORTEST_WALK * rate:
+    if len(hips) < _SHORTEST_WALK * rate:
         return lifted
-    return _straightened(lifted, walks & planted)
+    speed = length(np.gradient(filters.blur(hips[:, :2], _PATH_SECONDS * rate), axis=0)) * rate
+    walks = (speed > _WALKING_SPEED[0]) & (is_upright(lifted.points) > 0.5) & planted.any(1)
+    # Who hops or shuffles has both feet down, and may well keep their knees bent.
+    if walks.sum() < _SHORTEST_WALK * rate or planted[walks].all(1).mean() > _MOST_ON_BOTH:
+        return lifted
+    return _straightened(lifted, walks)
 
 
 def _heading_error(points: Vectors, hips: Vectors, rate: float) -> Floats:
