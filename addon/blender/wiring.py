@@ -108,7 +108,9 @@ def _property_switch(armature: bpy.types.Object, source: _Source, drives: tuple[
     if about.get("items"):
         choices = [item[-1] for item in about["items"]]
     elif isinstance(value, int) and not isinstance(value, bool):
-        choices = [*range(low, high + 1)] if high - low <= _MOST_CHOICES else [0, 1, value]
+        # With no range of its own, it has a value for each of a bone's spaces that it drives.
+        spaces = min(max(map(drives.count, drives)), _MOST_CHOICES)
+        choices = [*range(low, high + 1)] if high - low <= _MOST_CHOICES else [*range(spaces + 1)]
     else:
         choices = [low, high] if 0 < high - low <= _WIDEST_SWITCH else [0, 1]
         choices += [

@@ -86,6 +86,10 @@ def test_the_animators_controls_are_keyed_and_the_chosen_ones_are_live():
 def test_probing_leaves_no_trace_and_is_kept_until_the_rig_changes(monkeypatch):
     armature, _, names = make_control_rig(Rigging(starts_in_ik=True))
     armature.pose.bones[names["target LeftFoot"]].location.z = 0.2
+    switch = armature.pose.bones[names["switch LeftFoot"]]
+    (name,) = switch.keys()
+    del switch[name]
+    switch[name] = 2  # a whole number with no range, which the bake changes
 
     def state():
         bones = [(np.array(bone.matrix_basis).tolist(), dict(bone.items())) for bone in armature.pose.bones]
