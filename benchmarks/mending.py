@@ -105,7 +105,8 @@ def main() -> None:
                 shares = f"cover {is_told[is_bad].mean():.0%} and mark {is_told.mean():.0%}"
                 print(f"{title}: {is_bad.mean():.0%} of {unit_name} are wrong; doubts {shares}")
         _turned_arm(cases)
-        _posed_worst(cases, max(worst, key=lambda name: worst[name]))
+        for name in sorted(worst, key=lambda name: -worst[name])[:2]:
+            _posed_worst(cases, name)
 
 
 if __name__ == "__main__":

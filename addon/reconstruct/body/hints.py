@@ -12,7 +12,8 @@ from .lifter import Lifted
 
 POSED_SIGMA = 0.015  # radians: about as exactly as a limb is posed by eye
 # A pose also mends the frames about it, while the lifter still sees much the same: seconds and radians.
-_POSE_REACH, _SAME_DIRECTION = (0.5, 1.2), np.radians((30, 70))
+_POSE_REACH, _SAME_DIRECTION = (0.5, 1.2), np.radians((0, 70))
+_SURE_POWER = 6  # the certainty fades sooner than the turn, so that the picture counts again
 _CARRIED = {p.ELBOWS[s]: [p.WRISTS[s]] for s in (0, 1)} | {
     joint[s]: [part[s] for part in below]
     for s in (0, 1)
@@ -59,7 +60,7 @@ class Hints:
             turns, weight = _turns(unit(own), self.directions[:, bone], rate)
             moved = rotations.rotate(rotations.from_rotation_vector(turns), own) - own
             points[:, [end, *_CARRIED.get(end, [])]] += moved[:, None]
-            sigma[:, bone] *= (POSED_SIGMA / sigma[:, bone]) ** weight
+            sigma[:, bone] *= (POSED_SIGMA / sigma[:, bone]) ** (weight**_SURE_POWER)
         return replace(lifted, points=points, sigma=sigma)
 
 
