@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import bpy
 import numpy as np
@@ -18,6 +19,7 @@ from posebake.blender.actions import curves_of
 from posebake.core.jobs import finish
 from posebake.core.take import FRAME_FIELDS, Take
 from posebake.core.workers import Workers
+from posebake.fix.blender import record
 from posebake.fix.blender.session import Session
 from posebake.fix.showing import pictured_joints
 from posebake.pipeline import load_noted_take
@@ -31,8 +33,11 @@ _RATE, _FRAME, _FRAMES, _REPEATS = 30, 150, 12, 3
 def _prolonged(take: Take, seconds: float) -> Take:
     every = np.arange(0, len(take.times), round(take.rate / _RATE))
     rows = np.resize(np.concatenate([every, every[-2:0:-1]]), round(seconds * _RATE) + 1)
-    arrays = {name: getattr(take, name)[rows] for name in FRAME_FIELDS if len(getattr(take, name))}
-    return replace(take, **arrays | {"times": np.arange(len(rows)) / _RATE})
+    arrays: dict[str, Any] = {
+        name: getattr(take, name)[rows] for name in FRAME_FIELDS if len(getattr(take, name))
+    }
+    arrays["times"] = np.arange(len(rows)) / _RATE
+    return replace(take, **arrays)
 
 
 def _baked(data: Path, folder: Path, seconds: int) -> Path:
@@ -57,6 +62,7 @@ def _timings(path: Path) -> dict[str, float]:
     bpy.context.view_layer.objects.active = next(o for o in scene.objects if o.type == "ARMATURE")
     scene.frame_set(_FRAME)
     fields.first, fields.last, fields.part, fields.target = _FRAME, _FRAME + _FRAMES, "left_arm", "head"
+    record._cache.clear()  # as in a new Blender
     found = {"Reading the bake of a reopened file, once": _seconds(lambda: Session(bpy.context))}
     wrist = pictured_joints(Session(bpy.context).baked, _FRAME - 1)["left_wrist"]
 
