@@ -15,6 +15,7 @@ from posebake.blender.opening import open_rig
 from posebake.core import humanoid, rotations
 from posebake.core.arrays import LEFT, UP, angle_between, unit
 from posebake.core.files import ASSETS
+from posebake.core.settings import Settings
 
 TOLERANCE = np.radians(0.1)
 FRAMES = range(1, 5)
@@ -102,6 +103,6 @@ def test_a_mirrored_object_performs_the_mirror_image(scale):
 @pytest.mark.parametrize("name", ["t_pose", "a_pose"])
 def test_sample_rigs(name):
     armature, motion = open_rig(ASSETS / "rigs" / f"{name}.glb"), random_motion(3, rate=24)
-    bake_motion(armature, motion, "Take")
+    bake_motion(armature, motion, "Take", Settings(keep_contacts=False))  # random arms pass through the body
     limbs = posed_limbs(armature, FRAMES, read_rig(armature).bone_map)
     assert angle_between(unit(limbs), limb_vectors(motion)).max() < TOLERANCE

@@ -38,7 +38,8 @@ def with_twist(rig: Rig, handles: dict[int, list[int]], matrices: Floats) -> Flo
         return rotations.multiply(posed, rotations.inverse(rig.rest_rotations[rows]))
 
     bones, result = list(handles), matrices.copy()
-    turn = rotations.slerp(*(turns(ends[n] for ends in handles.values()) for n in (0, -1)), 0.5)
+    first, last = (turns(ends[n] for ends in handles.values()) for n in (0, -1))
+    turn = rotations.slerp(first, last, 0.5)
     axes = matrices[..., bones, :3, :3]
     swing = rotations.rotation_between(rotations.rotate(turn, rig.rest[bones, :3, 1]), axes[..., 1])
     rolled = rotations.to_matrix(rotations.multiply(swing, turn, rig.rest_rotations[bones]))
