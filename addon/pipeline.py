@@ -223,8 +223,9 @@ def load_performance(
             camera = yield from _first_persons_camera(of_first, take, settings, pool, gathering, others)
         elif callable(camera):
             camera = camera(take)
+        whose = "person 1's camera" if joins_first else ""
         motion, quality = yield from pool.call(
-            "Solving", reconstruct, basis.corrected_take(), settings, camera, basis.for_fit, others
+            "Solving", reconstruct, basis.corrected_take(), settings, camera, basis.for_fit, others, whose
         )
     if joins_first:
         assumed = [*assumed, _BESIDE_FIRST if motion.root[0, :2].any() else _NOT_BESIDE_FIRST]

@@ -78,7 +78,7 @@ def detail_advice(take: Take) -> list[str]:
         found["Fingers"] = take.select([HAND[side][0] for side in HAND]).confidence.max(1) > 0
     if take.face_names:
         found["Expressions"] = take.face_confidence > 0
-    shares = {part: flags[take.tracked].mean() for part, flags in found.items()}
+    shares = {part: flags[take.tracked].sum() / max(take.tracked.sum(), 1) for part, flags in found.items()}
     return [
         f"{part} were found in {share:.0%} of the frames. They need a near, clear view."
         for part, share in shares.items()

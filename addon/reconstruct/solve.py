@@ -20,7 +20,7 @@ from .body.neutral import relaxed_pose
 from .body.observations import frame_times, still_camera
 from .camera.cuts import joined_shots, moved, shots_of
 from .camera.report import camera_notes
-from .camera.solve import film
+from .camera.solve import Given, film
 from .details import with_details
 from .face.from_2d import with_face_channels
 from .hands.from_2d import with_hand_depth
@@ -42,14 +42,19 @@ def reconstruct(
     camera: Camera | None = None,
     corrections: Sequence[Correction] = (),
     views: Sequence[View] = (),
+    camera_name: str = "",
 ) -> tuple[Motion, Quality]:
-    """`camera`, if it is known, is over a floor at Z = 0. The Motion then stands where that camera saw it."""
+    """`camera`, if it is known, is over a floor at Z = 0. The Motion then stands where that camera saw it.
+
+    `camera_name` is for the report, if the user did not give that camera.
+    """
     settings, given = settings or ReconstructSettings(), take
     take, invented = without_phantoms(take)
     if invented.any() and not take.tracked.any():
         raise PosebakeError(_ONLY_PHANTOM, "Extract the clip again with the hands, or film the head too.")
     if has_body(take) and not take.exact:
-        motion, quality, take = _filmed(prepared(take), settings, camera, views)
+        known = camera and Given(camera, camera_name or "the given camera")
+        motion, quality, take = _filmed(prepared(take), settings, known, views)
     else:
         motion = _measured(take, settings.smoothing) if has_body(take) else _standing(take)
         take = take if take.exact else with_face_channels(with_hand_depth(take))
@@ -89,7 +94,7 @@ def _from_origin(motion: Motion) -> Motion:
 
 
 def _filmed(
-    main: Prepared, settings: ReconstructSettings, camera: Camera | None, views: Sequence[View]
+    main: Prepared, settings: ReconstructSettings, camera: Given | None, views: Sequence[View]
 ) -> tuple[Motion, Quality, Take]:
     """The body; and the take to read the hands and the face from."""
     take, (times, rate) = main.take, frame_times(main.take)
@@ -98,7 +103,7 @@ def _filmed(
         shots.append(film(*main.shot(rows, times[span], rate), settings, camera))
         hands = take.frames(rows) if settings.keep_contacts else None
         placed.append(place_figure(shots[-1], settings.smoothing, hands))
-    notes = camera_notes(take, shots, placed, settings, camera is not None)
+    notes = camera_notes(take, shots, placed, settings, camera)
     anchored = all(shot.anchored for shot in shots)
     both, warnings = None, _unused(views, "has cuts. Set a range within one shot")
     if views and len(shots) == 1:

@@ -33,7 +33,8 @@ class Observations:
     confidence  (T, N) how far each point can be trusted; zero for one that is missing
     seen        (T, N) whether the point is in the picture
     repaired    (T, N) whether it was swapped back from the other side
-    certain     (T, N) whether the artist has vouched for it, so that nothing may overrule it
+    certain     (T, N) whether a correction has settled it, by moving, swapping or ignoring it. No repair of
+                ours may then change it, and what the fit makes of it is believed
     camera      sets the axes of `rays` and `shape`
     """
 

@@ -9,16 +9,15 @@ from ...core.take import Take
 from ..body.figure import Placed
 from .lens import ASSUMED
 from .movement import Travel, is_panned
-from .solve import Filmed
+from .solve import Filmed, Given
 
 _MOST_LISTED = 6
 _LEAST_TURN = np.radians(3)
-_OTHER_SIZE = 0.15  # people differ from the figure by less than this share
 _TREADMILL_SPEED, _TREADMILL_SHARE = 0.5, 0.25  # m/s by the gait; the share of it that the picture shows
 
 
 def camera_notes(
-    take: Take, shots: list[Filmed], placed: list[Placed], settings: ReconstructSettings, is_given: bool
+    take: Take, shots: list[Filmed], placed: list[Placed], settings: ReconstructSettings, given: Given | None
 ) -> list[str]:
     """A line on the lens and the camera's motion, and one for each thing that may need the user."""
     longest = max(range(len(shots)), key=lambda number: len(shots[number].lifted.root))
@@ -26,7 +25,8 @@ def camera_notes(
     notes = [
         f"The lens is {shot.lens.length:.0f} mm, {shot.lens.source}. {_movement(shot, settings)}".strip()
     ]
-    if shot.lens.source == ASSUMED.source and np.ptp(length(shot.lifted.root)) > 1:
+    distances = length(shot.lifted.root)[shot.observed.seen.any(1)]
+    if shot.lens.source == ASSUMED.source and len(distances) and np.ptp(distances) > 1:
         notes.append("Travel toward the camera depends on the lens. Give it as Focal Length if you know it.")
     if len(take.cuts):
         listed = ", ".join(f"{cut - take.times[0]:.2f}" for cut in take.cuts[:_MOST_LISTED])
@@ -36,14 +36,11 @@ def camera_notes(
         notes.append(
             "The camera's path could not be solved from the background, so travel comes from the steps."
         )
-    if not len(take.tracks) and is_panned(take) and not is_given and settings.travel == "auto":
+    if not len(take.tracks) and is_panned(take) and not given and settings.travel == "auto":
         notes.append("This take holds only the camera's turning. Extract the clip again to solve its travel.")
-    if is_given and not all(own.anchored for own in shots):
-        notes.append("The given camera is not upright over a floor at zero, so only its motion is used.")
-    if is_given and take.person == 1 and abs(placed[longest].scale - 1) > _OTHER_SIZE:
-        scale = placed[longest].scale
+    if given and not all(own.anchored for own in shots):
         notes.append(
-            f"The performer is {scale:.2f} times the character's size in the given camera's scene. Scale one."
+            f"Only the motion of {given.name} is used, since it is not upright over a floor at zero."
         )
     if shot.travel is not Travel.STEPS and _walks_on_the_spot(placed[longest]):
         notes.append("The performer seems to walk on the spot. Travel: Steps turns that into distance.")

@@ -31,6 +31,14 @@ _LOWEST_CAMERA = 0.05  # m
 
 
 @dataclass(frozen=True)
+class Given:
+    """A camera that need not be solved, and what the report calls it."""
+
+    camera: Camera
+    name: str
+
+
+@dataclass(frozen=True)
 class Filmed:
     """`observed` and `lifted` are in level axes, and in metres.
 
@@ -48,10 +56,10 @@ class Filmed:
     sightings: tuple[Sighting, ...] = ()
 
 
-def film(take: Take, observed: Observations, settings: ReconstructSettings, given: Camera | None) -> Filmed:
+def film(take: Take, observed: Observations, settings: ReconstructSettings, given: Given | None) -> Filmed:
     """`take` is one shot."""
     if given:
-        return _through_given(take, observed, given.at(observed.camera.times))
+        return _through_given(take, observed, given.camera.at(observed.camera.times), given.name)
     stated = Lens(settings.focal_length, "as given") if settings.focal_length else None
     source = "from the calibration" if take.calibrated else "from the file's metadata"
     stated = stated or (Lens(take.lens, source) if take.lens else None)
@@ -90,14 +98,12 @@ def _carried(observed: Observations, lifted: Lifted) -> Vectors:
     return carried_along(observed.camera.place, lifted, observed.rate)
 
 
-def _through_given(take: Take, observed: Observations, camera: Camera) -> Filmed:
+def _through_given(take: Take, observed: Observations, camera: Camera, name: str) -> Filmed:
     turn = middle_turn(camera)
     own = observed.through(camera).turned(rotations.inverse(turn))
     up = rotations.rotate(rotations.inverse(turn), UP)
     travel = Travel.SOLVED if np.ptp(camera.place, axis=0).any() else Travel.NONE
-    lens = Lens(
-        float(camera.focal[0] / still_camera(take, camera.times, 1).focal[0]), "that of the given camera"
-    )
+    lens = Lens(float(camera.focal[0] / still_camera(take, camera.times, 1).focal[0]), f"that of {name}")
     free = lifted_from(own, up, False)
     tilt = angle_between(vertical.up_from_body(free, own)[0], up)
     if tilt > _MOST_TILT or camera.place[:, 2].min() < _LOWEST_CAMERA:

@@ -32,6 +32,7 @@ _LEGLESS_SHARE, _ENOUGH_LEGS = (
 _EDGE_NOISE, _EDGE_END_NOISE = 0.006, 0.0006  # radians: of an edge's direction, and of each of its ends
 _USUAL_EDGE, _MOST_VOTES = 0.05, 3  # radians of view that earn one vote; the most for one edge
 _LEAST_AGREEING = 0.15  # of all edges
+_MOST_EDGES = 2000  # a camera that moves brings more each second, and each is tried on the whole grid
 _GRID = 49  # candidates along each axis, over three sigmas either way
 _LYING_WEIGHT, _LYING_SIGMAS = 0.15, 2.5
 _STANDING_TRUNK, _STANDING_HIPS = (0.5, 0.9), (0.6, 0.9)  # the cosine of its lean; leg lengths over the feet
@@ -65,6 +66,7 @@ def up_from_edges(edges: Vectors, guess: Vectors, sigma: float) -> tuple[Vectors
     Each upright edge and the camera span a plane that holds the vertical. Where too few agree, or they
     all stand on one side of the picture, the guess keeps its weight.
     """
+    edges = edges[:: len(edges) // _MOST_EDGES + 1]
     normals, spans = unit(cross(edges[:, 0], edges[:, 1])), angle_between(edges[:, 0], edges[:, 1])
     noise = _EDGE_NOISE + _EDGE_END_NOISE / np.maximum(spans, 1e-6)
     sideways = np.array([unit(across(LEFT, guess)), unit(cross(guess, LEFT))])

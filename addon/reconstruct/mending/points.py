@@ -108,7 +108,9 @@ def _ending(
     path: Floats, frame: float, offset: Floats, way: int, reach: float, rate: float
 ) -> tuple[Floats, bool]:
     """(T, 2) the shift that leaves the path smoothest one `way` from `frame`; and if it ends at a jump."""
-    beyond = (np.arange(len(path)) - frame) * way
+    around, count = reach + _ENDING_FRAMES[-1] + 3, len(path)  # further away, no ending bends the path
+    first, last = max(int(frame - around), 0), min(int(frame + around) + 1, count)
+    path, beyond = path[first:last], (np.arange(first, last) - frame) * way
     lasts, widths = (v.ravel()[:, None] for v in np.meshgrid(np.arange(0, reach, 0.5), _ENDING_FRAMES))
     fades = (widths == _ENDING_FRAMES[-1]) & (lasts == 0)
     kept = (fades | ((lasts + widths <= reach) & (lasts + widths < beyond.max()))).ravel()
@@ -126,4 +128,5 @@ def _ending(
     best = (gains - _COST_A_SECOND * lasts.ravel() / rate).argmax()
     shift = ramps[best, :, None] * offset + tapers[best, :, None] * changes[best]
     explained = _CLEAR_SHARE * (np.diff(shift, 2, axis=0) ** 2).sum() / size**2
-    return shift, bool(gains[best] > max(_CLEAR_GAIN, explained) and lasts[best, 0] > 1)
+    is_clear = bool(gains[best] > max(_CLEAR_GAIN, explained) and lasts[best, 0] > 1)
+    return np.pad(shift, ((first, count - last), (0, 0)), mode="edge"), is_clear

@@ -7,18 +7,21 @@ import numpy as np
 
 from ...core import filters, humanoid, rotations
 from ...core.arrays import Floats, smoothstep
-from ...core.corrections import Correction, Person
+from ...core.corrections import Correction, Ignore, Person
 from ...core.motion import Motion
 from ...core.phantoms import without_phantoms
 from ...core.settings import ReconstructSettings
 from ...core.take import Take
 from ...core.touches import Touches
+from ..body import points as p
 from ..prepared import has_body, prepared
+from .parts import during
 from .solving import solved_through
 
 # Seconds from the corrected span: the new answer counts fully, is blended out, and has what it needs to see.
 _WHOLE, _BLENDED, _SOLVED = 1.2, 1.7, 2.6
 _REPAIRED = 8.0  # seconds likewise, over which left and right are sorted as they were for the whole clip
+_LEAST_SHOWN = 0.5  # seconds of the body that are solved, however far away they are
 _FACE = [humanoid.INDEX[joint] for joint in humanoid.FACE_JOINTS]
 _LOWER_BODY = [
     humanoid.INDEX[joint] for joint in humanoid.BODY_JOINTS if not humanoid.descends_from(joint, "spine")
@@ -42,19 +45,32 @@ def mended(
         return motion
     times = motion.cameras[0].times
     apart = np.abs(times - times.clip(start, end))
-    rows = np.flatnonzero(apart < _SOLVED)
     if not (apart < _BLENDED).any():
         return motion
+    rows = np.flatnonzero(apart < max(_SOLVED, _reach_to_body(take, corrections, start, end)))
     span = slice(rows[0], rows[-1] + 1)
     seen = []
     for own, camera in zip((take, *views), motion.cameras, strict=False):
         near = np.abs(own.times - own.times.clip(*camera.times[rows[[0, -1]]])) < _REPAIRED
-        part = without_phantoms(own.frames(near))[0] if near.any() else None
+        # The camera is known, and the tracks of a long clip take longer to cut than a few seconds to solve.
+        bare = replace(own, tracks=own.tracks[:0], edges=own.edges[:0])
+        part = without_phantoms(bare.frames(near))[0] if near.any() else None
         seen.append((prepared(part), camera.at(camera.times[span])) if part and has_body(part) else None)
     new = solved_through(seen, motion.rate, settings, corrections)
     if new is None:
         return motion
     return _blended(motion, *new, span, 1 - smoothstep(apart[span], _WHOLE, _BLENDED))
+
+
+def _reach_to_body(take: Take, corrections: Sequence[Correction], start: float, end: float) -> float:
+    """Seconds from the span within which enough of the body is seen. Deep in a gap, nothing holds the fit."""
+    trunk = np.isin(take.names, [p.NAMES[point] for point in p.TRUNK])
+    shown, rate = (take.confidence[:, trunk] > 0.5).any(1), take.rate
+    for own in corrections:
+        if isinstance(own, Ignore) and own.part == "body":
+            shown &= ~during(own, take.times, rate)
+    nearest = np.sort(np.abs(take.times - take.times.clip(start, end))[shown])
+    return float(nearest[: round(_LEAST_SHOWN * rate) + 1].max(initial=0)) + 1 / rate
 
 
 def with_corrections(

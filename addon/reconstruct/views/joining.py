@@ -26,6 +26,7 @@ _OTHER_OFFSET = 0.2  # seconds
 _LIKENESSES, _MOST_ERRORS = (0.45, 0.6, 0.88, 0.93), (0.04, 0.05, 0.05, 0.07)
 _OTHER_GAIT = 0.85  # of `Placing.unlike`: two walks are much alike, but for how the joints rise and fall
 _LEG_BONES, _LEAST_SWING = slice(4, 8), 0.15  # radians
+_GLIMPSE_SECONDS = 0.7  # a body that shows for less, and hardly moves, fits some moment of any longer clip
 _LEAST_FACING = 0.5  # the share of the frames in which two views must agree on left and right
 _SAME_ANGLE, _LEAST_ANGLE = np.radians([2, 15])
 
@@ -56,9 +57,11 @@ def longest_shot(take: Take) -> Take:
 
 def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | str:
     """The view's best match of a person and an offset, or the reason why there is none."""
+    if not main.seen.any():
+        return "the main input shows no body clearly"
     tried = [own for take in view.takes for own in _tried(main, view, take, settings)]
     if not tried:
-        if not any(not take.exact and has_body(take) for take in view.takes):
+        if not any(not take.exact and has_body(take) and take.tracked.any() for take in view.takes):
             return "it shows no body in a picture"
         return "it does not overlap the main clip" + (
             " at the given offset" if view.offset is not None else ""
@@ -70,6 +73,9 @@ def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | s
         alike = [own for own in turned if _is_same(main, own)]
     if not alike:
         return f"it does not show the same performance, or {_other_cause(view)}"
+    alike = [own for own in alike if _is_timed(main, own)]
+    if not alike:
+        return "it shares too little movement with the main input to be timed. Give its offset"
     alike.sort(key=lambda own: own.placing.error)
     good = [own for own in alike if own.placing.error <= _AS_GOOD * alike[0].placing.error]
     best = max(good, key=lambda own: (own.timed_by == "the sound", own.match.merit))
@@ -84,7 +90,7 @@ def joined(main: Alone, view: View, settings: ReconstructSettings) -> Joined | s
 def _other_cause(view: View) -> str:
     if view.offset is not None:
         return "the offset is wrong"
-    return "the calibration is not theirs" if view.calibrated else "it is at another speed"
+    return "the calibration is not theirs" if view.calibrated else "hardly overlaps, or is at another speed"
 
 
 def _turned_round(take: Take) -> Take:
@@ -106,6 +112,11 @@ def _is_same(main: Alone, view: Joined) -> bool:
     return bool(match.likeness * match.overlap > _LIKENESSES[0] and placing.error < most)
 
 
+def _is_timed(main: Alone, view: Joined) -> bool:
+    shorter, longer = sorted(own.seen.sum() / own.rate for own in (main, view.alone))
+    return view.match.moves or view.timed_by != "the motion" or not shorter < _GLIMPSE_SECONDS <= longer
+
+
 def _tried(main: Alone, view: View, take: Take, settings: ReconstructSettings) -> list[Joined]:
     given = longest_shot(take)
     take = without_phantoms(given)[0]
@@ -118,6 +129,8 @@ def _tried(main: Alone, view: View, take: Take, settings: ReconstructSettings) -
         *ready.shot(np.arange(len(take.times)), times, main.rate), replace(settings, focal_length=0), None
     )
     alone = alone_of(place_figure(filmed, settings.smoothing), filmed.lens)
+    if not alone.seen.any():
+        return []
     kept = facing_alike(main.directions, main.seen, alone.directions, alone.seen, main.rate)
     if kept[alone.seen].mean() > _LEAST_FACING:
         alone = replace(alone, trust=alone.trust * kept[:, None])
