@@ -75,6 +75,8 @@ def _install_zip() -> None:
             archive.extractall(_EXTENSIONS)
     # As code, since Python reads a .pth file's plain lines in the local code page.
     (_SITE / "posebake.pth").write_text(f"import sys; sys.path.append({_windows_path(_EXTENSIONS)!a})\n")
+    # Wine's desktop keeps the streams of whichever process starts it. A child's pipe would then never close.
+    (_SITE / "desktop.pth").write_text("import ctypes; ctypes.windll.user32.GetDesktopWindow()\n")
 
 
 def _make_prefix() -> None:

@@ -21,6 +21,7 @@ DRAFT, TEMPORARY = ".posebake-", "posebake-"
 EARLIER = "earlier"  # in a draft folder: what the draft replaces, for the moment between two renames
 _OWNED = re.compile(r"\.?posebake-(?P<machine>[0-9a-f]{4})-(?P<pid>\d{1,9})-[0-9a-f]{6}(\.blend@?)?")
 _UNOWNED_DRAFT = re.compile(r"\.posebake-\w+(\.blend@?)?")  # as release 0.1.0 named them
+_HELD_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0)  # seconds
 _FOREIGN_SECONDS = 24 * 3600  # another machine's process cannot be asked after, so its draft gets so long
 
 
@@ -73,7 +74,16 @@ def temporary_folder(parent: Path | None = None) -> Iterator[Path]:
             raise no_space_in(folder.parent) from None
         raise
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_temporary_folder(folder)
+
+
+def remove_temporary_folder(folder: Path) -> None:
+    """On Windows, a killed child's console holds its log for a moment longer. Never raises."""
+    shutil.rmtree(folder, ignore_errors=True)
+    for pause in _HELD_PAUSES if sys.platform == "win32" else ():
+        if folder.exists():
+            time.sleep(pause)
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def no_space_in(folder: Path) -> NoSpaceError:

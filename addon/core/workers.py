@@ -6,7 +6,6 @@ Calls and results pass through a private temporary folder that only this pool an
 import json
 import os
 import pickle
-import shutil
 import subprocess
 import sys
 import time
@@ -19,7 +18,7 @@ from .errors import PosebakeError, tells_of_full_disk
 from .host import PROGRAM_VARIABLE, blender_program
 from .jobs import Job, Progress, T
 from .processes import FULL_DISK_EXIT, NO_WINDOW, python_command
-from .scratch import new_temporary_folder, no_space_in
+from .scratch import new_temporary_folder, no_space_in, remove_temporary_folder
 
 MOST_WORKERS = 6  # bounds memory: each holds its models and a few frames
 
@@ -68,7 +67,7 @@ class Workers:
             with suppress(OSError), process:  # closes its pipe and waits
                 pass
         if self._folder:
-            shutil.rmtree(self._folder, ignore_errors=True)
+            remove_temporary_folder(self._folder)
 
     def warm_up(self, function: Callable[[], object], count: int) -> None:
         """Have workers start on `function` while this process does something else. Its result is dropped."""
