@@ -131,7 +131,7 @@ def filmed(
     right = unit(cross(sight, UP.astype(np.float32)))
     body = (true - hips[:, :, None]) / leg[..., None] @ np.stack([right, sight, cross(right, sight)], -1)
     offsets, depth, trust = tracker(body, inside, away, rng)
-    marked: Floats = flat + offsets / away[..., None, None]
+    marked = np.add(flat, offsets / away[..., None, None])
     flat, trust = _with_blunders(marked, trust, 1 / away, rng)
     confidence = trust * inside * _found(inside.shape, rng)
     depth *= rng.random((batch, 1)) > 0.15  # other trackers give none

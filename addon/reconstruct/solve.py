@@ -53,7 +53,7 @@ def reconstruct(
     if invented.any() and not take.tracked.any():
         raise PosebakeError(_ONLY_PHANTOM, "Extract the clip again with the hands, or film the head too.")
     if has_body(take) and not take.exact:
-        known = camera and Given(camera, camera_name or "the given camera")
+        known = Given(camera, camera_name or "the given camera") if camera else None
         motion, quality, take = _filmed(prepared(take), settings, known, views)
     else:
         motion = _measured(take, settings.smoothing) if has_body(take) else _standing(take)

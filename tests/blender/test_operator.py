@@ -58,10 +58,13 @@ print("Loaded", *(name[9:] for name in sys.modules if name.startswith("posebake.
         "core.errors",
         "core.file_ends",
         "core.files",
+        "core.host",
         "core.jobs",
         "core.options",
         "core.processes",
         "core.scratch",
+        "core.view_files",
+        "formats.foreign",
         "formats.readers",
         "formats.text",
     }

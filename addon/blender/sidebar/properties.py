@@ -161,7 +161,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     show_keypoints: BoolProperty(
         name="Keypoints", description="Draw the tracked points where the clip is shown", options=set()
     )
-    views: CollectionProperty(type=PosebakeView)
+    views: CollectionProperty(type=PosebakeView, description="Other recordings of the same performance")
     calibration: StringProperty(
         name="Calibration",
         description="The cameras' .toml from Pose2Sim, Anipose, FreeMoCap or Caliscope. "

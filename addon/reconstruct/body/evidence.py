@@ -88,7 +88,7 @@ class Evidence:
         distance = filters.smooth_series(length(root), weights, filters.stiffness_for(_DISTANCE_CUTOFF, rate))
         root, place = unit(root) * distance[:, None], self.observed.camera.place
         if self.travel is Travel.STEPS:
-            place = (np.cumsum(self.lifted.velocity, 0) / rate - filters.blur(root, rate / 2)) * [1, 1, 0]
+            place = across(np.cumsum(self.lifted.velocity, 0) / rate - filters.blur(root, rate / 2), UP)
         return self.from_place(place).fit(
             self.lifted.points[:, : p.FITTED] + (root + place)[:, None], rounds=2
         )

@@ -56,7 +56,7 @@ def with_steps(
     vigour = np.clip(length(following - last) / _FULL_STRIDE, 0.3, 1)
     ankles = last + (following - last) * smoothstep(share, _TOE_OFF - 0.05, 1)[..., None] - hips[:, None]
     ankles[..., 2] = np.interp(share, _CYCLE, _ANKLE_LIFT) * vigour
-    pitch: Floats = np.interp(share, _CYCLE, _FOOT_PITCH) * vigour
+    pitch = np.multiply(np.interp(share, _CYCLE, _FOOT_PITCH), vigour)
     feet = rotations.multiply(heading, rotations.about(LEFT, pitch))
 
     weight = filters.blur(walking * 1.0, 0.08 * rate)[:, None, None]

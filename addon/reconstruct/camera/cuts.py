@@ -16,7 +16,7 @@ _FEWEST_FRAMES = 3  # with a body; a shot with fewer is a gap in the one before 
 _EDGE_SECONDS = 0.25  # on each side of a cut, heading and speed are read over this long
 _BLEND_SECONDS = 0.35  # on each side, the poses meet halfway over this long
 _FACING_WEIGHT = 0.7  # m/s: at this speed, the direction of travel counts as much as the way the body faces
-_SAME_POSE = np.radians(12)  # legs that differ by more across a cut slide through it, unless planted on both sides
+_SAME_POSE = np.radians(12)  # legs that differ by more across a cut slide, unless planted on both sides
 _TRUNK = [humanoid.INDEX[joint] for joint in ("hips", "upperChest")]
 _LEGS = [humanoid.INDEX[joint] for leg in humanoid.LEGS for joint in (leg.upper, leg.lower)]
 
