@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core import filters, rotations
 from ...core.arrays import (
+    UP,
     Bools,
     Floats,
     Quaternions,
