@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import TINY, Bools, Floats, Ints, length
 from ..core.errors import PosebakeError
 from ..core.filters import windows
+from ..core.phasors import phasor
 from ..core.take import Take
 from . import skeleton
 from .drawing import Puppet
@@ -139,7 +140,7 @@ def _marker_offsets(puppet: Puppet, joints: Floats, scales: Floats) -> Floats:
     nose, left, right = (np.full_like(ends, index[name]) for name in ("nose4", "leftJaw2", "rightJaw2"))
     far = abs(rest[ends] - rest[nose]) > 0.15 * abs(rest[left] - rest[right])
     on_face = np.where(far, change(ends, nose), change(left, right))
-    on_body = np.exp(1j * np.angle(change(ends[:, :1], ends[:, 1:]))) * scales[..., None]
+    on_body = phasor(np.angle(change(ends[:, :1], ends[:, 1:]))) * scales[..., None]
     offsets = (puppet.bones[own:] @ [1, 1j] - rest[ends]) * np.where(is_face, on_face, on_body)
     return np.stack([offsets.real, offsets.imag], -1)
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..core import filters
 from ..core.arrays import TINY, Bools, Floats, smoothstep
+from ..core.phasors import phasor
 from . import skeleton
 
 Places: TypeAlias = NDArray[Any]  # complex: x + iy
@@ -60,7 +61,7 @@ def head_of(
     full = max(float(np.quantile(abs(line[heard]), 0.8)), 0.05) if heard.any() else 1.0
     share = filters.presence(heard, rate)
     tilt = np.angle(line**2) / 2 * smoothstep(abs(line) / full, 0.3, 0.8) * share
-    turn = upright * scale * full * np.exp(1j * tilt)
+    turn = upright * scale * full * phasor(tilt)
     centre = shoulders + upright * scale * (middle - rest[[0, 6]].mean())
     centre += share * (ears.mean(1) - turn * (left + right) / 2 - centre)
 

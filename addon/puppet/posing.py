@@ -7,6 +7,7 @@ import numpy as np
 from ..core import filters, keypoints
 from ..core.arrays import TINY, Floats, smoothstep
 from ..core.errors import PosebakeError
+from ..core.phasors import phasor
 from ..core.take import Take
 from ..reconstruct.body import points
 from ..reconstruct.body.swaps import unswapped
@@ -119,7 +120,7 @@ def _links(body: Places) -> Places:
 
 
 def _turn(now: Places, before: Places | complex) -> Places:
-    return np.exp(1j * (np.angle(now) - np.angle(before)))
+    return phasor(np.angle(now) - np.angle(before))
 
 
 def _size(places: Places, trust: Floats, rate: float) -> Floats:

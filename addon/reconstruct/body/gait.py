@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import filters, rotations
 from ...core.arrays import UP, Bools, Floats, Vectors, across, angle_between, dot, length, smoothstep, unit
+from ...core.phasors import phasor
 from . import points as p
 from .lifter import Lifted
 from .unseen import heading_of, is_upright
@@ -41,7 +42,7 @@ def _heading_error(points: Vectors, hips: Vectors, rate: float) -> Floats:
         return np.zeros(len(hips))
     velocity = np.gradient(filters.blur(hips, _PATH_SECONDS * rate), axis=0)[:, :2] @ [1, 1j] * rate
     # Doubled angles make forward and back alike. The heading is that of the body's left.
-    apart = -np.exp(2j * (np.angle(velocity) - heading_of(points, rate)))
+    apart = -phasor(2 * (np.angle(velocity) - heading_of(points, rate)))
     walks = smoothstep(np.abs(velocity), *_WALKING_SPEED) * is_upright(points)
     usual = filters.blur(apart * walks, _HEADING_SECONDS * rate)
     error = np.angle(usual) / 2

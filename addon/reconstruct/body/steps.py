@@ -7,6 +7,7 @@ import numpy as np
 from ...core import filters, humanoid, rotations
 from ...core.arrays import LEFT, UP, Bools, Floats, Vectors, dot, length, runs, smoothstep, unit
 from ...core.kinematics import two_bone_directions
+from ...core.phasors import phasor
 from . import points as p
 from .lifter import Lifted
 from .unseen import STANCE, heading_of, is_upright
@@ -71,7 +72,7 @@ def _phase(lifted: Lifted, path: Vectors, feet_seen: Bools, rate: float) -> Floa
     phase = np.cumsum(np.clip(_CADENCE * np.sqrt(length(velocity)), *_CADENCE_RANGE)) / rate
     swing = dot(lifted.points[:, p.ANKLES[0]] - lifted.points[:, p.ANKLES[1]], unit(velocity))
     swing = swing * np.where(feet_seen, 1, _GUESSED_BEAT)
-    beat = filters.blur(swing * np.exp(-1j * np.pi * phase), _BEAT_SECONDS * rate)
+    beat = filters.blur(swing * phasor(-np.pi * phase), _BEAT_SECONDS * rate)
     clear = np.abs(beat) > _CLEAR_BEAT
     if clear.any():
         phase += (

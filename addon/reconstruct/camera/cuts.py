@@ -8,6 +8,7 @@ import numpy as np
 from ...core import humanoid, rotations
 from ...core.arrays import LEFT, UP, Floats, Ints, Quaternions, Vectors, signed_angle, smoothstep, unit
 from ...core.motion import Motion
+from ...core.phasors import phasor
 from ...core.take import Take
 from ...core.touches import Touches
 from ..body import points as p
@@ -88,7 +89,7 @@ def _following(before: Motion, after: Motion) -> Motion:
     facing, going = signed_angle(new_left, left, UP), signed_angle(new_velocity, velocity, UP)
     weight = np.linalg.norm(velocity) * np.linalg.norm(new_velocity) * max(np.cos(going - facing), 0)
     turn = rotations.about(
-        UP, np.angle(_FACING_WEIGHT**2 * np.exp(1j * facing) + weight * np.exp(1j * going))
+        UP, np.angle(_FACING_WEIGHT**2 * phasor(facing) + weight * phasor(going))
     )
     shift = before.root[-1] + velocity / before.rate - rotations.rotate(turn, after.root[0])
     # Each shot has its own lowest floor. Who is up the stairs at a cut is still up there after it.

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats, Vectors
+from ...core.phasors import phasor
 
 _LEAST_OVERLAP, _LEAST_SHARE = 0.7, 0.25  # seconds; of the shorter clip
 _FULL_OVERLAP = 4.0  # seconds: a shorter one more easily agrees by chance
@@ -55,7 +56,7 @@ def matches(
     yaw = np.angle(product[:, :bones].sum(1))
 
     def agreement(values: Floats) -> Floats:
-        return (values[:, :bones].sum(1) * np.exp(-1j * yaw)).real + values[:, bones:].sum(1).real
+        return (values[:, :bones].sum(1) * phasor(-yaw)).real + values[:, bones:].sum(1).real
 
     spread_a, spread_b = (np.maximum(bones - (np.abs(m) ** 2).sum(1), 0) + _NOISE for m in (mean_a, mean_b))
     likeness = agreement(product - mean_a * mean_b) / np.sqrt(spread_a * spread_b)
@@ -104,8 +105,8 @@ def facing_alike(main: Vectors, main_seen: Bools, other: Vectors, other_seen: Bo
         return kept
     rows = np.arange(max(round(blind[0].lag), 0), min(len(main) + round(blind[0].lag), len(other)))
     ours, theirs = (v[..., 0] + 1j * v[..., 1] for v in (main[rows - round(blind[0].lag)], other[rows]))
-    yaws = np.exp(1j * np.angle((ours * theirs.conj()).sum(1)))
-    tried = np.exp(1j * np.radians(np.arange(0, 360, 10)))
+    yaws = phasor(np.angle((ours * theirs.conj()).sum(1)))
+    tried = phasor(np.radians(np.arange(0, 360, 10)))
     alike = (yaws * tried[:, None].conj()).real > np.cos(_SAME_YAW)
     kept[rows] = alike[(alike & other_seen[rows]).sum(1).argmax()]
     return kept
