@@ -9,6 +9,7 @@ from posebake.core import humanoid
 from posebake.core.arrays import Bools, Floats, Vectors, unit
 from posebake.core.corrections import LIMBS, Correction, Doubt, Point, Pose
 from posebake.core.motion import Motion
+from posebake.core.phasors import phasor
 from posebake.core.take import Take
 from posebake.reconstruct.solve import reconstruct
 
@@ -43,7 +44,7 @@ def with_arm_turned(take: Take, side: str, start: float, end: float, degrees: fl
     parts = ("elbow", "wrist", "index", "pinky", "thumb", "hand")
     arm = [n for n, name in enumerate(take.names) if name.startswith(tuple(f"{side}_{p}" for p in parts))]
     image, shoulder = take.image.copy(), take.select([f"{side}_shoulder"]).image
-    turn = np.exp(1j * np.radians(degrees) * ((take.times >= start) & (take.times <= end)))
+    turn = phasor(np.radians(degrees) * ((take.times >= start) & (take.times <= end)))
     turned = (image[:, arm] - shoulder) @ [1, 1j] * turn[:, None]
     image[:, arm] = shoulder + np.stack([turned.real, turned.imag], -1)
     return replace(take, image=image)

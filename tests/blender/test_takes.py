@@ -19,6 +19,7 @@ from posebake.blender.saving import save_bake
 from posebake.core.arrays import angle_between
 from posebake.core.errors import PosebakeError
 from posebake.core.jobs import finish
+from posebake.core.phasors import phasor
 from posebake.core.settings import Settings
 from posebake.formats.bvh_reader import read_bvh
 from posebake.pipeline import parts_shown
@@ -40,7 +41,7 @@ EVERYTHING = bool(os.environ.get("POSEBAKE_ALL_TAKES"))
 def degrees_apart(limbs, truth):
     """The worst limb, after the one turn about Z that accounts for where each character faces."""
     a, b = (v[..., 0] + 1j * v[..., 1] for v in (limbs, truth))
-    turned = a * np.exp(1j * np.angle((b * a.conj()).sum()))
+    turned = a * phasor(np.angle((b * a.conj()).sum()))
     return np.degrees(angle_between(np.stack([turned.real, turned.imag, limbs[..., 2]], -1), truth)).max()
 
 

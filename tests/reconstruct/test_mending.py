@@ -13,6 +13,7 @@ from posebake.core.arrays import LEFT, angle_between, length, smoothstep, unit
 from posebake.core.corrections import REACH, Contact, Ignore, Point, Pose, Smooth, Swap
 from posebake.core.humanoid import INDEX
 from posebake.core.keypoints import BODY, BODY_MIRRORED
+from posebake.core.phasors import phasor
 from posebake.core.settings import Settings
 from posebake.core.touches import HEAD
 from posebake.reconstruct.body import reconstruct
@@ -33,7 +34,7 @@ def clean():
 def with_arm_turned(start=1.0, end=1.7, ease=0.001):
     share = smoothstep(TAKE.times, start, start + ease) - smoothstep(TAKE.times, end - ease, end)
     image = TAKE.image.copy()
-    arm = (image[:, ARM] - image[:, [SHOULDER]]) @ [1, 1j] * np.exp(1j * np.radians(70) * share)[:, None]
+    arm = (image[:, ARM] - image[:, [SHOULDER]]) @ [1, 1j] * phasor(np.radians(70) * share)[:, None]
     image[:, ARM] = image[:, [SHOULDER]] + np.stack([arm.real, arm.imag], -1)
     return replace(TAKE, image=image)
 
