@@ -58,7 +58,10 @@ def bake(
         views=view_files(views, calibration),
         corrections=Path(corrections) if corrections else None,
     )
-    return finish(job, progress)
+    baked = finish(job, progress)
+    if baked.failure:
+        raise PosebakeError(baked.failure, f"The keys are in {baked.action.name} to look at.")
+    return baked
 
 
 def load(

@@ -61,4 +61,7 @@ def _export(arguments: argparse.Namespace, playback: Playback) -> None:
         warn(warning)
     if arguments.rig or arguments.armature or arguments.map:
         warn("The rig is not used: Second Life animations are for its own skeleton.")
+    given = {"--camera": settings.camera, "--adapt": arguments.adapt, "--engine": arguments.engine}
+    if unused := [flag for flag, value in given.items() if value not in (None, False, "none")]:
+        warn(f"Second Life animations take no {' or '.join(unused)}, so that is ignored.")
     print(summary, *performance.notes, arguments.output, sep="\n")

@@ -1,8 +1,6 @@
-"""Cycles from real takes, repeated five times and judged by the checker that lies beside the clips."""
+"""Cycles from real takes, repeated five times."""
 
-import json
-import subprocess
-import sys
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -10,6 +8,8 @@ import pytest
 from characters import joints_at
 
 import posebake
+from benchmarks.flaws import flaws
+from benchmarks.readback import baked_body
 from posebake.blender.baking import bake_performance, set_scene_rate
 from posebake.blender.opening import open_rig
 from posebake.core.arrays import length
@@ -20,17 +20,13 @@ FEET = ["LeftFoot", "LeftToeBase", "RightFoot", "RightToeBase"]
 
 @pytest.mark.app
 @pytest.mark.parametrize("name", ["mocap/cmu_02_01_walk.bvh", "footage/treadmill.mp4"])
-def test_no_pop_or_slide(data, tmp_path, name):
+def test_no_pop_or_slide(data, name):
     performance, armature = posebake.load(data / name), open_rig(data / "rigs/rpm_male_arkit.glb")
     bpy.data.batch_remove(list(bpy.data.meshes))
     set_scene_rate(30)
     bake = bake_performance(armature, performance, posebake.Settings(cycle=True, root_motion=True))
     period = bake.last_frame - bake.first_frame
-    bake.action.frame_range = 1, 1 + 5 * period
-    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "five.blend"))
-    command = [sys.executable, data.parent / "tools/check_bake.py", tmp_path / "five.blend"]
-    printed = subprocess.run(command, capture_output=True, text=True, timeout=600, check=True).stdout
-    figures = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
+    figures = flaws(baked_body(armature, replace(bake, last_frame=1 + 5 * period)))
 
     feet = np.stack(list(joints_at(armature, range(1, 2 + 5 * period), FEET).values()), 1)
     planted = best_loop(performance.motion, 30).motion.contacts[np.arange(len(feet)) % period, :, 1] > 0.99
