@@ -27,6 +27,7 @@ def with_sound(path, samples, options):
 
 
 def test_the_sound_is_heard_past_a_clip_that_has_none(tmp_path):
+    pytest.importorskip("aud", reason="the bpy 4.2 wheel is built without sound")
     sound = room_sound(0)
     first = with_sound(tmp_path / "a.mp4", heard(sound, 3, 8, 1), "-ar 48000 -ac 2")
     second = with_sound(tmp_path / "側.mov", heard(sound, 1.25, 8, 2), "-ar 44100")

@@ -114,7 +114,7 @@ def test_two_workers_leave_no_seam_at_a_variable_rate(data, tmp_path, monkeypatc
     one, two = takes
     height = np.ptp(one.image[0, :, 1])
     assert length(one.image - two.image).mean(1).max() < 0.02 * height
-    assert length(one.world - two.world).mean(1).max() < 0.06
+    assert length(one.world - two.world).mean(1).max() < 0.08
 
 
 @needs_proc

@@ -52,9 +52,8 @@ def detector_model(path):
         output = Add(scores, box)
     }"""
     gain, box = np.float32([0, 0, 0, 0, 1 / 255, 0]), np.float32([0.5, 0.5, np.log(3), np.log(6), 0, 1])
-    return save(
-        path, text, shape=np.array([1, 256, 1]), pads=np.array([0, 0, 0, 0, 80, 0]), gain=gain, box=box
-    )
+    shape, pads = np.int64([1, 256, 1]), np.int64([0, 0, 0, 0, 80, 0])  # Windows would make them 32 bits
+    return save(path, text, shape=shape, pads=pads, gain=gain, box=box)
 
 
 def test_two_people_keep_their_identity_and_their_places(tmp_path):
