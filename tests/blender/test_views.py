@@ -62,7 +62,7 @@ def test_the_sidebar_keeps_its_views_and_bakes_with_them(stored, tmp_path):
 
 def test_a_view_is_never_written_over(tmp_path, capsys):
     view = written(tmp_path / "b.npz", 70)
-    (tmp_path / "out.bvh").symlink_to(view)
+    (tmp_path / "out.bvh").hardlink_to(view)
     before, source = view.read_bytes(), str(written(tmp_path / "a.npz", 0))
     assert main(["bake", source, "--view", str(view), "-o", str(tmp_path / "out.bvh")]) == 1
     assert "would replace the input" in capsys.readouterr().err and view.read_bytes() == before
