@@ -98,6 +98,15 @@ def _settle(draft: Path) -> None:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
+def read_when_free(path: Path) -> bytes:
+    """Windows refuses a file that another process has only just renamed, or that a virus scanner has open."""
+    for pause in _IN_USE_PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            return path.read_bytes()
+        time.sleep(pause)
+    return path.read_bytes()
+
+
 def _replace(target: Path, draft: Path) -> None:
     """Windows refuses while any program has either file open."""
     for pause in _IN_USE_PAUSES if sys.platform == "win32" else ():

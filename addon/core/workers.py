@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from .errors import PosebakeError, tells_of_full_disk
+from .files import read_when_free
 from .host import PROGRAM_VARIABLE, blender_program
 from .jobs import Job, Progress, T
 from .processes import FULL_DISK_EXIT, NO_WINDOW, python_command
@@ -160,8 +161,9 @@ def _start(log: Path) -> "subprocess.Popen[bytes]":
 
 
 def _received(stem: Path) -> Any:
-    result = pickle.loads(stem.with_suffix(".result").read_bytes())
-    stem.with_suffix(".result").unlink()
+    result = pickle.loads(read_when_free(stem.with_suffix(".result")))
+    with suppress(PermissionError):  # it goes with its folder
+        stem.with_suffix(".result").unlink()
     if isinstance(result, PosebakeError):
         raise result
     return result

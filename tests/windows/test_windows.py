@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 from batches import statuses
@@ -11,7 +12,7 @@ from motions import take_of, walk
 from viewer import Viewer
 
 from posebake.core.errors import PosebakeError
-from posebake.core.files import check_writable, written_whole
+from posebake.core.files import check_writable, read_when_free, written_whole
 from posebake.core.jobs import finish
 from posebake.core.processes import is_running
 from posebake.core.settings import Settings
@@ -128,3 +129,13 @@ def test_a_folder_that_refuses_is_not_tried_again_and_again(home, monkeypatch):
     monkeypatch.setattr(os, "open", refuse)
     with pytest.raises(PosebakeError, match="Access is denied"):
         check_writable(home / "new.txt")
+
+
+def test_a_result_that_another_process_still_holds_is_waited_for(tmp_path):
+    winapi, path = pytest.importorskip("_winapi"), tmp_path / "call1.result"
+    path.write_bytes(b"whole")
+    unshared = winapi.CreateFile(str(path), winapi.GENERIC_READ, 0, 0, winapi.OPEN_EXISTING, 0, 0)
+    with pytest.raises(PermissionError):
+        path.read_bytes()
+    threading.Timer(0.1, winapi.CloseHandle, [unshared]).start()
+    assert read_when_free(path) == b"whole"
