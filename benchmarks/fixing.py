@@ -51,9 +51,9 @@ def _baked(data: Path, folder: Path, seconds: int) -> Path:
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    started = time.process_time()
+    started = time.perf_counter()
     work()
-    return time.process_time() - started
+    return time.perf_counter() - started
 
 
 def _timings(path: Path) -> dict[str, float]:
