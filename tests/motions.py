@@ -121,3 +121,9 @@ def mocap(data, name, start=0.1, end=3.0):
 def limb_error(motion, truth):
     """(T, 8) degrees."""
     return np.degrees(angle_between(limb_vectors(motion.at_rate(truth.rate)), limb_vectors(truth)))
+
+
+def hidden(take, frames, points=slice(None)):
+    confidence = take.confidence.copy()
+    confidence[frames, points] = 0
+    return replace(take, confidence=confidence, sharpness=confidence.copy())

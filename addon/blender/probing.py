@@ -14,15 +14,8 @@ from ..retarget.controls.trials import Evaluate, Nudge, Nudges
 from ..retarget.controls.wiring import Wiring
 from .freeing import constraints_on
 from .properties import set_value, value_at
-from .sampling import alone
+from .sampling import CHANNELS_AT_REST, alone
 
-_CLEARED = {
-    "location": (0, 0, 0),
-    "rotation_quaternion": (1, 0, 0, 0),
-    "rotation_euler": (0, 0, 0),
-    "rotation_axis_angle": (0, 0, 1, 0),
-    "scale": (1, 1, 1),
-}
 _AT_REST: Nudge = (1, 0, 0, 0, 0, 0, 0)
 
 
@@ -34,7 +27,8 @@ def probing(armature: bpy.types.Object, rig: Rig, wiring: Wiring) -> Iterator[Ev
     """
     bones = armature.pose.bones
     saved = {
-        channel: np.empty((len(bones), len(cleared)), np.float32) for channel, cleared in _CLEARED.items()
+        channel: np.empty((len(bones), len(cleared)), np.float32)
+        for channel, cleared in CHANNELS_AT_REST.items()
     }
     with ExitStack() as undo:
         undo.callback(armature.update_tag, refresh={"OBJECT", "DATA"})
@@ -50,7 +44,7 @@ def probing(armature: bpy.types.Object, rig: Rig, wiring: Wiring) -> Iterator[Ev
         free = [bone for bone, grip in enumerate(wiring.grips) if grip.resets]
         for channel, values in saved.items():
             neutral = values.copy()
-            neutral[[rows[bone] for bone in free]] = _CLEARED[channel]
+            neutral[[rows[bone] for bone in free]] = CHANNELS_AT_REST[channel]
             if channel == "scale":
                 neutral[[rows[bone] for bone in free]] = [[rig.bones[bone].pose_scale] for bone in free] or 1
             bones.foreach_set(channel, neutral.ravel())

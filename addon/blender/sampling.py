@@ -10,6 +10,14 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from .quiet import quietly
 
+CHANNELS_AT_REST = {
+    "location": (0, 0, 0),
+    "rotation_quaternion": (1, 0, 0, 0),
+    "rotation_euler": (0, 0, 0),
+    "rotation_axis_angle": (0, 0, 1, 0),
+    "scale": (1, 1, 1),
+}
+
 
 @contextmanager
 def enabled(armature: bpy.types.Object) -> Iterator[None]:

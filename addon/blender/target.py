@@ -45,3 +45,12 @@ class Remembered:
             if item.session_uid == self._uid:
                 return item
         raise PosebakeError(f"{self._name} is no longer in the scene.", "Select an armature and try again.")
+
+
+def why_not_editable(armature: bpy.types.Object | None, in_edit_mode: str = "Leave Edit Mode.") -> str:
+    """Why nothing can be kept with the armature, such as its bone map or its adaptation."""
+    if armature is None:
+        return "Select an armature."
+    if armature.library:
+        return f"{armature.name} is linked. Use Object > Library Override > Make."
+    return in_edit_mode if armature.mode == "EDIT" else ""

@@ -8,8 +8,7 @@ from ..core.corrections import LIMBS, Doubt
 from .body import points as p
 from .body.figure import Placed
 
-_BONES = [[0, 2], [1, 3], [4, 6], [5, 7]]  # of each of LIMBS, in the order of `points.LIMB_ENDS`
-_POINTS = np.array(p.LIMB_ENDS)[_BONES]
+_POINTS = np.array(p.LIMB_ENDS)[p.BONES_OF_LIMBS]
 _REASONS = ("it is hard to see", "its depth is unclear", "it does not fit the picture", "sides were confused")
 # The log odds that a limb is over 25 degrees wrong, by logistic regression on the benchmark's `basic` and
 # `tune` sets. Each cue is counted from its usual value, and followed by its weight.
@@ -30,13 +29,13 @@ def _cues(placed: Placed) -> Floats:
     def odds(values: Floats, cue: tuple[float, float]) -> Floats:
         return (values - cue[0]) * cue[1]
 
-    unclear = np.log(sigma[:, _BONES].mean(2) / _SIGMA[0]) * _SIGMA[1]
+    unclear = np.log(sigma[:, p.BONES_OF_LIMBS].mean(2) / _SIGMA[0]) * _SIGMA[1]
     unclear += np.log(sigma.mean(1, keepdims=True) / _BODY_SIGMA[0]) * _BODY_SIGMA[1]
     depth = odds(np.abs(dot(bones, observed.rays[:, p.LIMB_ENDS])), _FORESHORTENED)
     depth += odds(angle_between(bones, tracked), _TRACKER) * tracked.any(-1)
     cues = (
         unclear,
-        depth[:, _BONES].mean(2) * (not placed.evidence.sightings),
+        depth[:, p.BONES_OF_LIMBS].mean(2) * (not placed.evidence.sightings),
         odds(misfit, _MISFIT) + np.maximum(odds(misfit, _CLEAR_MISFIT), 0),
         odds(observed.repaired[:, _POINTS].any(2) * 1.0, _CONFUSED),
     )

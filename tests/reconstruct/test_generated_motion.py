@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from motions import exact_take_of, limb_error, limb_vectors, take_of
+from motions import exact_take_of, hidden, limb_error, limb_vectors, take_of
 from planted_motions import ANKLES, MOTIONS, slide, squatting, walking
 
 from posebake.core.arrays import angle_between, length
@@ -30,12 +30,6 @@ def rebuilt(name):
 @pytest.fixture
 def clean():
     return rebuilt("walk")[1]
-
-
-def hidden(take, frames, points=slice(None)):
-    confidence = take.confidence.copy()
-    confidence[frames, points] = 0
-    return replace(take, confidence=confidence, sharpness=confidence.copy())
 
 
 def clearance(motion):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from motions import exact_take_of, limb_error, limb_vectors, mocap, take_of, walk
+from motions import exact_take_of, hidden, limb_error, limb_vectors, mocap, take_of, walk
 
 from posebake.core import humanoid, rotations
 from posebake.core.arrays import UP, angle_between, length, unit
@@ -27,12 +27,6 @@ def walking(data):
 @pytest.fixture(scope="module")
 def clean(walking):
     return reconstruct(take_of(walking))[0]
-
-
-def hidden(take, frames, points=slice(None)):
-    confidence = take.confidence.copy()
-    confidence[frames, points] = 0
-    return replace(take, confidence=confidence, sharpness=confidence.copy())
 
 
 def test_the_weights_are_small():

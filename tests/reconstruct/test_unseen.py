@@ -1,10 +1,8 @@
 """What the body does where the camera loses it."""
 
-from dataclasses import replace
-
 import numpy as np
 from filming import camera_at, take_through
-from motions import limb_error, take_of
+from motions import hidden, limb_error, take_of
 from planted_motions import ANKLES, squatting, walking
 
 from posebake.core.arrays import length
@@ -12,12 +10,6 @@ from posebake.core.keypoints import BODY
 from posebake.reconstruct.body import reconstruct
 
 LEGS = slice(BODY.index("left_knee"), None)
-
-
-def hidden(take, frames, points=slice(None)):
-    confidence = take.confidence.copy()
-    confidence[frames, points] = 0
-    return replace(take, confidence=confidence, sharpness=confidence.copy())
 
 
 def gliding(motion):

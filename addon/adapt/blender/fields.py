@@ -11,25 +11,17 @@ from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, PointerP
 
 from ...blender.shape_keys import shape_key_names
 from ...blender.sidebar.declared import property_for
-from ...blender.target import active_armature
+from ...blender.target import active_armature, why_not_editable
 from ...core.adaptation import MOST_OFFSET_DEGREES, MOST_STRENGTH, Adaptation, Spacing
 from ...core.errors import PosebakeError
 from . import preview
-
-
-def why_not_adapt(armature: bpy.types.Object | None) -> str:
-    if armature is None:
-        return "Select an armature."
-    if armature.library:
-        return f"{armature.name} is linked. Use Object > Library Override > Make."
-    return "Leave Edit Mode." if armature.mode == "EDIT" else ""
 
 
 def shown() -> tuple[Adaptation, str]:
     """The active armature's, and why it cannot be changed."""
     from ...blender.adaptation import kept_adaptation
 
-    if reason := why_not_adapt(armature := active_armature(bpy.context)):
+    if reason := why_not_editable(armature := active_armature(bpy.context)):
         return Adaptation(), reason
     try:
         return kept_adaptation(armature), ""

@@ -10,11 +10,11 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ...blender.sidebar.job_operator import allowed
 from ...blender.sidebar.layout import SubPanel, paragraph
-from ...blender.target import active_armature
+from ...blender.target import active_armature, why_not_editable
 from ...blender.trial_pose import end_trial, is_on_trial
 from ...core.adaptation import Adaptation, FaceLink, Spacing
 from ...core.errors import PosebakeError
-from .fields import label_of, shown, why_not_adapt
+from .fields import label_of, shown
 
 
 class _AdaptOperator(bpy.types.Operator):
@@ -22,7 +22,7 @@ class _AdaptOperator(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed(cls, why_not_adapt(active_armature(context)))
+        return allowed(cls, why_not_editable(active_armature(context)))
 
     def changed(self, armature: bpy.types.Object) -> Adaptation:
         """What the armature is to keep from now on."""
@@ -148,7 +148,7 @@ class POSEBAKE_PT_adapt(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, fields, (adaptation, problem) = self.layout, context.scene.posebake_adapt, shown()
-        if not why_not_adapt(active_armature(context)):
+        if not why_not_editable(active_armature(context)):
             row = layout.row(align=True)
             row.operator("posebake.reset_adaptation")
             row.operator("posebake.save_adaptation", text="Save")

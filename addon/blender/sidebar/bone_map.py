@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, PointerProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ...core.errors import PosebakeError
-from ..target import active_armature
+from ..target import active_armature, why_not_editable
 from .job_operator import allowed
 from .layout import SubPanel, paragraph
 from .shown_map import (
@@ -52,11 +52,7 @@ _LABEL_SHARE = 0.36
 
 
 def _why_not_edit(armature: bpy.types.Object | None) -> str:
-    if armature is None:
-        return "Select an armature."
-    if armature.library:
-        return f"{armature.name} is linked. Use Object > Library Override > Make."
-    return "Leave Edit Mode to map the bones." if armature.mode == "EDIT" else ""
+    return why_not_editable(armature, "Leave Edit Mode to map the bones.")
 
 
 def _label(joint: str) -> str:

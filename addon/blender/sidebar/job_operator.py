@@ -34,10 +34,10 @@ def without_folders(text: str) -> str:
     return text
 
 
-def redraw() -> None:
+def redraw(editors: tuple[str, ...] = ("VIEW_3D",)) -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type == "VIEW_3D":
+            if area.type in editors:
                 area.tag_redraw()
 
 

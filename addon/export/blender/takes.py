@@ -12,7 +12,7 @@ from ...blender.actions import IMPORTED, curves_of, key_frames
 from ...blender.baking import scene_rate
 from ...blender.playback import companions, playing_only
 from ...blender.recording import MOST_FRAMES
-from ...blender.sampling import sample_matrices
+from ...blender.sampling import CHANNELS_AT_REST, sample_matrices
 from ...blender.shape_keys import shape_key_sets
 from ...blender.trial_pose import end_trial
 from ...core.arrays import Floats
@@ -148,19 +148,10 @@ def _sample(
     return Samples((frames - frames[0]) / scene_rate(bpy.context.scene), posed, shapes)
 
 
-_AT_REST = {
-    "location": (0, 0, 0),
-    "rotation_quaternion": (1, 0, 0, 0),
-    "rotation_euler": (0, 0, 0),
-    "rotation_axis_angle": (0, 0, 1, 0),
-    "scale": (1, 1, 1),
-}
-
-
 def _put_at_rest(armature: bpy.types.Object, keys: Sequence[bpy.types.Key], animated: set[str]) -> None:
     """Blender leaves each channel as it last played, so one take would show through the next."""
     for bone in armature.pose.bones:
-        for channel, value in _AT_REST.items():
+        for channel, value in CHANNELS_AT_REST.items():
             if bone.path_from_id(channel) in animated:
                 setattr(bone, channel, value)
     for block in (block for key in keys for block in key.key_blocks):
@@ -172,7 +163,7 @@ def _put_at_rest(armature: bpy.types.Object, keys: Sequence[bpy.types.Key], anim
 def pose_kept(armature: bpy.types.Object) -> Iterator[None]:
     """Also what the artist has posed but not keyed, which a change of frame would undo."""
     end_trial()  # a preview is not the artist's pose
-    held = [(armature.pose.bones, channel, len(value)) for channel, value in _AT_REST.items()]
+    held = [(armature.pose.bones, channel, len(value)) for channel, value in CHANNELS_AT_REST.items()]
     held += [(key.key_blocks, "value", 1) for key in shape_key_sets(armature)]
     saved = [np.empty(len(items) * size, np.float32) for items, _, size in held]
     for (items, channel, _), values in zip(held, saved, strict=True):

@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import BoolProperty, PointerProperty
 
+from ...blender.sidebar import job_operator
 from ...blender.sidebar.declared import add_properties
 from ..settings import RangeFields
 
@@ -24,10 +25,7 @@ CLASSES = (PosebakeFix,)
 
 
 def redraw() -> None:
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR"):
-                area.tag_redraw()
+    job_operator.redraw(("VIEW_3D", "DOPESHEET_EDITOR"))
 
 
 def register() -> None:

@@ -23,3 +23,4 @@ TRUNK = SHOULDERS + HIPS
 ARMS, LEGS = ELBOWS + WRISTS, KNEES + ANKLES + HEELS + TOES
 # The eight limb bones: upper arms, forearms, thighs, shins.
 LIMB_STARTS, LIMB_ENDS = SHOULDERS + ELBOWS + HIPS + KNEES, ELBOWS + WRISTS + KNEES + ANKLES
+BONES_OF_LIMBS = [[0, 2], [1, 3], [4, 6], [5, 7]]  # among those: left arm, right arm, left leg, right leg

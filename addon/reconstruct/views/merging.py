@@ -27,7 +27,6 @@ _LIMBS = [
     for parts in ((p.ELBOWS, p.WRISTS), (p.KNEES, p.ANKLES, p.HEELS, p.TOES))
     for side in (0, 1)
 ]
-_LIMB_BONES = [[0, 2], [1, 3], [4, 6], [5, 7]]
 
 
 def merged(views: Sequence[Filmed]) -> Filmed:
@@ -80,7 +79,7 @@ def _weights(views: Sequence[Filmed], rays: Vectors, trust: Floats) -> Floats:
         misses = _misses(view.lifted.points[:, : p.FITTED], rays, roots) ** 2
         misses = (misses * trust).sum(0) / (trust.sum(0) + 1e-6)
         spreads = []
-        for points, bones in zip(_LIMBS, _LIMB_BONES, strict=True):
+        for points, bones in zip(_LIMBS, p.BONES_OF_LIMBS, strict=True):
             spread = (_BONE * view.lifted.sigma[:, bones].mean(1)) ** 2 + misses[:, points[:2]].mean(1)
             spreads.append(filters.blur(spread, _CHOICE_SECONDS * rate))
             shown = filters.blur(trust[number][:, points[:2]].mean(1), _PRESENCE_SECONDS * rate)
