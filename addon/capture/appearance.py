@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.keypoints import BODY
+from ..core.keypoints import BODY, LINES
 from .body import Pose
 from .crops import Picture, upright
 from .sightings import PATCHES
@@ -15,6 +15,8 @@ _ALONG, _ACROSS = (
 )
 _SQUARE_ON = 0.35  # shoulder width over trunk length, from which a body shows its front or its back
 _LEAST_SHOWN = 0.4  # of a patch's samples
+_PORTRAIT_PIXELS, _MARK = 160, (90, 255, 60)  # its side; green, as BGR
+_BODY_LINES = [[BODY.index(end) for end in line] for line in LINES if set(line) <= set(BODY)]
 
 
 def _both(part: str) -> list[int]:
@@ -79,8 +81,15 @@ def _lab(bgr: Floats) -> Floats:
 
 
 def portrait(picture: Picture, pose: Pose) -> bytes:
-    """A small JPEG of the person."""
+    """A small JPEG of the person. Others may be in it, so a stick figure marks the one who is meant."""
     points = np.clip(pose.image, 0, picture.shape[1::-1])
     low, high = points.min(0), points.max(0)
     crop = upright((low + high) / 2, max(float((high - low).max()) * 1.3, 8))
-    return cv2.imencode(".jpg", crop.cut(picture, 160))[1].tobytes()
+    cut = crop.cut(picture, _PORTRAIT_PIXELS)
+    places = (((points - crop.centre) / crop.side + 0.5) * _PORTRAIT_PIXELS).astype(np.int32)
+    lines = [places[line] for line in _BODY_LINES if pose.confidence[line].min() > 0.5]
+    around = np.zeros(cut.shape[:2], np.uint8)
+    cv2.polylines(around, [*lines, places[:1].repeat(2, 0)], False, (1,), _PORTRAIT_PIXELS // 6)
+    marked = np.where(around[..., None], cut, cut // 3)
+    cv2.polylines(marked, lines, False, _MARK, 2, cv2.LINE_AA)
+    return cv2.imencode(".jpg", marked)[1].tobytes()

@@ -11,7 +11,7 @@ from ..core import filters
 from ..core.arrays import Floats, Ints, runs
 from ..core.errors import PosebakeError
 from ..core.files import check_readable
-from ..core.jobs import Job
+from ..core.jobs import Job, Progress
 from ..core.keypoints import BODY
 from ..core.phantoms import without_phantoms
 from ..core.settings import CaptureSettings
@@ -104,6 +104,7 @@ class Extraction:
         clip, close_up = (yield from self.clip()).without_bars(), not body.people
         frame, whole = (body.size, body.bars), body.without_bars()
         body = whole.select(BODY)
+        yield Progress("Hands and face", body=body)
         parts = _shared(np.arange(len(body.times)))
         # Each part starts early, so that its hands are already found where the part before ends.
         leads = [min(part[0], round(_DETAIL_LEAD_IN * body.rate)) for part in parts]

@@ -15,6 +15,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Floats, length
+from ..core.jobs import Glimpse
 from ..core.keypoints import BODY
 from ..core.take import TABLE_COLUMNS
 from ..core.workers import report_progress
@@ -278,6 +279,10 @@ class _Tracker:
         self.recent.clear()
         self.main, self.searched = None, -math.inf
 
+    def glimpse(self) -> Glimpse | None:
+        """The main person as last measured."""
+        return (self.main.time, self.main.pose.table[: len(BODY)].tolist()) if self.main else None
+
     def finish(self) -> list[Sighting]:
         for track in self.tracks:
             self._hand_in(track)
@@ -304,7 +309,7 @@ def track_stretch(clip: Clip, start: float, end: float, rtm: RtmModels | None = 
         watch.step(frame.time, frame.picture, [track.pose.image for track in tracker.tracks])
         if frame.time >= start:
             times.append(frame.time)
-            report_progress(clip.share(frame.time, start, end))
+            report_progress(clip.share(frame.time, start, end), tracker.glimpse())
     watch.end_shot()
     return Stretch(
         np.array(times),

@@ -5,17 +5,26 @@ A job does a little, yields its progress, and at last returns its result. Closin
 
 import time
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from .take import Take
 
 T = TypeVar("T")
+# A second of the clip, and the main person's row of `Take.table` for `keypoints.BODY` at that second.
+Glimpse: TypeAlias = tuple[float, list[list[float]]]
 
 
 @dataclass(frozen=True)
 class Progress:
+    """For a rough preview, it may carry the latest `glimpses`, or the chosen person's whole `body`."""
+
     stage: str
     share: float = 0.0
     seconds_left: float | None = None
+    glimpses: tuple[Glimpse, ...] = field(default=(), compare=False, repr=False)
+    body: "Take | None" = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         if self.seconds_left is None:

@@ -17,7 +17,7 @@ from typing import Any, Self
 from .errors import PosebakeError, tells_of_full_disk
 from .files import read_when_free
 from .host import PROGRAM_VARIABLE, blender_program
-from .jobs import Job, Progress, T
+from .jobs import Glimpse, Job, Progress, T
 from .processes import FULL_DISK_EXIT, NO_WINDOW, python_command
 from .scratch import new_temporary_folder, no_space_in, remove_temporary_folder
 
@@ -30,12 +30,12 @@ _reported = [0.0]
 progress_file: Path | None = None  # set in a worker, for the call in hand
 
 
-def report_progress(share: float) -> None:
+def report_progress(share: float, glimpse: Glimpse | None = None) -> None:
     """Tell the pool how much of this call is done. Does nothing outside a worker."""
     if progress_file and time.monotonic() - _reported[0] > 0.1:
         _reported[0] = time.monotonic()
         with suppress(OSError):
-            progress_file.write_text(f"{share:.4f}")
+            progress_file.write_text(json.dumps([share, glimpse], default=float))
 
 
 def pool_folder() -> Path | None:
@@ -90,6 +90,7 @@ class Workers:
             raise PosebakeError(f"A worker process cannot be started ({error}).", remedy) from None
         results: dict[int, T] = {}
         shares = [0.0] * len(calls)
+        glimpses: list[Glimpse | None] = [None] * len(calls)
         first_seen: tuple[float, float] | None = None
         while True:
             for worker, stem in enumerate(stems):
@@ -102,7 +103,9 @@ class Workers:
                     raise self._crash(worker, stem.parent)
                 else:
                     with suppress(OSError, ValueError):  # not written yet, or being written
-                        shares[worker] = float(stem.with_suffix(".progress").read_text())
+                        shares[worker], glimpses[worker] = json.loads(
+                            stem.with_suffix(".progress").read_text()
+                        )
             if len(results) == len(calls):
                 return [results[worker] for worker in range(len(calls))]
             # Timed from the first report, so that loading the models does not count as slowness.
@@ -110,7 +113,7 @@ class Workers:
             first_seen = first_seen or ((now, share) if share else None)
             if first_seen and share > first_seen[1]:
                 left = (now - first_seen[0]) * (1 - share) / (share - first_seen[1])
-            yield Progress(stage, share, left)
+            yield Progress(stage, share, left, tuple(filter(None, glimpses)))
 
     def _send(self, worker: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Path:
         self._folder = self._folder or new_temporary_folder()

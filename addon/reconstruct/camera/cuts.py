@@ -88,9 +88,7 @@ def _following(before: Motion, after: Motion) -> Motion:
     (left, velocity), (new_left, new_velocity) = _edge(before, True), _edge(after, False)
     facing, going = signed_angle(new_left, left, UP), signed_angle(new_velocity, velocity, UP)
     weight = np.linalg.norm(velocity) * np.linalg.norm(new_velocity) * max(np.cos(going - facing), 0)
-    turn = rotations.about(
-        UP, np.angle(_FACING_WEIGHT**2 * phasor(facing) + weight * phasor(going))
-    )
+    turn = rotations.about(UP, np.angle(_FACING_WEIGHT**2 * phasor(facing) + weight * phasor(going)))
     shift = before.root[-1] + velocity / before.rate - rotations.rotate(turn, after.root[0])
     # Each shot has its own lowest floor. Who is up the stairs at a cut is still up there after it.
     climbed = (
