@@ -12,8 +12,10 @@ Vectors: TypeAlias = Floats  # (..., 3)
 Quaternions: TypeAlias = Floats  # (..., 4), w first
 
 TINY = 1e-12
+FEW = 1024  # numbers: for fewer, as in one pose, numpy's cost per call outweighs the arithmetic
 # The canonical character's own directions.
 LEFT, FORWARD, UP = np.array([1.0, 0, 0]), np.array([0, -1.0, 0]), np.array([0, 0, 1.0])
+_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])  # of each axis
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -22,6 +24,8 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 def cross(a: Vectors, b: Vectors) -> Vectors:
     """As np.cross, whose overhead is many times the work for one pose."""
+    if a.size + b.size < FEW:
+        return a.take(_NEXT, -1) * b.take(_PREVIOUS, -1) - a.take(_PREVIOUS, -1) * b.take(_NEXT, -1)
     result = np.empty(np.broadcast(a, b).shape, np.result_type(a, b))
     for axis, (i, j) in enumerate(((1, 2), (2, 0), (0, 1))):
         result[..., axis] = a[..., i] * b[..., j] - a[..., j] * b[..., i]
@@ -58,7 +62,7 @@ def signed_angle(start: Vectors, end: Vectors, axis: Vectors) -> Floats:
 
 def smoothstep(values: ArrayLike, low: float = 0.0, high: float = 1.0) -> Floats:
     """0 below `low`, 1 above `high`, and an S-curve between."""
-    share = np.clip((np.asarray(values) - low) / (high - low), 0, 1)
+    share = np.minimum(np.maximum((np.asarray(values) - low) / (high - low), 0), 1)
     return share * share * (3 - 2 * share)
 
 

@@ -35,6 +35,8 @@ def smooth(values: Floats, weights: Floats, stiffness: Floats | float, drag: Flo
     `drag` also penalises speed, which keeps a bridge from overshooting.
     """
     shape = values.shape[:-1]
+    if len(values) == 1:  # a live pose: there is nothing to smooth it toward
+        return np.where(np.asarray(weights)[..., None] > 0, values, 0.0)
     weights = np.broadcast_to(weights, shape)
     gap_drag = np.where(weights < _NO_WEIGHT, _GAP_DRAG * np.asarray(stiffness), 0) + _LEAST_DRAG
     diagonal, first, second = difference_bands(drag + gap_drag, np.broadcast_to(stiffness, shape))
@@ -64,13 +66,15 @@ def blur(values: Floats, frames: float) -> Floats:
     reach = int(np.ceil(3 * frames))
     if reach < 1:
         return values
+    if len(values) == 1:
+        return values * 1.0
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / frames) ** 2)
     return windows(values, reach) @ (kernel / kernel.sum())
 
 
 def windows(values: Floats | Bools, reach: int) -> Floats:
     """A view with one more, last axis: each frame's neighbours within `reach`, the ends held."""
-    padded = np.pad(values, [(reach, reach)] + [(0, 0)] * (values.ndim - 1), mode="edge")
+    padded = values.take(np.arange(-reach, len(values) + reach), 0, mode="clip")
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0)
 
 
@@ -84,9 +88,9 @@ def without_short(flags: Bools, frames: float) -> Bools:
 
 def presence(seen: Bools, rate: float, longest_gap: float = 0.5, ease: float = 0.35) -> Floats:
     """1 where a part is seen or only briefly lost, easing to 0 over `ease` seconds in longer gaps."""
+    if seen.all() or not seen.any():
+        return seen * 1.0
     held = ~without_short(~seen, longest_gap * rate)
-    if not seen.any():
-        return np.zeros(len(seen))
     held &= (np.cumsum(seen) > 0) & (np.cumsum(seen[::-1])[::-1] > 0)  # a bridge needs two ends
     frames = np.arange(len(seen))
     since = frames - np.maximum.accumulate(np.where(held, frames, -np.inf))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import (
+    FEW,
     TINY,
     Floats,
     Quaternions,
@@ -26,8 +27,7 @@ def inverse(q: Quaternions) -> Quaternions:
     return q * np.array([1.0, -1, -1, -1])
 
 
-# For one pose, numpy's cost per call outweighs the arithmetic, so small products go through a table.
-_FEW = 1024
+# Small products go through a table, which takes fewer calls.
 _PRODUCT = np.zeros((4, 4, 4))
 for _row, _terms in enumerate(((1, 2, 3, 4), (2, -1, 4, -3), (3, -4, -1, 2), (4, 3, -2, -1))):
     _PRODUCT[_row, range(4), np.abs(_terms) - 1] = np.sign(_terms)
@@ -36,7 +36,7 @@ for _row, _terms in enumerate(((1, 2, 3, 4), (2, -1, 4, -3), (3, -4, -1, 2), (4,
 def multiply(first: Quaternions, *others: Quaternions) -> Quaternions:
     """The product, in matrix order: the last rotation is applied first."""
     for other in others:
-        if first.size + other.size < _FEW:
+        if first.size + other.size < FEW:
             pairs = first[..., :, None] * other[..., None, :]
             first = pairs.reshape(*pairs.shape[:-2], 16) @ _PRODUCT.reshape(16, 4)
             continue
@@ -60,8 +60,8 @@ def rotate(q: Quaternions, vectors: Vectors) -> Vectors:
 
 
 def from_rotation_vector(vectors: Vectors) -> Quaternions:
-    half = length(vectors)[..., None] / 2
-    return np.concatenate([np.cos(half), vectors * np.sinc(half / np.pi) / 2], -1)
+    angle = np.maximum(length(vectors), TINY)[..., None]
+    return np.concatenate([np.cos(angle / 2), vectors * (np.sin(angle / 2) / angle)], -1)
 
 
 def to_rotation_vector(q: Quaternions) -> Vectors:
@@ -102,13 +102,13 @@ def rotation_between(start: Vectors, end: Vectors) -> Quaternions:
 
     Opposite vectors turn about some perpendicular axis, and a zero vector gives no rotation.
     """
-    start, end = np.broadcast_arrays(unit(start), unit(end))
+    start, end = unit(start), unit(end)
     halfway = start + end
     q = np.concatenate([dot(start, halfway)[..., None], cross(start, halfway)], -1)
     opposite = length(halfway) < 1e-7
     if opposite.any():
-        q[opposite] = np.insert(perpendicular(start[opposite]), 0, 0, axis=-1)
-    q[(length(start) < 0.5) | (length(end) < 0.5)] = IDENTITY
+        q[opposite] = np.insert(perpendicular(np.broadcast_to(start, halfway.shape)[opposite]), 0, 0, axis=-1)
+    q[dot(start, start) * dot(end, end) < 0.25] = IDENTITY
     return unit(q)
 
 

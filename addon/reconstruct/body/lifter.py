@@ -71,7 +71,7 @@ def _weights() -> dict[str, Floats]:
 
 
 def run_network(inputs: Floats) -> Floats:
-    """(T, FEATURES) -> (T, outputs), as `training.network` does it. T is a multiple of POOLED."""
+    """(T, ..., FEATURES) -> (T, ..., outputs), as `training.network` does it. T is a multiple of POOLED."""
     state = _linear("first", inputs)
     for block, step in enumerate(DILATIONS):
         if block == COARSE_AFTER:
@@ -81,11 +81,15 @@ def run_network(inputs: Floats) -> Floats:
 
 
 def _linear(name: str, values: Floats) -> Floats:
-    return values @ _weights()[f"{name}.weight"].T + _weights()[f"{name}.bias"]
+    rows = values.reshape(-1, values.shape[-1])  # one product, so that the weights are read once
+    return (rows @ _weights()[f"{name}.weight"].T + _weights()[f"{name}.bias"]).reshape(
+        *values.shape[:-1], -1
+    )
 
 
 def _normalised(state: Floats) -> Floats:
-    return (state - state.mean(1, keepdims=True)) / np.sqrt(state.var(1, keepdims=True) + 1e-5)
+    centred = state - state.mean(-1, keepdims=True)
+    return centred / np.sqrt((centred * centred).mean(-1, keepdims=True) + 1e-5)
 
 
 def _chance(logits: Floats) -> Floats:
@@ -94,13 +98,15 @@ def _chance(logits: Floats) -> Floats:
 
 def _block(prefix: str, number: int, step: int, state: Floats) -> Floats:
     normal = _normalised(state)
-    padded = np.pad(normal, ((step, step), (0, 0)))
-    mixed = _linear(f"{prefix}mix.{number}", np.hstack([padded[: len(state)], normal, padded[2 * step :]]))
+    nothing = np.zeros((step, *normal.shape[1:]), normal.dtype)
+    padded = np.concatenate([nothing, normal, nothing])
+    neighbours = np.concatenate([padded[: len(state)], normal, padded[2 * step :]], -1)
+    mixed = _linear(f"{prefix}mix.{number}", neighbours)
     return state + _linear(f"{prefix}add.{number}", mixed * _chance(mixed))
 
 
 def _coarse(fine: Floats) -> Floats:
-    state = _linear("down", _normalised(fine.reshape(-1, POOLED, fine.shape[1]).mean(1)))
+    state = _linear("down", _normalised(fine.reshape(-1, POOLED, *fine.shape[1:]).mean(1)))
     for block, step in enumerate(COARSE_DILATIONS):
         state = _block("coarse_", block, step, state)
     middles = np.arange(len(state)) * POOLED + (POOLED - 1) / 2
@@ -115,9 +121,18 @@ def lift(
     """The mean of the clip's answer and its mirror image's. See `lifter_input.features` for the arguments."""
     order = p.MIRRORED[: p.LIFTED]
     carried = np.zeros((len(rays), 3)) if carried is None else carried
-    plain = _lift_once(rays, confidence, depth, up, carried)
-    other = _lift_once(
-        rays[:, order] * _FLIP, confidence[:, order], depth[:, order], up * _FLIP, carried * _FLIP
+    # Both go through the network together: on a short clip, reading its weights takes most of the time.
+    rays, carried = np.stack([rays, rays[:, order] * _FLIP], 1), np.stack([carried, carried * _FLIP], 1)
+    confidence, depth = (np.stack([values, values[:, order]], 1) for values in (confidence, depth))
+    view = view_of(rays, confidence)
+    inputs = features(view, confidence, depth, np.stack([up, up * _FLIP], -2), carried)
+    margin = max(_SHORTEST - len(inputs) + 1, 0) // 2
+    rounding = -(len(inputs) + 2 * margin) % POOLED
+    rows = np.arange(-margin, len(inputs) + margin + rounding).clip(0, len(inputs) - 1)
+    output = run_network(inputs[rows])[margin : margin + len(inputs)]
+    plain, other = (
+        _in_legs(output[:, i], inputs[:, i], view.axes[:, i], view.zoom[:, i], confidence[:, i])
+        for i in (0, 1)
     )
     return Lifted(
         points=(plain.points + other.points[:, order] * _FLIP) / 2,
@@ -129,13 +144,9 @@ def lift(
     )
 
 
-def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors, carried: Vectors) -> Lifted:
-    view = view_of(rays, confidence)
-    inputs = features(view, confidence, depth, up, carried)
-    margin = max(_SHORTEST - len(inputs) + 1, 0) // 2
-    rounding = -(len(inputs) + 2 * margin) % POOLED
-    output = run_network(np.pad(inputs, ((margin, margin + rounding), (0, 0)), mode="edge"))
-    guess = split_outputs(output[margin : margin + len(inputs)].astype(float))
+def _in_legs(output: Floats, inputs: Floats, axes: Floats, zoom: Floats, confidence: Floats) -> Lifted:
+    """The network's `output` for `inputs`, which were seen through a `View` with these axes and this zoom."""
+    guess = split_outputs(output.astype(float))
     points = guess["points"].reshape(len(inputs), -1, 3)
     points[..., ::2] += inputs[:, : 2 * p.LIFTED].reshape(len(inputs), -1, 2)
     hips = points[:, p.HIPS].mean(1)
@@ -145,13 +156,13 @@ def _lift_once(rays: Vectors, confidence: Floats, depth: Floats, up: Vectors, ca
     shares = np.median(bones / bones[:, 4:8].mean(1, keepdims=True) / 2, 0)
     weights = confidence[:, p.LIMB_ENDS + p.SHOULDERS] + _UNSEEN_WEIGHT
     scale = (weights @ shares / (weights * bones).sum(1))[:, None]
-    root = np.column_stack([hips[:, 0], 1 / view.zoom, hips[:, 2]]) * scale
+    root = np.column_stack([hips[:, 0], 1 / zoom, hips[:, 2]]) * scale
 
     def in_camera(vectors: Vectors) -> Vectors:
-        return (vectors[:, None] @ view.axes)[:, 0]
+        return (vectors[:, None] @ axes)[:, 0]
 
     return Lifted(
-        points=(points - hips[:, None]) * scale[:, None] @ view.axes,
+        points=(points - hips[:, None]) * scale[:, None] @ axes,
         root=in_camera(root),
         **{name: unit(in_camera(guess[name])) for name in ("pelvis_up", "chest_up", "up")},
         velocity=in_camera(guess["velocity"]),
