@@ -29,7 +29,7 @@ def draw_skeleton(folder: Path, take: Take, clip: Clip | None) -> tuple[list[Pat
     paths: dict[int, Path] = {}
     for row, background in _backgrounds(take, clip):
         picture = cv2.resize(background, (width, height), interpolation=cv2.INTER_AREA)
-        _draw(picture, take.names, points[row], take.confidence[row])
+        draw_points(picture, take.names, points[row], take.confidence[row])
         paths[row] = folder / f"{row:07}.jpg"
         try:
             paths[row].write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
@@ -59,7 +59,7 @@ def _front_view(take: Take) -> Floats:
     return (flat - (low + high) / 2) * 0.9 * (size / np.maximum(high - low, 1e-6)).min() + size / 2
 
 
-def _draw(picture: Picture, names: tuple[str, ...], points: Floats, confidence: Floats) -> None:
+def draw_points(picture: Picture, names: tuple[str, ...], points: Floats, confidence: Floats) -> None:
     fine = np.round(points.clip(-20_000, 20_000) * 2**_SUBPIXEL_BITS).astype(int).tolist()
     seen = {name: at for name, at, sure in zip(names, fine, confidence, strict=True) if sure >= 0.3}
     thick = max(round(max(picture.shape) / 400), 2)

@@ -1,20 +1,35 @@
 """Forward and inverse kinematics, on all frames at once."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from . import rotations
-from .arrays import TINY, Floats, Quaternions, Vectors, across, cross, length, unit
+from .arrays import TINY, Floats, Ints, Quaternions, Vectors, across, cross, length, unit
 
 
 def world_rotations(local: Quaternions, parents: Sequence[int]) -> Quaternions:
     """(T, J, 4) -> (T, J, 4). Parents come before their children; a root's parent is -1."""
     world = np.array(local)
+    if len(local) == 1:  # numpy's cost is then per call, so all joints of one depth go together
+        for joints, above in _generations(tuple(parents)):
+            world[:, joints] = rotations.multiply(world[:, above], local[:, joints])
+        return world
     for joint, parent in enumerate(parents):
         if parent >= 0:
             world[:, joint] = rotations.multiply(world[:, parent], local[:, joint])
     return world
+
+
+@lru_cache(maxsize=16)
+def _generations(parents: tuple[int, ...]) -> list[tuple[Ints, Ints]]:
+    """For each depth below the roots: its joints, and their parents."""
+    depths = np.zeros(len(parents), int)
+    for joint, parent in enumerate(parents):
+        depths[joint] = depths[parent] + 1 if parent >= 0 else 0
+    levels = (np.flatnonzero(depths == depth) for depth in range(1, depths.max(initial=0) + 1))
+    return [(joints, np.array(parents)[joints]) for joints in levels]
 
 
 def local_rotations(world: Quaternions, parents: Sequence[int]) -> Quaternions:

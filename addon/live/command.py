@@ -37,7 +37,7 @@ def _parts(text: str) -> frozenset[str]:
 
 def run(arguments: argparse.Namespace) -> None:
     from .avatar import read_avatar
-    from .source import LiveSource, parse_source
+    from .source import POLL, LiveSource, parse_source
     from .vmc_sender import VmcSender
 
     live, arguments.parts = LiveSettings.read_from(arguments), None  # a bake's parts have other names
@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
             for line in sorted(news - told):
                 warn(line)
             told = news
-            time.sleep(0.003)
+            time.sleep(POLL)
     if problem and not sent:
         raise PosebakeError(problem, "Check the address and the network.")
     print(f"Sent {sent} poses to {host}:{port}")

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from .camera import Permission, open_camera
 from .camera_advice import unopened
 
 _RETRY = 0.5  # seconds between tries at a camera that was lost
+_ENOUGH_RATE = 24.9  # frames a second: a clip with twice as many or more is thinned
 
 
 def camera_frames(
@@ -45,6 +47,7 @@ def clip_frames(path: Path, loop: bool, stop: threading.Event) -> Iterator[Frame
     """Each frame when it is due."""
     check_readable(path, "clip")
     clip, played, start = probe(path), 0.0, None
+    clip = replace(clip, stride=max(int(clip.rate / _ENOUGH_RATE), 1))
     while True:
         for frame in read_frames(clip):
             start = start or time.monotonic()
@@ -61,6 +64,7 @@ class Feed:
 
     def __init__(self, source: int | Path, loop: bool = False) -> None:
         self.error: PosebakeError | None = None
+        self.skipped = 0  # pictures that a newer one replaced
         self._stop, self._changed = threading.Event(), threading.Condition()
         self._latest: tuple[Frame, float] | None = None
         self._ended = False
@@ -99,6 +103,7 @@ class Feed:
         try:
             for frame in frames:
                 with self._changed:
+                    self.skipped += self._latest is not None
                     self._latest = frame, time.monotonic()
                     self._changed.notify()
         except PosebakeError as error:

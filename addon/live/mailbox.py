@@ -25,6 +25,7 @@ class Orders:
     openings: int = 0
     calibrations: int = 0
     recording: int = 0  # zero while there is none
+    preview: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,21 @@ def read(path: Path) -> Any:
     with suppress(OSError):
         return pickle.loads(path.read_bytes())
     return None
+
+
+class Watch:
+    """Reads a mailbox that is looked at far more often than it changes."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._last = path, b""
+
+    def changed(self) -> Any:
+        """Its value, or None if that was given before."""
+        with suppress(OSError):
+            if (data := self._path.read_bytes()) != self._last:
+                self._last = data
+                return pickle.loads(data)
+        return None
 
 
 def append(path: Path, value: object) -> None:

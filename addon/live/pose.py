@@ -1,6 +1,6 @@
 """One moment of a live performance, and what any source of them offers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..core import humanoid
@@ -15,12 +15,14 @@ class LivePose:
     captured  `time.monotonic()` when the picture was taken
     tracked   which of PARTS are seen in it; empty while nobody is
     time      seconds into the clip, or since the camera was opened
+    details   as `captured`, for "fingers" and "face" while they are seen. They may be from earlier pictures
     """
 
     motion: Motion
     captured: float
     tracked: frozenset[str] = PARTS
     time: float = 0.0
+    details: dict[str, float] = field(default_factory=dict)
 
 
 class PoseSource(Protocol):

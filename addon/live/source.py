@@ -9,15 +9,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..capture.cache import default_folder
 from ..core.errors import PosebakeError
 from ..core.scratch import new_temporary_folder
-from ..core.take import Take, joined
+from ..core.take import Take
 from ..core.workers import Workers
 from . import mailbox
 from .camera_advice import after_crash
+from .frames import recording_of
 from .mailbox import Orders, Report
 from .pose import PARTS, LivePose
+
+POLL = 0.004  # seconds between calls of `newest`, for a caller with nothing else to do
 
 
 def parse_source(text: str) -> int | Path:
@@ -49,11 +55,12 @@ class LiveSource:
     ) -> None:
         self._orders = Orders(source, frozenset(parts), loop, focal_length, cache or default_folder())
         self._report, self._posted, self._over = Report(), False, False
-        self._given = -1.0
+        self._given: tuple[float, float] | None = None
         self._recordings = 0
         self._held = ExitStack()
         self._folder = new_temporary_folder()
         self._held.callback(shutil.rmtree, self._folder, ignore_errors=True)
+        self._reports, self._previews = (mailbox.Watch(self._folder / name) for name in ("report", "preview"))
         self.workers = self._held.enter_context(Workers())
         self._job = self.workers.call("Live", _serve, self._folder)
         self._poll()
@@ -67,9 +74,9 @@ class LiveSource:
     def newest(self) -> LivePose | None:
         """The latest pose, or None if there has been none since the last call."""
         pose = self._poll().pose
-        if pose is None or pose.captured == self._given:
+        if pose is None or (pose.captured, pose.time) == self._given:
             return None
-        self._given = pose.captured
+        self._given = pose.captured, pose.time
         return pose
 
     @property
@@ -95,6 +102,13 @@ class LiveSource:
         """Any of `pose.PARTS`. Hands and face are only tracked while they are wanted."""
         self._order(parts=frozenset(parts))
 
+    def set_preview(self, wanted: bool) -> None:
+        self._order(preview=wanted)
+
+    def preview(self) -> NDArray[np.uint8] | None:
+        """After `set_preview`: a small RGB picture with the tracked points on it, if there is a new one."""
+        return self._previews.changed()
+
     def recalibrate(self) -> None:
         """Take the next second as neutral: standing or sitting upright, with a resting face."""
         self._order(calibrations=self._orders.calibrations + 1)
@@ -110,10 +124,7 @@ class LiveSource:
         frames: list[Take] = mailbox.read_all(path)
         with suppress(OSError):
             path.unlink()
-        if not any(frame.tracked[0] for frame in frames):
-            return None
-        take = joined([frame for frame in frames if frame.size == frames[-1].size])
-        return replace(take, times=take.times - take.times[0])
+        return recording_of(frames)
 
     def close(self) -> None:
         """Ends the worker, and with it frees the camera."""
@@ -129,7 +140,7 @@ class LiveSource:
             return self._report
         if not self._posted:
             self._order()
-        report = mailbox.read(self._folder / "report")
+        report = self._reports.changed()
         if report and report.openings == self._orders.openings:
             self._report = report
         try:

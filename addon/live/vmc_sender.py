@@ -2,13 +2,11 @@
 
 import ipaddress
 import time
-from collections.abc import Iterator
-from typing import Self
+from collections.abc import Callable, Iterator
+from typing import Any, Self
 
 import numpy as np
-from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
-from pythonosc.osc_message import OscMessage
-from pythonosc.osc_message_builder import OscMessageBuilder
+from pythonosc.parsing.osc_types import IMMEDIATELY, write_date, write_float, write_int, write_string
 
 from ..core import humanoid
 from ..core.errors import PosebakeError
@@ -25,13 +23,16 @@ _VRM1 = shape_key_mixes(
 )
 _PERFECT_SYNC = {name[0].upper() + name[1:]: {name: 1.0} for name in FACE_CHANNELS}
 _EXPRESSIONS = {"both": _VRM0 | _PERFECT_SYNC, "vrm0": _VRM0, "vrm1": _VRM1, "perfect-sync": _PERFECT_SYNC}
+_BUNDLE = write_string("#bundle") + write_date(IMMEDIATELY)
+_TAGS = {str: "s", int: "i", float: "f"}
+_WRITERS: dict[type, Callable[[Any], bytes]] = {str: write_string, int: write_int, float: write_float}
 
 
-def _message(address: str, *values: str | int | float) -> OscMessage:
-    builder = OscMessageBuilder(address)
-    for value in values:
-        builder.add_arg(value)
-    return builder.build()
+def _message(address: str, *values: str | int | float) -> bytes:
+    """Without the library's builders, which parse all that they write at several milliseconds a pose."""
+    tags = "," + "".join(_TAGS[type(value)] for value in values)
+    parts = (_WRITERS[type(value)](value) for value in (address, tags, *values))
+    return b"".join(parts)
 
 
 class VmcSender:
@@ -78,7 +79,7 @@ class VmcSender:
     def close(self) -> None:
         self._socket.close()
 
-    def _bones(self, motion: Motion) -> Iterator[OscMessage]:
+    def _bones(self, motion: Motion) -> Iterator[bytes]:
         places, joints = np.vstack([motion.root[-1], motion.offsets[1:]]), motion.joints
         if self._avatar:
             places, joints = self._avatar.places(motion.root[-1]), joints & self._avatar.joints
@@ -88,7 +89,7 @@ class VmcSender:
             if good and joint in joints:
                 yield _message(vmc.BONE, name, *pose)
 
-    def _expressions(self, motion: Motion) -> Iterator[OscMessage]:
+    def _expressions(self, motion: Motion) -> Iterator[bytes]:
         face = {name: float(values[-1]) for name, values in motion.face.items() if np.isfinite(values[-1])}
         values = {
             name: min(max(sum(face.get(channel, 0.0) * weight for channel, weight in mix.items()), 0.0), 1.0)
@@ -102,12 +103,12 @@ class VmcSender:
         if self._shown:
             yield _message(vmc.APPLY)
 
-    def _bundles(self, messages: list[OscMessage]) -> Iterator[bytes]:
-        bundle, size = OscBundleBuilder(IMMEDIATELY), 16
+    def _bundles(self, messages: list[bytes]) -> Iterator[bytes]:
+        bundle = _BUNDLE
         for message in messages:
-            if size + 4 + message.size > self._most_bytes:
-                yield bundle.build().dgram
-                bundle, size = OscBundleBuilder(IMMEDIATELY), 16
-            bundle.add_content(message)
-            size += 4 + message.size
-        yield bundle.build().dgram
+            element = write_int(len(message)) + message
+            if len(bundle) + len(element) > self._most_bytes:
+                yield bundle
+                bundle = _BUNDLE
+            bundle += element
+        yield bundle

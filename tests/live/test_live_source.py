@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 import pytest
 from clips import number_in, numbered_clip, person_clip, wait_for
+from following import followed
 from motions import limb_error, mocap, motion_of, take_of, walk
 
 from posebake.core import humanoid, rotations
@@ -21,13 +22,6 @@ from posebake.live.source import LiveSource
 from posebake.reconstruct.body.neutral import relaxed_pose
 
 FEET = [humanoid.INDEX[joint] for joint in ("leftToes", "rightToes", "leftFoot", "rightFoot")]
-
-
-def followed(take, solver=None):
-    solver = solver or LiveSolver()
-    poses = [solver.step(take.frames([row]), PARTS) for row in range(len(take.times))]
-    joined = {name: np.concatenate([getattr(m, name) for m, _ in poses]) for name in ("root", "rotations")}
-    return replace(poses[0][0], **joined), [tracked for _, tracked in poses]
 
 
 def test_follows_a_real_walk(data):
