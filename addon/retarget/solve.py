@@ -30,6 +30,9 @@ from .reference_pose import in_reference_pose, on_real_rest
 from .stance import Stance, stance_of, stood_up
 from .twisting import share_twist
 
+# Live retargets onto one rig many times a second, and its stance would take a third of each time.
+_last_stance: list[tuple[Rig, bool, Stance]] = []
+
 
 def retarget(
     motion: Motion,
@@ -61,7 +64,9 @@ def retarget(
             "Choose other parts, or check the bone map.",
         )
 
-    stance = hinged_stance(rig, controls) if controls else stance_of(rig)
+    if not (_last_stance and _last_stance[0][0] is whole and _last_stance[0][1] == frees):
+        _last_stance[:] = [(whole, frees, hinged_stance(rig, controls) if controls else stance_of(rig))]
+    stance = _last_stance[0][2]
     if settings.cycle:
         travelling = replace(settings, in_place=False)
         world, path = fitted_loop(motion, lambda laps: _fitted(laps, stance, travelling), settings.in_place)

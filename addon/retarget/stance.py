@@ -89,7 +89,7 @@ class Stance:
         upper, lower, end = self.at(limb.upper), self.at(limb.lower), self.at(limb.end)
         return float(length(lower - upper)), float(length(end - lower))
 
-    @property
+    @cached_property
     def leg_length(self) -> float:
         """Hip to ankle. A rig without legs is given those of a person with its arms or its height."""
         if self.legs:

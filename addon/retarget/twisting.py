@@ -16,13 +16,15 @@ def twist_bones(stance: Stance, joint: str, following: str) -> dict[int, float]:
     bone, end = rig.mapped[joint], rig.mapped[following]
     span = stance.at(following) - stance.at(joint)
     size, joints, found = float(length(span)), set(rig.mapped.values()), {}
-    chain, carriers = rig.between(bone, end), {above for b in joints for above in rig.ancestors(b)}
+    chain = rig.between(bone, end)
     beside = next((above for above in rig.ancestors(bone) if above in joints), None)
     offsets = (stance.heads - stance.at(joint)) / max(size, 1e-9)
     shares, apart = offsets @ unit(span), length(across(offsets, unit(span)))
     for other in np.flatnonzero((apart < 0.2) & (shares > -0.1) & (shares < 1.05)).tolist():
         data, share = rig.bones[other], float(np.clip(shares[other], 0, 1))
-        if other in joints or data.constrained or (other in carriers and other not in chain):
+        if other in joints or data.constrained:
+            continue
+        if other not in chain and any(other in rig.ancestors(joint_bone) for joint_bone in joints):
             continue
         reading = read_name(data.name)
         named = any(word in TWIST_WORDS or "twist" in word for word in reading.words)

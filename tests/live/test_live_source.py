@@ -15,7 +15,6 @@ from posebake.core.errors import PosebakeError
 from posebake.live.camera import Permission, camera_properties
 from posebake.live.camera_advice import after_crash, unopened
 from posebake.live.feed import Feed, camera_frames
-from posebake.live.pose import PARTS
 from posebake.live.smoothing import OneEuro
 from posebake.live.solver import LiveSolver
 from posebake.live.source import LiveSource
