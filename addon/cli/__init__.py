@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import NoReturn
 
 from .. import __version__
@@ -28,19 +29,25 @@ _COMMANDS = {
 }
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command. Returns 0, or 1 for bad input, or 2 for bad usage."""
-    _print_any_name()
+def command_parser(*names: str) -> tuple[argparse.ArgumentParser, dict[str, ModuleType]]:
+    """The parser of these commands, or else of all, and the module of each."""
     parser = argparse.ArgumentParser(
         "posebake", description="Video of a person to keyframes on any armature."
     )
     parser.add_argument("--version", action="version", version=f"posebake {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    # Loading only the command that is asked for starts it sooner.
-    asked = [name for name in (sys.argv[1:] if arguments is None else arguments)[:1] if name in _COMMANDS]
-    modules = {name: importlib.import_module(_COMMANDS[name], __name__) for name in asked or _COMMANDS}
+    modules = {name: importlib.import_module(_COMMANDS[name], __name__) for name in names or _COMMANDS}
     for name, module in modules.items():
         module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    return parser, modules
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0, or 1 for bad input, or 2 for bad usage."""
+    _print_any_name()
+    # Loading only the command that is asked for starts it sooner.
+    asked = [name for name in (sys.argv[1:] if arguments is None else arguments)[:1] if name in _COMMANDS]
+    parser, modules = command_parser(*asked)
     try:
         parsed = parser.parse_args(arguments)
         return int(modules[parsed.command].run(parsed) or 0)
