@@ -152,13 +152,13 @@ def matrix(packed):
 
 
 def pose_in(data, dialect):
-    """Joint to its `local`, `turn` and `place`, from the one pose command that this dialect has."""
+    """Joint to its `local`, `shift`, `turn` and `place`, from the one pose command that this dialect has."""
     assert data["command"] == dialect
     if dialect == "move":
         keys = {"local_rot": "local", "rot": "turn", "pos": "place"}
         groups = [({name: joint for name, joint in data.items() if name != "command"}, keys)]
     else:
-        keys = {"joint_state": {"rotation": "local"}}
+        keys = {"joint_state": {"rotation": "local", "position": "shift"}}
         keys["inverse_kinematics"] = {"rotation": "turn", "position": "place"}
         groups = [(joints, keys[group]) for group, joints in data["data"].items()]
     pose = {}
@@ -167,7 +167,10 @@ def pose_in(data, dialect):
             assert name in KNOWN, f"{name} would crash the viewer"
             for key, triple in parameters.items():
                 assert [type(number) for number in triple] == [float] * 3
-                assert np.linalg.norm(triple) <= (10 if keys[key] == "place" else 1 + 1e-6)
+                if keys[key] in ("place", "shift"):
+                    assert np.abs(triple).max() <= (10 if keys[key] == "place" else 5)
+                else:
+                    assert np.linalg.norm(triple) <= 1 + 1e-6
                 pose.setdefault(name, {})[keys[key]] = triple
     if dialect == "move":
         pose.pop("mPelvis", None)  # that viewer's pelvis is fixed
@@ -175,11 +178,17 @@ def pose_in(data, dialect):
 
 
 def solved(pose, size=1.0):
-    """Bone to its rotation, start and far end, in metres from the pelvis. A bone points at its target."""
+    """Bone to its rotation, start and far end, in metres from where the pelvis rests.
+
+    A bone points at its target.
+    """
     bones = {"-": (np.eye(3), -size * BONES["mPelvis"][1], None)}
     for name, (parent, offset, tip) in BONES.items():
         above, origin, _ = bones[parent]
         given, start = pose.get(name, {}), origin + above @ offset * size
+        if "shift" in given:
+            assert name == "mPelvis"
+            start = np.array(given["shift"])
         turn = matrix(given["turn"]) if "turn" in given else above @ matrix(given.get("local", [0, 0, 0]))
         if "place" in given:
             now, wanted = turn @ tip, np.array(given["place"]) * 0.677 * size - start

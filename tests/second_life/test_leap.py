@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 import viewer as sl
 from clips import children_of, is_running, needs_proc, person_clip, wait_for
-from motions import motion_of
+from motions import mocap, motion_of
 from viewer import Viewer
 
 from posebake.core import humanoid, rotations
+from posebake.core.arrays import LEFT
 from posebake.second_life.leap.avatar import Avatar, avatar_of, parts_in, pose_command
 from posebake.second_life.leap.framing import frame_of
 from posebake.second_life.leap.pipes import Outbox
@@ -61,8 +62,8 @@ def degrees_off(pose, motion, size=1.0):
     return np.degrees(np.arccos(min(*cosines, 1)))
 
 
-def received(motion, dialect="set", mask=31, effectors=False, skeleton=None):
-    command = pose_command(motion, avatar_of(skeleton or {}), parts_in(mask), dialect, effectors)
+def received(motion, dialect="set", mask=31, effectors=False, skeleton=None, in_place=False):
+    command = pose_command(motion, avatar_of(skeleton or {}), parts_in(mask), dialect, effectors, in_place)
     return sl.pose_in(sl.parsed(frame_of("puppetry", command).partition(b":")[2])["data"], dialect)
 
 
@@ -110,11 +111,57 @@ def test_any_pose_survives_the_wire(dialect, effectors):
         assert ("place" in pose["mElbowLeft"]) == effectors
 
 
+def ankles_of(pose, size=1.0):
+    bones = sl.solved(pose, size)
+    return np.array([bones[name][1] for name in ("mAnkleLeft", "mAnkleRight")])
+
+
+@pytest.mark.parametrize("size", [0.6, 1.3])
+def test_the_pelvis_drops_and_travels_over_feet_that_stay_on_the_floor(size):
+    def crouched(bend, ahead=0.0, **more):
+        turns = {"UpperLeg": -bend, "LowerLeg": 2 * bend, "Foot": -bend}
+        legs = {side + j: rotations.about(LEFT, a) for side in humanoid.SIDES for j, a in turns.items()}
+        motion = replace(motion_of(**legs), root=np.zeros((1, 3)))
+        ankle = motion.positions()[0, humanoid.INDEX["leftFoot"]] * [0, 1, 1]
+        motion = replace(motion, root=np.array([[0, -ahead, motion.ankle_height]]) - ankle)
+        return received(motion, skeleton=sl.skeleton(size), **more)
+
+    floor = ankles_of({}, size).mean(0)
+    standing, squatting = crouched(0), crouched(1.0)
+    assert np.linalg.norm(standing["mPelvis"]["shift"]) < 0.04 * size  # not the skeleton file's 1.067 m
+    assert -0.5 < squatting["mPelvis"]["shift"][2] / size < -0.38
+    for pose in (standing, squatting, crouched(1.0, ahead=1.0, in_place=True)):
+        assert ankles_of(pose, size).mean(0) == pytest.approx(floor, abs=0.002)
+    forward = ankles_of(crouched(0.5, ahead=1.0), size).mean(0) - floor
+    assert forward == pytest.approx([size * 0.962 / humanoid.LEG_LENGTH, 0, 0], abs=0.005)
+    assert crouched(0, ahead=40)["mPelvis"]["shift"][0] == 5
+
+
+def test_a_planted_foot_of_a_real_walk_hardly_slides(data):
+    walk = mocap(data, "cmu_02_01_walk", end=2.0)
+    theirs = np.array(
+        [ankles_of(received(walk.frames(slice(row, row + 1)))) for row in range(len(walk.root))]
+    )
+    ours = walk.positions()[:, [humanoid.INDEX[leg.end] for leg in humanoid.LEGS]]
+    planted = np.linalg.norm(np.diff(ours, axis=0), axis=-1) * walk.rate < 0.15
+    speeds = np.linalg.norm(np.diff(theirs, axis=0), axis=-1) * walk.rate
+    assert planted.sum() > 20 and speeds[planted].mean() < 0.15 and np.ptp(theirs[..., 0]) > 2
+
+
+def test_a_filmed_squat_lowers_the_pelvis(data):
+    clip = data / "truth/opencap_squat/video.mp4"
+    with Viewer("--source", clip, "--loop", "--effectors", size=1.2) as viewer:
+        viewer.until(lambda: viewer.poses and viewer.poses[-1]["mPelvis"]["shift"][2] < -0.3)
+    floor = ankles_of({}, 1.2)[:, 2].min()
+    assert all(-0.03 < ankles_of(pose, 1.2)[:, 2].min() - floor < 0.1 for pose in viewer.poses)
+
+
 def test_a_straight_arm_reaches_where_the_skeleton_says():
     motion = motion_of(leftUpperArm=rotations.IDENTITY, leftLowerArm=rotations.IDENTITY)
     skeleton = sl.skeleton(2.0)
     skeleton["mElbowLeft"]["tip_relative_end_position"] = [0.0, 0.53, 0.0]  # the hand's length further
-    place = received(motion, effectors=True, skeleton=skeleton)["mElbowLeft"]["place"]
+    pose = received(motion, effectors=True, skeleton=skeleton)
+    place = pose["mElbowLeft"]["place"] - np.array(pose["mPelvis"]["shift"]) / (2 * 0.677)
     assert place == pytest.approx([-0.036 / 0.677, 1, 0.454 / 0.677], abs=1e-4)
 
 

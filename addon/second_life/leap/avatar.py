@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core import kinematics, rotations
-from ...core.arrays import Floats, Vectors
+from ...core import humanoid, kinematics, rotations
+from ...core.arrays import UP, Floats, Quaternions, Vectors, length
 from ...core.motion import Motion
 from ...live.pose import joints_of
 from .. import joints as sl
@@ -17,6 +17,9 @@ PART_BITS = {"head": 1, "face": 2, "left_hand": 4, "right_hand": 8, "fingers": 1
 _BENTO = ("mFace", "mHand")
 _DECIMALS = 7  # near a half turn, the w that the viewer works out magnifies any rounding
 _LONGEST = 100.0  # metres; no bone or arm span is longer
+_FARTHEST = 5.0  # metres along each axis: the viewer relays no larger position to other people
+_ANKLES = [sl.INDEX["mAnkleLeft"], sl.INDEX["mAnkleRight"]]
+_LEG_BONES = [sl.INDEX["mKneeLeft"], sl.INDEX["mKneeRight"], *_ANKLES]
 
 
 def parts_in(mask: int) -> frozenset[str]:
@@ -54,8 +57,34 @@ def _metres(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) < _LONGEST
 
 
+def pelvis_shift(motion: Motion, avatar: Avatar, world: Quaternions, in_place: bool = False) -> Vectors:
+    """(3,) metres from where the pelvis rests, for `world` (1, J, 4) rotations of the avatar's joints.
+
+    It puts the avatar's feet where the performer's are, to the scale of their legs, so that planted feet stay
+    planted on legs of any proportions. `in_place` leaves out the travel.
+    """
+
+    def stand(ankles: Vectors) -> Vectors:
+        """Between the feet, at the height of the lower."""
+        return np.append(ankles[:, :2].mean(0), ankles[:, 2].min())
+
+    posed, resting = (
+        stand(kinematics.joint_positions(np.zeros((1, 3)), turns, avatar.offsets, sl.PARENTS)[0, _ANKLES])
+        for turns in (world, rotations.identity(1, len(sl.JOINTS)))
+    )
+    feet = motion.frames(slice(1)).positions()[0, [humanoid.INDEX[leg.end] for leg in humanoid.LEGS]]
+    moved = (stand(feet) - motion.ankle_height * UP) * (UP if in_place else 1)
+    scale = length(avatar.offsets[_LEG_BONES]).sum() / 2 / motion.leg_length
+    return np.clip(sl.to_axes(moved) * scale + resting - posed, -_FARTHEST, _FARTHEST)
+
+
 def pose_command(
-    motion: Motion, avatar: Avatar, parts: frozenset[str], dialect: str, effectors: bool = False
+    motion: Motion,
+    avatar: Avatar,
+    parts: frozenset[str],
+    dialect: str,
+    effectors: bool = False,
+    in_place: bool = False,
 ) -> Data | None:
     """The whole of `motion`'s first frame, or None if it moves none of `parts`.
 
@@ -70,7 +99,7 @@ def pose_command(
         and np.isfinite(turns[0]).all()  # the viewer kills a plug-in that writes NaN
     }
     if dialect == dialects.OF_2022 and "mPelvis" in local:
-        # That viewer cannot turn the pelvis, so the trunk and the thighs carry its turn.
+        # That viewer can neither move nor turn the pelvis, so the trunk and the thighs carry its turn.
         pelvis = local.pop("mPelvis")
         for name in ("mTorso", "mHipLeft", "mHipRight"):
             if name in local or name == "mTorso":
@@ -78,11 +107,15 @@ def pose_command(
     if not local:
         return None
 
-    turns, places = {}, {}
+    turns, places, shifts = {}, {}, {}
+    posed = np.array([[local.get(name, rotations.IDENTITY) for name in sl.JOINTS]])
+    world = kinematics.world_rotations(posed, sl.PARENTS)
+    if "mPelvis" in local and np.isfinite(shift := pelvis_shift(motion, avatar, world, in_place)).all():
+        shifts["mPelvis"] = shift
     if effectors:
-        posed = np.array([[local.get(name, rotations.IDENTITY) for name in sl.JOINTS]])
-        world = kinematics.world_rotations(posed, sl.PARENTS)
-        starts = kinematics.joint_positions(np.zeros((1, 3)), world, avatar.offsets, sl.PARENTS)
+        # A target is measured from where the pelvis rests, not from where it has gone.
+        pelvis_place = shifts.get("mPelvis", np.zeros(3))[None]
+        starts = kinematics.joint_positions(pelvis_place, world, avatar.offsets, sl.PARENTS)
         tips = (starts + rotations.rotate(world, avatar.ends))[0] / avatar.half_span
         for side in ("Left", "Right"):
             upper, lower, hand = (f"m{bone}{side}" for bone in ("Shoulder", "Elbow", "Wrist"))
@@ -93,7 +126,7 @@ def pose_command(
                 if local.pop(hand, None) is not None:
                     turns[hand] = sl.packed(world[0, sl.INDEX[hand]])
     packed = {name: sl.packed(turn) for name, turn in local.items()}
-    return dialects.pose_command(dialect, _triples(packed), _triples(turns), _triples(places))
+    return dialects.pose_command(dialect, *map(_triples, (packed, turns, places, shifts)))
 
 
 def _triples(vectors: dict[str, Floats]) -> Triples:

@@ -17,8 +17,14 @@ def skeleton_request(dialect: str) -> Data:
     return {"command": "get", "data": ["skeleton"]} if dialect == CURRENT else {"command": "send_skeleton"}
 
 
-def pose_command(dialect: str, local: Triples, turns: Triples, places: Triples) -> Data:
-    """`local` rotations are from the parent. `turns` and `places` are targets in the avatar's root frame."""
+def pose_command(
+    dialect: str, local: Triples, turns: Triples, places: Triples, shifts: Triples | None = None
+) -> Data:
+    """`local` rotations are from the parent. `turns` and `places` are targets in the avatar's root frame.
+
+    `shifts` are metres from the parent, which the dialect of 2022 cannot say. The pelvis rests at zero: the
+    viewer discards the height that its skeleton file gives it.
+    """
 
     def joints(**parameters: Triples) -> dict[str, Triples]:
         found: dict[str, Triples] = {}
@@ -30,7 +36,7 @@ def pose_command(dialect: str, local: Triples, turns: Triples, places: Triples) 
     if dialect == OF_2022:
         return {"command": "move", **joints(local_rot=local, rot=turns, pos=places)}
     groups = {
-        "joint_state": joints(rotation=local),
+        "joint_state": joints(rotation=local, position=shifts or {}),
         "inverse_kinematics": joints(rotation=turns, position=places),
     }
     return {"command": "set", "data": {key: group for key, group in groups.items() if group}}

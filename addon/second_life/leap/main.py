@@ -24,6 +24,7 @@ def _parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--loop", action="store_true", help="repeat the clip; otherwise its last pose is held")
     add("--dialect", choices=DIALECTS, help="move is that of 2022 viewers (default: ask the viewer)")
     add("--effectors", action="store_true", help="send elbow and wrist positions for the viewer to solve")
+    add("--in-place", action="store_true", help="keep the feet where the avatar stands, as you walk about")
     add("--rate", type=float, default=20, help="most poses a second, 1 to 120 (default: 20)")
     parsed = parser.parse_args(arguments)
     if not 0 <= (parsed.camera or 0) <= HIGHEST_CAMERA:
@@ -44,7 +45,9 @@ def _serve(parsed: argparse.Namespace) -> None:
         raise PosebakeError(f"There is no clip at {clip}.", "Give --source the full path of a video.")
     if os.isatty(incoming):
         raise PosebakeError("This is a plug-in, and no viewer is connected to it.", LAUNCH_REMEDY)
-    choices = Choices(camera, clip, parsed.loop, parsed.dialect, parsed.effectors, parsed.rate)
+    choices = Choices(
+        camera, clip, parsed.loop, parsed.dialect, parsed.effectors, parsed.rate, parsed.in_place
+    )
     Plugin(choices, incoming, outgoing).serve()
 
 

@@ -32,6 +32,7 @@ class Choices:
     dialect: str | None
     effectors: bool
     rate: float
+    in_place: bool = False
 
 
 class Plugin:
@@ -107,8 +108,8 @@ class Plugin:
         self._resend_at = now + RESEND
         if self._motion is None:
             return
-        dialect, effectors = self._viewer.dialect, self._choices.effectors
-        if command := pose_command(self._motion, self._avatar, self._parts, dialect, effectors):
+        manner = self._viewer.dialect, self._choices.effectors, self._choices.in_place
+        if command := pose_command(self._motion, self._avatar, self._parts, *manner):
             self._outbox.send_pose(frame_of(POSE_PUMP, command))
             step = 1 / self._choices.rate
             self._due = max(self._due + step, now + step / 2)  # a late pose does not lower the rate
