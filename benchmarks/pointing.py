@@ -20,6 +20,7 @@ from posebake.core.settings import Settings
 from posebake.pipeline import load_performance
 from posebake.pointing.aiming import aimed, ready_to_point
 from posebake.pointing.blender.baking import Target, aiming_stance, bake_pointing
+from posebake.pointing.blender.survey import survey
 from posebake.pointing.blending import Aim, Pointer, blend
 from posebake.pointing.examples import STROKE, Example, examples_in, of_kind
 from posebake.pointing.starter import starter_library
@@ -56,6 +57,66 @@ def left_out(examples: Sequence[Example], stance: Stance) -> Floats:
             rotations.angle_apart(body.place(np.array([blended, alone])).world, placed.world)[:, 1:10].mean(1)
         )
     return np.degrees(np.mean(errors, 0))
+
+
+def moving_target(armature: bpy.types.Object, kind: str, first: int, last: int) -> bpy.types.Object:
+    """An empty that sweeps across the character's front between two frames, 2.5 leg lengths away.
+
+    It is "animated", "parented" or "constrained"; or it stands while the character is "walking" and turning.
+    """
+    rig = read_rig(armature)
+    stance = aiming_stance(rig)
+
+    def ahead(left: float, up: float) -> Floats:
+        place = stance.at("leftUpperArm") + np.array([left, -2.5, up]) * stance.leg_length
+        return rig.world[:3, :3] @ rotations.rotate(stance.frame, place) + rig.world[:3, 3]
+
+    mover, target = (bpy.data.objects.new(name, None) for name in ("Mover", "Target"))
+    for item in (mover, target):
+        bpy.context.scene.collection.objects.link(item)
+    path = {first - 20: ahead(3.5, -0.6), (first + last) // 2: ahead(1, 1), last + 20: ahead(-1.6, 0)}
+    if kind == "walking":
+        target.location, armature.rotation_mode = ahead(1.5, 0.3), "XYZ"
+        for frame, turn in ((first - 20, 0), (last + 20, -0.8)):
+            armature.delta_location = (ahead(0, 0) - ahead(2 * turn, 0)).tolist()
+            armature.delta_rotation_euler.z = turn
+            for channel in ("delta_location", "delta_rotation_euler"):
+                armature.keyframe_insert(channel, frame=frame)
+        return target
+    for frame, place in path.items():
+        mover.location = place
+        mover.keyframe_insert("location", frame=frame)
+    if kind == "parented":
+        target.parent, target.location = mover, (ahead(0.2, 0) - ahead(0, 0)).tolist()
+    if kind == "constrained":
+        target.constraints.new("COPY_LOCATION").target = mover
+    return mover if kind == "animated" else target
+
+
+def misses_in_hold(armature: bpy.types.Object, target: bpy.types.Object, frames: range) -> Floats:
+    """Degrees in each frame, of the nearer of the two fingers."""
+    stance = aiming_stance(read_rig(armature))
+    found = survey(armature, stance, target, np.array(frames), ("left", "right"))
+    angles = [angle_between(tip - knuckle, found.places - knuckle) for knuckle, tip in found.fingers.values()]
+    return np.degrees(np.min(angles, 0))
+
+
+def measure_following(path: Path) -> None:
+    for kind in ("animated", "parented", "constrained", "walking"):
+        armature = open_rig(path)
+        frames = range(40, 41 + 2 * bpy.context.scene.render.fps)
+        target = moving_target(armature, kind, frames[0], frames[-1])
+        start = time.process_time()
+        bake, _ = bake_pointing(armature, starter_library(), [Target(target, frames[0], 2.0)])
+        seconds, misses = time.process_time() - start, misses_in_hold(armature, target, frames)
+        seen = survey(armature, stance := aiming_stance(read_rig(armature)), target, np.array(frames))
+        bearings = seen.seen_by_hips - stance.at("leftUpperArm")
+        swept = np.degrees(angle_between(bearings, bearings[0]).max())
+        print(
+            f"{path.name}, {kind}: over a sweep of {swept:.0f} deg, the miss is {misses.mean():.3f} deg on"
+            f" average and {misses.max():.3f} at worst; baked in {seconds:.1f} s",
+            *bake.warnings,
+        )
 
 
 def measure(path: Path, count: int, examples: Sequence[Example]) -> None:
@@ -104,11 +165,15 @@ def main() -> None:
     parser.add_argument("rigs", type=Path, nargs="*", default=sorted((ASSETS / "rigs").glob("*.glb")))
     parser.add_argument("--targets", type=int, default=500)
     parser.add_argument("--demonstration", type=Path, help="A BVH or take to leave examples out of")
+    parser.add_argument("--moving", action="store_true", help="Measure holds on moving targets instead")
     given, examples = parser.parse_args(), []
     if given.demonstration:
         examples = of_kind(examples_in(finish(load_performance(given.demonstration, Settings())).motion, ""))
     for path in given.rigs:
-        measure(path, given.targets, examples)
+        if given.moving:
+            measure_following(path)
+        else:
+            measure(path, given.targets, examples)
 
 
 if __name__ == "__main__":

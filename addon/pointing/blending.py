@@ -36,6 +36,16 @@ class Solution:
     advice: tuple[str, ...]  # empty if the examples cover the target
 
 
+@dataclass(frozen=True)
+class Blend:
+    """The mix of examples for one target, before it is corrected."""
+
+    arm: str
+    track: Quaternions  # (SAMPLES, J, 4)
+    seconds: tuple[float, float]  # of the approach and the retreat
+    advice: tuple[str, ...]
+
+
 def blend(poses: Quaternions, weights: Floats) -> Quaternions:
     """The weighted mean over the first axis, whatever the quaternions' signs."""
     poses, weights = poses[weights > 0], weights[weights > 0]
@@ -112,31 +122,44 @@ class Pointer:
         return "left" if leftward + 0.1 * habit > 0 else "right"
 
     def solve(self, aim: Aim) -> Solution:
-        arm = self.arm_for(aim.target) if aim.arm == "auto" else aim.arm
-        clusters = [self.cluster(side, arm == "both") for side in sides_of(arm)]
+        blended = self.blended(aim.target, self.arm_for(aim.target) if aim.arm == "auto" else aim.arm)
+        pose, short = self.corrected(blended.track[STROKE], aim, blended.arm)
+        advice = [
+            f"The {side} hand cannot reach it, and points. Move the character closer." for side in short
+        ]
+        return Solution(self.gesture(blended, pose), aim.touch and not short, (*blended.advice, *advice))
+
+    def blended(self, target: Vectors, arm: str) -> Blend:
         tracks, seconds, advice = [], [], []
-        for cluster in clusters:
-            weights = cluster.weights(aim.target)
+        for cluster in self._clusters_of(arm):
+            weights = cluster.weights(target)
             tracks.append(blend(cluster.tracks, weights))
             seconds.append(weights @ cluster.seconds)
-            advice += _coverage(cluster, blend(cluster.strokes, weights), aim.target)
+            advice += _coverage(cluster, blend(cluster.strokes, weights), target)
+        approach, retreat = np.mean(seconds, 0).tolist()
         track = _two_handed(*tracks) if arm == "both" else tracks[0]
-        pose, touches = track[STROKE], aim.touch
-        for cluster in clusters:
-            pose = aiming.turned_toward(cluster.body, pose, aim.target)
-        for body in (cluster.body for cluster in clusters):
+        return Blend(arm, track, (approach, retreat), tuple(advice))
+
+    def corrected(self, pose: Quaternions, aim: Aim, arm: str) -> tuple[Quaternions, list[str]]:
+        """(J, 4) `pose` made to meet the aim, and the sides that are too short to touch as asked."""
+        bodies, short = [cluster.body for cluster in self._clusters_of(arm)], []
+        for body in bodies:
+            pose = aiming.turned_toward(body, pose, aim.target)
+        for body in bodies:
             target = aim.target + aim.nudges.get(body.side, 0)
             pose = aiming.aimed(body, aiming.ready_to_point(body, pose[None])[0], target, aim.touch)
             if not _touches(body, body.place(pose[None]), target) and aim.touch:
-                touches = False
-                advice.append(f"The {body.side} hand cannot reach it, and points. Move the character closer.")
-        if aim.look:
-            pose = aiming.looking(clusters[0].body, pose, aim.target)
-        correction = rotations.multiply(pose, rotations.inverse(track[STROKE]))
-        track = rotations.multiply(rotations.scaled(correction, NEARNESS[:, None]), track)
-        approach, retreat = np.mean(seconds, 0).tolist()
-        gesture = Example("Pointing", self.examples[0].kind, arm, approach, retreat, track)
-        return Solution(gesture, touches, tuple(advice))
+                short.append(body.side)
+        return aiming.looking(bodies[0], pose, aim.target) if aim.look else pose, short
+
+    def gesture(self, blended: Blend, stroke: Quaternions) -> Example:
+        """The blend with this stroke. The correction fades out before and after it."""
+        correction = rotations.multiply(stroke, rotations.inverse(blended.track[STROKE]))
+        track = rotations.multiply(rotations.scaled(correction, NEARNESS[:, None]), blended.track)
+        return Example("Pointing", self.examples[0].kind, blended.arm, *blended.seconds, track)
+
+    def _clusters_of(self, arm: str) -> list[Cluster]:
+        return [self.cluster(side, arm == "both") for side in sides_of(arm)]
 
 
 def _touches(body: Body, placed: Placed, target: Vectors) -> bool:

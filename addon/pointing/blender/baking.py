@@ -1,6 +1,6 @@
 """Bakes pointing onto an armature, and checks the aim on Blender's evaluated pose."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import bpy
@@ -11,19 +11,20 @@ from ...blender.armature import read_skeleton
 from ...blender.baking import Bake, bake_motion, checked_rig, scene_rate
 from ...blender.bone_map import map_for
 from ...blender.controls import kept_controls
-from ...blender.sampling import sample_matrices
 from ...core import rotations
-from ...core.arrays import Floats, Vectors, angle_between, dot, length, unit
+from ...core.arrays import Bools, Floats, Ints, Vectors, across, angle_between, length, unit
 from ...core.errors import PosebakeError
 from ...core.rig import Rig
 from ...core.settings import KeyingSettings
 from ...retarget.controls.body import body_stance
 from ...retarget.stance import Stance
-from ..blending import Aim, Pointer, Solution
-from ..body import body_of, finger_of
+from ..blending import Aim, Pointer
+from ..body import body_of
 from ..examples import STROKE, Example
-from ..sequence import Cue, perform
+from ..following import Hold, follow
+from ..sequence import Cue, frames_held, perform
 from ..settings import PointingSettings, TargetSettings
+from .survey import survey
 
 _PASSES = 5
 _PREVIEW = "posebake_preview"
@@ -32,7 +33,7 @@ _GOOD, _POOR = np.radians([0.05, 0.5])
 
 @dataclass(frozen=True)
 class Target:
-    place: Sequence[float] | bpy.types.Object  # in the world; an object is taken where it is at the stroke
+    place: Sequence[float] | bpy.types.Object  # in the world; an object is followed through the hold
     frame: int | None = None  # of the stroke; None follows on from the target before
     hold: float = TargetSettings.hold
     arm: str = TargetSettings.arm
@@ -43,51 +44,48 @@ def aiming_stance(rig: Rig) -> Stance:
     return body_stance(rig)
 
 
-def _carriers(armature: bpy.types.Object, stance: Stance, joints: list[str], frame: int) -> Floats:
-    """(N, 4, 4) takes a point of the stance to where each joint's bone carries it in the world."""
-    rig, axes, worlds = stance.rig, np.eye(4), []
-    axes[:3, :3] = rotations.to_matrix(stance.frame)
-    posed = sample_matrices(
-        armature,
-        [rig.bone_map[joint] for joint in joints],
-        np.array([frame]),
-        lambda: worlds.append(np.array(armature.matrix_world)),
-    )[0]
-    if not joints:
-        return (worlds[0] @ axes)[None]
-    posed = np.linalg.inv(worlds[0]) @ posed
-    posed[:, :3, :3] = rotations.nearest_rotation(posed[:, :3, :3])  # the rest pose includes pose scale
-    return worlds[0] @ posed @ np.linalg.inv(rig.rest[[rig.mapped[joint] for joint in joints]]) @ axes
-
-
 def finger_in_world(armature: bpy.types.Object, rig: Rig, side: str, frame: int) -> tuple[Vectors, Vectors]:
     """The knuckle and the tip, on the bones that move the mesh."""
-    stance = aiming_stance(rig)
-    first, last, tip = finger_of(stance, side)
-    base, end = _carriers(armature, stance, [first, last], frame)
-    return (base @ [*stance.at(first), 1])[:3], (end @ [*tip, 1])[:3]
+    knuckles, tips = survey(armature, aiming_stance(rig), (0, 0, 0), np.array([frame]), [side]).fingers[side]
+    return knuckles[0], tips[0]
 
 
-def _place(armature: bpy.types.Object, target: Target, frame: int) -> Vectors:
-    item, places = target.place, []
-    if isinstance(item, Sequence | np.ndarray):
-        places.append(np.array(item, float))
-    else:
-        sample_matrices(
-            armature, [], np.array([frame]), lambda: places.append(np.array(item.matrix_world)[:3, 3])
-        )
-    if not (np.abs(places[0]) < 1e9).all():
-        raise PosebakeError("A target is not at a finite place.", "Give three ordinary numbers.")
-    return places[0]
+@dataclass
+class _Plan:
+    """One target, and how it is aimed at so far. There is an aim for each frame."""
+
+    target: Target
+    frames: Ints
+    aims: list[Aim]
+    hold: Hold
+
+    @property
+    def cue(self) -> Cue:
+        return Cue(self.hold.arrival, int(self.frames[0]), self.target.hold, self.hold)
 
 
-def _aim_at(
-    armature: bpy.types.Object, stance: Stance, target: Target, frame: int, look: bool
-) -> tuple[Aim, Vectors, Floats]:
-    """The target as the hips see it at `frame`, its place in the world, and the matrix between the two."""
-    place = _place(armature, target, frame)
-    back = np.linalg.inv(_carriers(armature, stance, ["hips"] if stance.has("hips") else [], frame)[0])
-    return Aim((back @ [*place, 1])[:3], target.arm, target.touch, look), place, back
+def _plans(
+    armature: bpy.types.Object, pointer: Pointer, targets: Sequence[Target], look: bool
+) -> list[_Plan]:
+    def aims_at(target: Target, frames: Ints) -> list[Aim]:
+        seen = survey(armature, pointer.stance, target.place, frames).seen_by_hips
+        return [Aim(place, target.arm, target.touch, look) for place in seen]
+
+    rate = scene_rate(bpy.context.scene)
+    plans: list[_Plan] = []
+    following = 1 + round(rate)
+    for target in targets:
+        TargetSettings.read_from(target)  # refuses what is out of range
+        frame = following if target.frame is None else target.frame
+        if not -99_000 <= frame <= 1_000_000:
+            raise PosebakeError(f"A stroke cannot be at frame {frame}.", "Give -99000 to 1000000.")
+        if target.frame is None and not plans:  # start on frame 1, now that the approach can be timed
+            frame = 1 + round(pointer.solve(aims_at(target, np.array([frame]))[0]).gesture.approach * rate)
+        following = frame + round((target.hold + 0.9) * rate)
+        frames = frame + np.arange(frames_held(target.hold, rate))
+        aims = aims_at(target, frames)
+        plans.append(_Plan(target, frames, aims, follow(pointer, aims, rate)))
+    return plans
 
 
 def _bake(armature: bpy.types.Object, cues: list[Cue], name: str) -> Bake:
@@ -119,67 +117,84 @@ def bake_pointing(
     """A new action for the upper body, and a line on each target. Earlier animation plays on below it."""
     rig, rate = checked_rig(armature), scene_rate(bpy.context.scene)
     pointer = Pointer(examples, aiming_stance(rig))
-    aims, places, backs, solutions = [], [], [], []
-    cues: list[Cue] = []
-    following = 1 + round(rate)
-    for target in targets:
-        TargetSettings.read_from(target)  # refuses what is out of range
-        frame = following if target.frame is None else target.frame
-        if not -99_000 <= frame <= 1_000_000:
-            raise PosebakeError(f"A stroke cannot be at frame {frame}.", "Give -99000 to 1000000.")
-        aim, place, back = _aim_at(armature, pointer.stance, target, frame, look)
-        if target.frame is None and not cues:  # start on frame 1, now that the approach can be timed
-            frame = 1 + round(pointer.solve(aim).gesture.approach * rate)
-            aim, place, back = _aim_at(armature, pointer.stance, target, frame, look)
-        following = frame + round((target.hold + 0.9) * rate)
-        places.append(place)
-        backs.append(back)
-        aims.append(aim)
-        solutions.append(pointer.solve(aims[-1]))
-        cues.append(Cue(solutions[-1].gesture, frame, target.hold))
-
+    plans = _plans(armature, pointer, targets, look)
     # Constraints, bendy spines and uneven scale move the finger, so measure it and aim off to match.
     for remaining in reversed(range(_PASSES)):
-        bake, misses = _bake(armature, cues, "Pointing"), []
-        for number, (aim, cue) in enumerate(zip(aims, cues, strict=True)):
-            nudges, worst = {}, 0.0
-            for side in cue.gesture.sides:
-                finger = finger_in_world(armature, rig, side, cue.frame)
-                error, miss = _error(*finger, places[number], solutions[number])
-                nudges[side] = aim.nudges.get(side, np.zeros(3)) + backs[number][:3, :3] @ error
-                worst = max(worst, miss)
-            aims[number] = replace(aim, arm=cue.gesture.arm, nudges=nudges)
-            misses.append(worst)
+        bake = _bake(armature, [plan.cue for plan in plans], "Pointing")
+        misses = [_aim_off(armature, pointer.stance, plan) for plan in plans]
         if max(misses) < _GOOD or not remaining or bake.warnings:
             break
         try:
-            gestures = [pointer.solve(aim).gesture for aim in aims]
+            holds = [follow(pointer, plan.aims, rate) for plan in plans]
         except PosebakeError:  # no nearer aim exists; the miss is reported
             break
-        cues = [cue._replace(gesture=gesture) for cue, gesture in zip(cues, gestures, strict=True)]
+        plans = [replace(plan, hold=hold) for plan, hold in zip(plans, holds, strict=True)]
         bpy.data.actions.remove(bake.action)
     if push_to_nla:
         push_down(armature, hold=not playing_strips(armature))
 
     lines, warnings = [], list(bake.warnings)
-    for number, (cue, solution, miss) in enumerate(zip(cues, solutions, misses, strict=True), 1):
-        verb = "touched" if solution.touches else "pointed at"
-        arm = "both arms" if cue.gesture.arm == "both" else f"the {cue.gesture.arm} arm"
-        lines.append(
-            f"Target {number}: {verb} with {arm} at frame {cue.frame}, {np.degrees(miss):.2f} degrees off."
-        )
-        warnings += [f"Target {number}: {advice}" for advice in solution.advice]
-        if miss > _POOR:
-            warnings.append(f"Target {number}: The rig does not follow the aim. Check the arm's constraints.")
+    for number, (plan, miss) in enumerate(zip(plans, misses, strict=True), 1):
+        lines.append(f"Target {number}: {_summary(plan, miss)}")
+        warnings += [f"Target {number}: {warning}" for warning in _warnings(plan, miss)]
     return replace(bake, warnings=tuple(warnings)), lines
 
 
-def _error(knuckle: Vectors, tip: Vectors, place: Vectors, solution: Solution) -> tuple[Vectors, float]:
-    """From the ray, or a touching tip, to the target; and the angle that this makes at the knuckle."""
-    ray, wanted = unit(tip - knuckle), place - knuckle
-    if solution.touches:
-        return place - tip, float(np.arctan2(length(place - tip), length(tip - knuckle)))
-    return wanted - ray * dot(wanted, ray), float(angle_between(ray, wanted))
+def _aim_off(armature: bpy.types.Object, stance: Stance, plan: _Plan) -> float:
+    """Changes the plan's aims to make up for how the keyed fingers miss. Returns the worst miss's angle."""
+    hold, worst, errors = plan.hold, 0.0, {}
+    found = survey(armature, stance, plan.target.place, plan.frames, hold.arrival.sides)
+    for side, finger in found.fingers.items():
+        error, misses = _error(*finger, found.places, hold.touches)
+        errors[side] = (found.to_hips[:, :3, :3] @ error[..., None])[..., 0] * ~hold.lost[:, None]
+        worst = max(worst, float(misses[~hold.lost].max()))
+    # The target is taken anew, since one that the character carries has moved with the new keys.
+    plan.aims = [
+        replace(
+            aim,
+            target=place,
+            arm=hold.arrival.arm,
+            nudges={
+                side: aim.nudges.get(side, 0) + errors[side][row] + aim.target - place for side in errors
+            },
+        )
+        for row, (aim, place) in enumerate(zip(plan.aims, found.seen_by_hips, strict=True))
+    ]
+    return worst
+
+
+def _error(knuckles: Vectors, tips: Vectors, places: Vectors, touches: Bools) -> tuple[Vectors, Floats]:
+    """(N, 3) from the ray, or a touching tip, to the target; and (N,) its angle at the knuckle."""
+    rays, wanted = unit(tips - knuckles), places - knuckles
+    touching = np.arctan2(length(places - tips), length(tips - knuckles))
+    errors = np.where(touches[:, None], places - tips, across(wanted, rays))
+    return errors, np.where(touches, touching, angle_between(rays, wanted))
+
+
+def _summary(plan: _Plan, miss: float) -> str:
+    hold = plan.hold
+    verb = "touched" if hold.touches[0] else "pointed at"
+    arm = "both arms" if hold.arrival.arm == "both" else f"the {hold.arrival.arm} arm"
+    start, off = f"{verb} with {arm} at frame {plan.frames[0]}", f"{np.degrees(miss):.2f} degrees off"
+    if hold.departure is hold.arrival:
+        return f"{start}, {off}."
+    last = plan.frames[-1] if not hold.lost.any() else plan.frames[hold.lost.argmax() - 1]
+    return f"{start} and followed to frame {last}, at most {off}."
+
+
+def _warnings(plan: _Plan, miss: float) -> Iterator[str]:
+    def stretch(flags: Bools) -> str:
+        return f"Between frames {plan.frames[flags][0]} and {plan.frames[flags][-1]}"
+
+    hold = plan.hold
+    yield from hold.advice
+    if hold.lost.any():
+        remedy = "Shorten the hold, or turn the character."
+        yield f"{stretch(hold.lost)} it is where the arm cannot point, so the arm waits. {remedy}"
+    if hold.touches[0] and (too_far := ~hold.touches & ~hold.lost).any():
+        yield f"{stretch(too_far)} it is out of reach, so the hand points. Move the character closer."
+    if miss > _POOR:
+        yield "The rig does not follow the aim. Check the arm's constraints."
 
 
 def example_rays(armature: bpy.types.Object, examples: Sequence[Example]) -> list[tuple[int, Vectors]]:

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from rigs import posed_matrices
 
-from benchmarks.pointing import left_out
+from benchmarks.pointing import left_out, moving_target
 from posebake.blender.armature import read_rig
 from posebake.blender.opening import open_rig
 from posebake.blender.saving import save_bake
@@ -43,6 +43,47 @@ def test_a_sequence_meets_its_targets_smoothly_on_a_transformed_armature(armatur
     arm = posed_matrices(armature, [rig.bone_map["leftUpperArm"]], range(1, 110))[:, 0, :3, :3]
     turns = rotations.from_matrix(rotations.nearest_rotation(arm))
     assert np.degrees(np.abs(np.diff(rotations.angle_apart(turns[1:], turns[:-1]))).max()) < 5
+
+
+def degrees_off(armature, target, frames, side="left"):
+    """By the bones' own heads, and with no code of the bake's."""
+    rig, places = read_rig(armature), []
+    bones = [rig.bone_map[f"{side}Index{joint}"] for joint in ("Proximal", "Distal")]
+    knuckles, ends = posed_matrices(armature, bones, frames)[:, :, :3, 3].swapaxes(0, 1)
+    target.hide_viewport = False
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        places.append(np.array(target.matrix_world.translation))
+    return np.degrees(angle_between(ends - knuckles, np.array(places) - knuckles))
+
+
+@pytest.mark.parametrize("kind", ["animated", "parented", "constrained", "walking"])
+def test_a_hold_follows_its_target_without_a_jolt(armature, kind):
+    bpy.context.scene.render.fps = 24
+    target = moving_target(armature, kind, 30, 54)
+    target.hide_viewport = kind == "constrained"  # Blender does not move what is disabled
+    bake, lines = bake_pointing(armature, starter_library(), [Target(target, 30, 1.0, "left")])
+    assert not bake.warnings and "followed to frame 54" in lines[0]
+    assert degrees_off(armature, target, range(30, 55)).max() < 0.2
+    arm = posed_matrices(armature, [read_rig(armature).bone_map["leftUpperArm"]], range(27, 58))[:, 0, :3, 1]
+    assert np.degrees(angle_between(arm[3], arm[-4])) > 10
+    assert np.degrees(length(np.diff(arm, 2, axis=0)).max()) < 1.2
+
+
+def test_a_target_that_goes_behind_the_back_is_followed_as_far_as_can_be(armature):
+    bpy.context.scene.render.fps = 24
+    pivot, target = (bpy.data.objects.new(name, None) for name in ("Pivot", "Target"))
+    for item in (pivot, target):
+        bpy.context.scene.collection.objects.link(item)
+    target.parent, target.location = pivot, (0, -3, 1.4)
+    for frame, turn in ((30, 0), (54, -2.6)):
+        pivot.rotation_euler.z = turn
+        pivot.keyframe_insert("rotation_euler", frame=frame)
+    bake, _ = bake_pointing(armature, starter_library(), [Target(target, 30, 1.0, "left")])
+    assert "and 54 it is where the arm cannot point" in bake.warnings[-1]
+    assert degrees_off(armature, target, range(30, 42)).max() < 0.2
+    bake, lines = bake_pointing(armature, starter_library(), [Target(target, 30, 1.0)])
+    assert "right arm" in lines[0] and degrees_off(armature, target, range(30, 55), "right").max() < 0.2
 
 
 def test_advice_refusals_and_blending_against_ik(armature):
