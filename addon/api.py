@@ -144,4 +144,4 @@ def bake_job(
     if keeps_scene:
         clip.record(baked, performance, settings)
     warnings = [text for output in outputs for text in saving.save_bake(output, target, baked, settings)]
-    return replace(baked, warnings=(*dict.fromkeys(warnings), *baked.warnings))
+    return replace(saving.as_written(baked, outputs), warnings=(*dict.fromkeys(warnings), *baked.warnings))

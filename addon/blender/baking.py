@@ -20,7 +20,7 @@ from .checking import check_bake
 from .freeing import keep_constraints_on
 from .keying import write_actions
 from .layering import layer_over, meeting_shift, shifted
-from .markers import mark_doubts
+from .markers import clear_doubts, mark_doubts
 from .matched_camera import add_matched_cameras
 from .obstacles import what_hides
 from .rehearsal import rehearsed
@@ -138,6 +138,7 @@ def bake_performance(armature: bpy.types.Object, performance: Performance, setti
     scene = bpy.context.scene
     keyed = replace(settings, start_frame=settings.start_frame + round(performance.delay * scene_rate(scene)))
     bake = bake_motion(armature, performance.motion, performance.name, keyed)
+    clear_doubts(scene)  # of an earlier bake
     if settings.markers and performance.quality and not settings.cycle:
         mark_doubts(scene, performance.quality, settings.start_frame, scene_rate(scene))
     if settings.camera:

@@ -7,31 +7,51 @@ from functools import partial
 import bpy
 
 from ..features import FEATURES
+from . import passing_pose
 from .sidebar import (
     bake_operator,
-    bone_map,
     camera,
+    dropping,
     face_model,
     job_operator,
+    leftovers,
+    length,
+    map_fields,
+    map_operators,
+    map_panel,
     overlay,
     panels,
     people,
+    per_clip,
     properties,
+    samples,
+    scrubbing,
+    settings_panels,
     views,
 )
 
 # Panels appear in this order, and then the features'.
 _MAIN_PANEL = (
     properties,
+    per_clip,
+    length,
+    passing_pose,
+    leftovers,
     job_operator,
     bake_operator,
+    samples,
+    scrubbing,
+    dropping,
     overlay,
     panels,
-    views,
-    camera,
-    bone_map,
     people,
+    views,
+    settings_panels,
     face_model,
+    camera,
+    map_fields,
+    map_operators,
+    map_panel,
 )
 _undo_steps: list[Callable[[], object]] = []
 
@@ -47,6 +67,10 @@ def register() -> None:
         for cls in getattr(module, "CLASSES", ()):
             bpy.utils.register_class(cls)
             _undo_steps.append(partial(bpy.utils.unregister_class, cls))
+        for event, handler in getattr(module, "HANDLERS", {}).items():
+            handlers = getattr(bpy.app.handlers, event)
+            handlers.append(bpy.app.handlers.persistent(handler))
+            _undo_steps.append(partial(handlers.remove, handler))
         if hasattr(module, "register"):
             module.register()
         if hasattr(module, "unregister"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -13,6 +14,7 @@ from ..core.files import check_apart, check_writable, is_same_file, written_whol
 from ..core.settings import ExportSettings
 from ..features import EXPORT, FEATURES
 from ..formats.bvh import write_bvh
+from ..retarget.game_bones import root_note
 from .armature import read_skeleton
 from .baking import Bake, scene_rate
 from .opening import enable_file_formats, last_line
@@ -50,6 +52,13 @@ def drafted(path: Path) -> Iterator[Path]:
         raise PosebakeError(
             f"Cannot write {path} ({last_line(error)}).", "Try another format or folder."
         ) from None
+
+
+def as_written(bake: Bake, paths: Sequence[Path]) -> Bake:
+    """Without the note that the rig lacks a root, if each of these files is given one."""
+    if not paths or any(path.suffix.lower() not in (".fbx", ".glb", ".bvh") for path in paths):
+        return bake
+    return replace(bake, notes=tuple(note for note in bake.notes if note != root_note(bake.armature.name)))
 
 
 def save_bake(

@@ -7,6 +7,12 @@ import bpy
 from ..core.errors import PosebakeError
 
 Armature: TypeAlias = bpy.types.Object  # for the signatures of modules that may not import bpy
+STAMP = "posebake_stamp"  # of an action: what `replacing` has noted of it
+
+
+def token_of(action: bpy.types.Action) -> str:
+    """What a bake of the sidebar is known by, under any name. Other actions have none."""
+    return str(action.get(STAMP, {}).get("token", ""))
 
 
 def active_armature(context: bpy.types.Context) -> bpy.types.Object | None:

@@ -3,11 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..core.files import SAMPLE_CLIP, SAMPLE_RIG
+from ..core.files import SAMPLE_CLIP, SAMPLE_CLIP_END, SAMPLE_RIG
 from ..core.settings import Settings
 from .bake import bake_file
-
-_JUMPING_JACKS_END = 3.0  # seconds; after that he turns away and leaps off a roof
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +16,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output.absolute() / name for name in ("demo.blend", "demo.glb")]
-    bake_file(SAMPLE_CLIP, outputs, Settings(end=_JUMPING_JACKS_END), SAMPLE_RIG)
+    bake_file(SAMPLE_CLIP, outputs, Settings(end=SAMPLE_CLIP_END), SAMPLE_RIG)

@@ -13,15 +13,23 @@ class Spacing(SettingsGroup):
     """The adjustments that are one number each."""
 
     arm_spacing: float = setting(
-        0.0, "Arm Spacing", "Degrees that the arms swing away from the body, to clear a wide one", -45, 60
+        0.0,
+        "Arm Spacing",
+        "Degrees that the arms swing away from the body, to clear a wide one",
+        -45,
+        60,
+        unit="degrees",
     )
-    leg_spacing: float = setting(0.0, "Leg Spacing", "Degrees that each leg swings outward", -15, 30)
+    leg_spacing: float = setting(
+        0.0, "Leg Spacing", "Degrees that each leg swings outward", -15, 30, unit="degrees"
+    )
     hip_height: float = setting(
         0.0,
         "Hip Height",
         "Raises or lowers the hips, in percent of the leg's length. The feet stay, as far as the legs reach",
         -50,
         20,
+        unit="%",
     )
 
 

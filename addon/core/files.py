@@ -15,6 +15,7 @@ from .scratch import DRAFT, new_draft_folder, new_name
 
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
 SAMPLE_CLIP = ASSETS / "demo.mp4"
+SAMPLE_CLIP_END = 3.0  # seconds of jumping jacks; after that he turns away and leaps off a roof
 SAMPLE_RIG = ASSETS / "rigs" / "t_pose.glb"
 _BLEND_NOT_WRITTEN = "Failed to write blendfile"  # Blender 5's words, with the system's error if it has one
 _IN_USE_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # seconds: a virus scanner or an indexer holds a file briefly

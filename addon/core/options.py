@@ -30,6 +30,10 @@ class Option:
     default: Any = None
     common: bool = False  # listed first by --help
     tips: dict[str, str] = field(default_factory=dict)  # what some of the values mean
+    unit: str = ""  # of a number: "s", "mm", "px", "m", "fps", "degrees" or "%"
+    # Where the default stands for "not given", the sidebar has a switch, which starts at this value.
+    usual: float | None = None
+    switch: str = ""  # that switch's label, if it is not "Set" and the setting's
 
     def check(self, value: Any) -> None:
         if self.choices:
@@ -56,9 +60,12 @@ def setting(
     high: float = 1,
     *,
     common: bool = False,
+    unit: str = "",
+    usual: float | None = None,
+    switch: str = "",
 ) -> Any:
     """A switch, a text, or a number from `low` to `high`. The default's type is the setting's."""
-    return declared(Option(label, text, low, high, {}, default=default, common=common))
+    return declared(Option(label, text, low, high, {}, {}, default, common, {}, unit, usual, switch))
 
 
 def one_of(label: str, text: str, *, common: bool = False, **values: Label) -> Any:

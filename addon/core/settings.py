@@ -45,9 +45,17 @@ class RangeSettings(SettingsGroup):
     """Which stretch of any input is read, whose motion, and at what rate."""
 
     TITLE = "input"
-    start: float = setting(0.0, "From", "Where in the clip to start, in seconds", 0, 1e6, common=True)
+    start: float = setting(
+        0.0, "From", "Where in the clip to start, in seconds", 0, 1e6, common=True, unit="s"
+    )
     end: float = setting(
-        0.0, "To", "Where in the clip to stop, in seconds. 0 is the end of the clip", 0, 1e6, common=True
+        0.0,
+        "To",
+        "Where in the clip to stop, in seconds. 0 is the end of the clip",
+        0,
+        1e6,
+        common=True,
+        unit="s",
     )
     person: int = setting(
         1, "Person", "Whom to follow. 1 is the person seen largest and longest", 1, 999, common=True
@@ -58,6 +66,8 @@ class RangeSettings(SettingsGroup):
         "Frames a second of the input, in place of its own timing. 0 trusts the file",
         0,
         1000,
+        unit="fps",
+        usual=30,
     )
 
     def __post_init__(self) -> None:
@@ -92,7 +102,13 @@ class SmoothingSettings(SettingsGroup):
 
     TITLE = "solving"
     smoothing: float = setting(
-        1.0, "Smoothing", "Higher is calmer, lower keeps more detail and jitter", 0, 5, common=True
+        1.0,
+        "Smoothing",
+        "How much the motion is smoothed, as a factor of the usual. "
+        "Higher is calmer, lower keeps more detail and jitter",
+        0,
+        5,
+        common=True,
     )
 
 
@@ -138,10 +154,22 @@ class KeypointSettings(RangeSettings):
 
     TITLE = "keypoint and marker files"
     width: int = setting(
-        0, "Picture Width", "Of the footage that 2D keypoints came from, in pixels. 0 estimates it", 0, 65536
+        0,
+        "Picture Width",
+        "The width of the footage that 2D keypoints came from, in pixels. 0 estimates it",
+        0,
+        65536,
+        unit="px",
+        usual=1920,
     )
     height: int = setting(
-        0, "Picture Height", "Of the footage that 2D keypoints came from, in pixels. 0 estimates it", 0, 65536
+        0,
+        "Picture Height",
+        "The height of the footage that 2D keypoints came from, in pixels. 0 estimates it",
+        0,
+        65536,
+        unit="px",
+        usual=1080,
     )
     layout: str = one_of(
         "Layout",
@@ -159,7 +187,7 @@ class KeypointSettings(RangeSettings):
     )
     units: str = one_of(
         "Units",
-        "Of 3D keypoints and markers. Automatic goes by the file and by the body's size",
+        "The unit of 3D keypoints and markers. Automatic goes by the file and by the body's size",
         auto="Automatic",
         m="Metres",
         cm="Centimetres",
@@ -192,6 +220,9 @@ class RecordingSettings(RangeSettings):
         "place of its rest pose. -1 goes by the rest pose",
         -1,
         1e6,
+        unit="s",
+        usual=0,
+        switch="Rest Pose from a Frame",
     )
 
 
@@ -210,7 +241,7 @@ class SensorSettings(RangeSettings, SmoothingSettings, FootLockSettings):
         seated="Seated",
     )
     calibration_time: float = setting(
-        0.0, "Held At", "When the sensors' calibration pose is held, in seconds", 0, 1e6
+        0.0, "Held At", "When the sensors' calibration pose is held, in seconds", 0, 1e6, unit="s"
     )
     heading: float = setting(
         -1.0,
@@ -218,6 +249,8 @@ class SensorSettings(RangeSettings, SmoothingSettings, FootLockSettings):
         "Where the wearer of sensors faces at calibration, in degrees clockwise from north (+Y). -1 finds it",
         -1,
         360,
+        unit="degrees",
+        usual=0,
     )
     sensor_up: str = one_of(
         "Up Axis", "The axis of the sensors' world that points up", z="Z", y="Y", minus_z="-Z"
@@ -235,6 +268,8 @@ class ReconstructSettings(SmoothingSettings, ContactSettings):
         "The lens in mm, as on a 35 mm camera (36 mm along the picture's long side). 0 finds it",
         0,
         1200,
+        unit="mm",
+        usual=26,
     )
     travel: str = one_of(
         "Travel",
@@ -245,7 +280,13 @@ class ReconstructSettings(SmoothingSettings, ContactSettings):
         steps="Steps",
     )
     neutral_time: float = setting(
-        -1.0, "Neutral Face", "A moment when the face is at rest, in seconds. -1 finds one", -1, 1e6
+        -1.0,
+        "Neutral Face",
+        "A moment when the face is at rest, in seconds. -1 finds one",
+        -1,
+        1e6,
+        unit="s",
+        usual=0,
     )
 
 
@@ -260,7 +301,7 @@ class RootSettings(SettingsGroup):
         "Put travel along the ground on the root bone. An export adds one if there is none",
     )
     root_heading: bool = setting(
-        False, "Root Turns", "Root motion, with the way that the character faces too"
+        False, "Root Turns", "As Root Motion, and the root bone also turns the way that the character faces"
     )
 
     @property
@@ -324,6 +365,9 @@ class KeyingSettings(RetargetSettings, ShotSettings):
         "Drop keys while each bone stays within this many degrees. 0 keys every frame",
         0,
         45,
+        unit="degrees",
+        usual=0.5,
+        switch="Reduce Keys",
     )
     blend: float = setting(
         0.25,
@@ -332,6 +376,7 @@ class KeyingSettings(RetargetSettings, ShotSettings):
         "With 0, parts cut in and out, and a range of the whole body replaces that animation",
         0,
         5,
+        unit="s",
     )
     start_frame: int = setting(1, "Start Frame", "The scene frame of the first key", -100_000, 1_000_000)
 

@@ -1,5 +1,6 @@
 """How well a clip was tracked, and how to film it better."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -34,11 +35,13 @@ class Quality:
     views: tuple[Take, ...] = field(default=(), compare=False)  # of the Motion's further cameras
     view_names: tuple[str, ...] = ()  # of `views`
 
-    def lines(self) -> list[str]:
+    def lines(
+        self, in_words: Callable[[Span], str] = lambda span: f"{span[0]:.1f}-{span[1]:.1f} s"
+    ) -> list[str]:
         lines = [f"Tracked {self.tracked} of {self.frames} frames."]
         for label, spans in (("Not in view", self.gaps), ("Doubtful", self.doubtful)):
             if spans:
-                listed = ", ".join(f"{start:.1f}-{end:.1f} s" for start, end in spans[:_MOST_LISTED])
+                listed = ", ".join(map(in_words, spans[:_MOST_LISTED]))
                 more = f" and {len(spans) - _MOST_LISTED} more" if len(spans) > _MOST_LISTED else ""
                 lines.append(f"{label}: {listed}{more}.")
         return [*lines, *self.camera, *self.advice]

@@ -43,6 +43,12 @@ def follow_limbs(posing: Posing) -> None:
             posing.turns[bone], posing.places[bone] = posing.turn(leader), posing.head(leader)
 
 
+def root_note(rig_name: str) -> str:
+    """It holds for the keys in Blender alone: see `blender.saving.as_written`."""
+    cause = f"{rig_name} has no root bone that can move apart from its hips."
+    return f"{cause} Root motion is made when it is written as .fbx, .glb or .bvh."
+
+
 def move_root(posing: Posing, path: Vectors, rate: float, cyclic: bool, turning: bool) -> tuple[str, ...]:
     """Give the root the travel of the hips' `path`, and their heading if it is `turning`. No joint moves.
 
@@ -50,8 +56,7 @@ def move_root(posing: Posing, path: Vectors, rate: float, cyclic: bool, turning:
     """
     stance, hips = posing.stance, posing.rig.mapped["hips"]
     if (root := root_bone(stance)) is None or root in posing.places or root not in posing.rig.ancestors(hips):
-        cause = f"{posing.rig.name} has no root bone that can move apart from its hips."
-        return (f"{cause} Root motion is made when it is written as .fbx, .glb or .bvh.",)
+        return (root_note(posing.rig.name),)
     # The hips may be connected to a bone below the root, which is then placed for them and must not turn.
     for bone in posing.rig.between(root, hips) if turning else ():
         if bone in posing.places:

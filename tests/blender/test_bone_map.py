@@ -11,7 +11,8 @@ from posebake.blender.actions import curves_of
 from posebake.blender.armature import read_rig, read_skeleton
 from posebake.blender.baking import bake_motion
 from posebake.blender.bone_map import keep_map
-from posebake.blender.sidebar.bone_map import mark_of, shown_map
+from posebake.blender.sidebar.map_panel import mark_of
+from posebake.blender.sidebar.shown_map import shown_map
 from posebake.core.errors import PosebakeError
 from posebake.retarget.mapping import guess_map
 

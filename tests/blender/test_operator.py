@@ -10,8 +10,7 @@ from rigs import make_rig, posed_limbs
 import posebake
 from posebake.blender.baking import bake_motion
 from posebake.blender.sidebar import backdrop
-from posebake.blender.sidebar.job_operator import without_folders
-from posebake.blender.sidebar.layout import without_flags
+from posebake.blender.sidebar.messages import without_flags, without_folders
 from posebake.blender.sidebar.overlay import stick_figure
 from posebake.core import humanoid
 from posebake.core.settings import Settings
@@ -87,7 +86,7 @@ def test_panels_for_one_kind_of_input_show_only_for_it(stored, take_file, tmp_pa
     assert shown("") == shown(take_file) == shown(tmp_path / "gone.mp4") == set()
     assert shown(tmp_path / "walk.mp4") == {"people"}
     assert shown(tmp_path / "walk.trc") == {"people", "keypoints"}
-    stored.person, stored.heading = 2, 90
+    stored.filepath, stored.person, stored.heading = str(take_file), 2, 90
     assert shown(take_file) == {"people", "sensors"}
 
 
@@ -98,10 +97,10 @@ def test_messages_lose_their_folders(tmp_path):
 
 
 def test_messages_name_settings_by_their_labels():
-    assert without_flags("Choose it with From and To (--start, --end).") == "Choose it with From and To."
+    assert without_flags("Choose it with From and To (--start, --end).") == "Choose it with Range."
     assert (
         without_flags("Y is up (--up-axis). Give --fps or --map.")
-        == "Y is up (Up Axis). Give Input Rate or --map."
+        == "Y is up (Up Axis). Give Input Rate or the Bone Map panel."
     )
 
 
@@ -115,6 +114,7 @@ def test_only_footage_is_offered_as_a_backdrop(scene, stored, armature, tmp_path
 
 def test_every_setting_has_a_tooltip(stored):
     hidden = {"rna_type", "name", "version", "report", "preview", "people", "people_of"}
+    hidden |= {"report_of", "is_report_stale", "clips", "range_on_timeline"}
     assert {p.identifier for p in stored.bl_rna.properties if not p.description} <= hidden
 
 
@@ -131,8 +131,8 @@ def test_bakes_the_range_onto_the_armature_of_the_active_mesh(scene, stored, arm
 @pytest.mark.parametrize(
     ("spoil", "reason"),
     [
-        (lambda stored, _: setattr(stored, "filepath", ""), "Choose a clip"),
-        (lambda stored, _: setattr(stored, "source", "MOVIE_CLIP"), "Choose a clip"),
+        (lambda stored, _: setattr(stored, "filepath", ""), "Choose a video"),
+        (lambda stored, _: setattr(stored, "source", "MOVIE_CLIP"), "open a movie clip"),
         (lambda stored, _: setattr(stored, "filepath", "/gone/walk.mp4"), "walk.mp4 is not there"),
         (lambda stored, _: setattr(stored, "parts", set()), "Parts cannot be nothing"),
         (lambda stored, _: (setattr(stored, "start", 2), setattr(stored, "end", 1)), "not after its start"),

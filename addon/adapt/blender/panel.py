@@ -9,7 +9,7 @@ from bpy.props import IntProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ...blender.sidebar.job_operator import allowed
-from ...blender.sidebar.layout import SubPanel, paragraph
+from ...blender.sidebar.layout import CharacterPanel, paragraph
 from ...blender.target import active_armature, why_not_editable
 from ...blender.trial_pose import end_trial, is_on_trial
 from ...core.adaptation import Adaptation, FaceLink, Spacing
@@ -119,7 +119,9 @@ class POSEBAKE_OT_reset_adaptation(_AdaptOperator):
 class POSEBAKE_OT_save_adaptation(_AdaptOperator, ExportHelper):
     bl_idname = "posebake.save_adaptation"
     bl_label = "Save Adaptation"
-    bl_description = "Write all of this to a JSON file, for another copy of the character or for --adapt"
+    bl_description = (
+        "Write all of this to a JSON file, for another copy of the character or for the command line"
+    )
     bl_options: set[str] = set()
     filename_ext = ".json"
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
@@ -143,7 +145,7 @@ class POSEBAKE_OT_load_adaptation(_AdaptOperator, ImportHelper):
         return _checked(read_adaptation(Path(bpy.path.abspath(self.filepath))), armature)
 
 
-class POSEBAKE_PT_adapt(SubPanel):
+class POSEBAKE_PT_adapt(CharacterPanel):
     bl_label = "Adapt"
 
     def draw(self, context: bpy.types.Context) -> None:

@@ -8,9 +8,9 @@ import bpy
 from bpy.props import EnumProperty, PointerProperty, StringProperty
 
 from ...blender.sidebar.bake_operator import why_bad_settings
-from ...blender.sidebar.declared import items_of
+from ...blender.sidebar.declared import draw_settings, items_of
 from ...blender.sidebar.job_operator import JobOperator, allowed, redraw, without_folders
-from ...blender.sidebar.layout import ToolPanel, job_button, paragraph
+from ...blender.sidebar.layout import ToolPanel, job_button, paragraph, path_field
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path, user_folder
 from ...blender.target import active_armature
 from ...core.jobs import Job
@@ -44,7 +44,7 @@ class PosebakeBatch(bpy.types.PropertyGroup):
     )
     result: EnumProperty(
         name="Save As",
-        description="What to write",
+        description="The kind of file to write, for each take or for all of them together",
         items=[
             ("one_file", "One .blend", "One Blender file for each rig, with an action for each take", 0),
             ("one_glb", "One .glb", "One glTF file for each rig, with all its takes", 100),
@@ -86,7 +86,8 @@ class POSEBAKE_OT_bake_folder(JobOperator):
     bl_idname = "posebake.bake_folder"
     bl_label = "Bake Folder"
     bl_description = (
-        "Bake every take into the output folder, with the settings above. "
+        "Bake every take into the output folder, with the sidebar's settings. "
+        "Those that belong to one clip, such as Range, Person and Input Rate, are left out. "
         "Finished takes are skipped, and the open scene is not changed"
     )
 
@@ -106,7 +107,7 @@ class POSEBAKE_OT_bake_folder(JobOperator):
         else:
             targets = [Target(Path(bpy.data.filepath), name) for name in _armature_names(context)]
         check_readable(targets[0].rig, "rig")
-        one_file, settings = chosen.result in _ONE_FILE, context.scene.posebake.settings()
+        one_file, settings = chosen.result in _ONE_FILE, context.scene.posebake.settings_for_any_clip()
         if not _is_for_engines(chosen.result):  # the Export panel's choices are then hidden here
             settings = replace(settings, engine="none", takes_only=False)
         defaults = Order(
@@ -137,13 +138,12 @@ class POSEBAKE_PT_batch(ToolPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         chosen, column = context.scene.posebake_batch, self.column()
-        column.prop(chosen, "source", placeholder="Folder or job file")
-        column.prop(chosen, "rig", placeholder="This file")
-        column.prop(chosen, "folder")
+        path_field(column, chosen, "source", "Folder or job file", "Takes")
+        path_field(column, chosen, "rig", "This file", "Rig")
+        path_field(column, chosen, "folder", "Folder", "Output")
         column.prop(chosen, "result")
         if _is_for_engines(chosen.result):
-            column.prop(context.scene.posebake, "engine")
-            column.prop(context.scene.posebake, "takes_only")
+            draw_settings(column, context.scene.posebake, "engine", "takes_only")
         if not chosen.rig.strip() and bpy.data.filepath and bpy.data.is_dirty:
             paragraph(column, "The rig is used as last saved.")
         job_button(self.layout, "posebake.bake_folder", _why_not_batch(context), "FILE_FOLDER")

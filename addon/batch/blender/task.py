@@ -95,7 +95,7 @@ def _bake(request: Message, armature: bpy.types.Object, report: Callable[[float]
         "frames": [bake.first_frame, bake.last_frame],
         "rate": round(baking.scene_rate(bpy.context.scene), 4),
         "warnings": list(bake.warnings),
-        "notes": list(bake.notes),
+        "notes": list(saving.as_written(bake, [output]).notes),
     }
     if not request["part"]:
         return result | {"warnings": [*saving.save_bake(output, armature, bake, settings), *bake.warnings]}

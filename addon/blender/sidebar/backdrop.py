@@ -1,19 +1,25 @@
-"""Shows the last baked clip behind the character, in step with the keys."""
+"""Shows a clip behind the character: the last baked one, in step with the keys, or one to scrub."""
 
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
-from mathutils import Matrix, Quaternion
+from mathutils import Matrix
 
 from ...core.settings import Settings
+from ..target import token_of
+from .messages import WARNING
 
 if TYPE_CHECKING:
     from ...core.take import Take
     from ..baking import Bake
+    from .clock import Clock
+    from .length import Length
 
-_MOVED = "The clip has moved, so it cannot be shown. Choose it and bake again."
+SHOWN = "bake"  # of the preview: the Fix panel's token of the bake whose clip it shows
+_SCRUBBING = "scrubbing"
+_MOVED = WARNING + "The clip has moved, so it cannot be shown. Choose it and bake again."
 
 
 def remember(
@@ -29,10 +35,10 @@ def remember(
 
     from ...core.keypoints import LINES
     from ...formats.readers import Kind, kind_of
+    from .placing import plane_behind
 
+    forget(scene)
     preview = scene.posebake.preview
-    preview.path = ""
-    preview.pop("points", None)
     if take is not None and path is not None:
         count = bake.last_frame - bake.first_frame + 1
         times = take.times[0] + np.arange(count) * scene.render.fps_base / scene.render.fps
@@ -42,8 +48,8 @@ def remember(
         points[take.confidence < 0.5] = np.nan
         lines = [take.names.index(end) for line in LINES if set(line) <= set(take.names) for end in line]
         preview.path = str(path) if path.is_file() and kind_of(path) is Kind.FOOTAGE else ""
-        preview.first_frame = bake.first_frame
-        preview.plane = _plane(take, armature, settings.mirror)
+        preview.first_frame, preview.token = bake.first_frame, token_of(bake.action)
+        preview.plane = plane_behind(take, armature, settings.mirror)
         # Two half floats to an integer. As bytes, Blender would cut them off at the first zero.
         preview["points"] = np.clip(points[rows], -9, 9).astype("<f2").ravel().view("<i4").tolist()
         preview["point_count"], preview["lines"], preview["size"] = len(take.names), lines, take.size
@@ -51,30 +57,39 @@ def remember(
     refresh(scene)
 
 
-def _plane(take: "Take", armature: bpy.types.Object, mirror: bool) -> Matrix:
-    """Behind the character, sized so that the person in the picture is about as large as it is."""
-    import numpy as np
+def show_whole(
+    scene: bpy.types.Scene, path: Path, length: "Length", clock: "Clock", armature: bpy.types.Object | None
+) -> None:
+    """A clip that has not been baked, from its first frame to its last."""
+    from .placing import plane_beside
 
-    from ...core.arrays import length
-    from ...retarget.stance import stance_of
-    from ..armature import read_rig
+    assert length.size is not None
+    forget(scene)
+    preview, frames = scene.posebake.preview, range(clock.origin, clock.frame(length.seconds) + 1)
+    preview.path, preview.first_frame, preview["size"] = str(path), clock.origin, length.size
+    preview.plane = plane_beside(scene, armature, length.size)
+    preview["clip_frames"] = [round(min(clock.seconds(f), length.seconds) * length.rate) for f in frames]
+    preview[_SCRUBBING] = True
+    refresh(scene)
 
-    stance = stance_of(read_rig(armature))
-    leg, middle = stance.leg_length, stance.pelvis if stance.has("hips") else stance.heads.mean(0)
-    trunk = take.select(("left_shoulder", "right_shoulder", "left_hip", "right_hip")).frames(take.tracked)
-    spans = length(trunk.image[:, :2].mean(1) - trunk.image[:, 2:].mean(1)) / max(take.size)
-    size = float(np.clip(0.6 * leg / max(float(np.median(spans)), 1e-6), 1.2 * leg, 8 * leg))
-    hips = (trunk.image[:, 2:].mean(1) - np.array(take.size) / 2) * size / max(take.size) * spans.any()
-    # The person starts a step to the side, or the character would hide them in the front view.
-    aside = (1.2 * leg - hips[0, 0]) * (-1 if mirror else 1)
-    centre = middle + np.array([aside, 2.5 * leg, np.median(hips[:, 1])])
-    upright = Matrix.Rotation(np.pi / 2, 4, "X") @ Matrix.Diagonal((-size if mirror else size, size, size, 1))
-    return (
-        armature.matrix_world
-        @ Quaternion(stance.frame).to_matrix().to_4x4()
-        @ Matrix.Translation(centre)
-        @ upright
-    )
+
+def is_scrubbing(scene: bpy.types.Scene) -> bool:
+    return _SCRUBBING in scene.posebake.preview
+
+
+def forget(scene: bpy.types.Scene) -> None:
+    preview = scene.posebake.preview
+    preview.path, preview.token, preview.is_stale = "", "", False
+    for name in ("points", SHOWN, _SCRUBBING):
+        preview.pop(name, None)
+    _remove_empty(scene)
+
+
+def _remove_empty(scene: bpy.types.Scene) -> None:
+    if empty := scene.posebake.preview.empty:
+        owned = [empty.data, empty.animation_data and empty.animation_data.action]
+        bpy.data.objects.remove(empty)
+        bpy.data.batch_remove([item for item in owned if item and item.users == item.use_fake_user])
 
 
 def refresh(scene: bpy.types.Scene) -> None:
@@ -84,11 +99,8 @@ def refresh(scene: bpy.types.Scene) -> None:
     from ..actions import ActionWriter
 
     preview = scene.posebake.preview
-    if empty := preview.empty:
-        owned = [empty.data, empty.animation_data and empty.animation_data.action]
-        bpy.data.objects.remove(empty)
-        bpy.data.batch_remove([item for item in owned if item and item.users == item.use_fake_user])
-    if not scene.posebake.show_clip or not preview.path:
+    _remove_empty(scene)
+    if not (scene.posebake.show_clip or is_scrubbing(scene)) or not preview.path:
         return
     try:
         image = bpy.data.images.load(preview.path)

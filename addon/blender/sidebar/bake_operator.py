@@ -3,6 +3,7 @@
 import os
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,16 +13,21 @@ from ...core.errors import PosebakeError
 from ...core.jobs import Job, Progress
 from ...core.settings import Settings
 from ...features import FIX
-from ..target import Remembered, active_armature, why_not_bakeable
-from . import backdrop
+from ..target import Remembered, active_armature, token_of, why_not_bakeable
+from . import backdrop, job_operator, per_clip
 from .camera import remember_views
+from .clock import Clock, clip_clock, played_clock
 from .job_operator import JobOperator, allowed
+from .messages import in_frames, report_text, without_flags
 from .properties import VERSION, absolute_path, user_folder
 from .views import chosen_views, why_no_views
 
 if TYPE_CHECKING:
     from ...core.rig import Rig
     from ...pipeline import Performance
+    from ..baking import Bake
+
+_NO_END = 1e9  # seconds
 
 
 def _why_no_action(context: bpy.types.Context) -> str:
@@ -39,9 +45,11 @@ def why_no_input(context: bpy.types.Context) -> str:
         return _why_no_action(context)
     path = context.scene.posebake.input_path()
     if path is None:
-        return "Choose a clip."
+        if context.scene.posebake.source == "MOVIE_CLIP":
+            return "Choose or open a movie clip."
+        return "Choose a video, or drop one on the viewport."
     there = os.path.exists(path.parent if "#" in path.stem else path)  # noqa: PTH110 (never raises)
-    return why_no_views(context) if there else f"{path.name} is not there. Choose the clip again."
+    return why_no_views(context) if there else f"{path.name} is not there. Choose it again."
 
 
 def why_bad_settings(context: bpy.types.Context) -> str:
@@ -81,6 +89,10 @@ class POSEBAKE_OT_bake(JobOperator):
     def job(self, context: bpy.types.Context) -> Job[None]:
         wanted = (Remembered(active_armature(context)), context.scene.posebake.settings())
         return bake_into_scene(self, [wanted])
+
+    def reworded(self, text: str) -> str:
+        clock = clip_clock(bpy.context.scene.posebake)
+        return in_frames(without_flags(text), clock.frame, clock.frame)
 
 
 def load_source(settings: Settings, rig: "Rig | None" = None) -> Job["Performance"]:
@@ -133,32 +145,33 @@ def bake_into_scene(
     from ..baking import as_placed, bake_performance, checked_rig, scene_rate
     from ..inputs import load_input
     from ..matched_camera import views_of
+    from ..replacing import bake_replacing
 
     # Every load is set up before the first runs: the artist may choose another source meanwhile.
-    path, loads, performances = take or bpy.context.scene.posebake.input_path(), [], []
+    stored = bpy.context.scene.posebake
+    path, loads, performances = take or stored.input_path(), [], []
     sources = [_source_of(settings, take) for _, settings in wanted]
+    replaces, clock = stored.replaces(operator), played_clock(stored) if take else clip_clock(stored)
     for target, settings in wanted:
         rig = checked_rig(target.get())
-        loads.append(load_input(take, settings, None, rig) if take else load_source(settings, rig))
-    for load in loads:
-        with closing(load):
-            try:
-                while True:
-                    yield next(load)
-                    for target, _ in wanted:
-                        target.get()  # stop as soon as one is deleted, not after minutes of tracking
-            except StopIteration as done:
-                performances.append(done.value)
+        loads.append((load_input(take, settings, None, rig) if take else load_source(settings, rig), rig))
+    for (load, rig), (target, settings) in zip(loads, wanted, strict=True):
+        performances.append((yield from _watched(load, target, rig, settings, [t for t, _ in wanted])))
     while why_wrong_mode(bpy.context):  # the artist has gone on working meanwhile
         yield Progress("Waiting for Object Mode", 1.0)
 
     for target, _ in wanted:
         checked_rig(target.get())
-    scene, lines = bpy.context.scene, list[str]()
+    scene, summaries, warnings, notes = bpy.context.scene, list[str](), list[str](), list[str]()
     for (target, settings), performance, source in zip(wanted, performances, sources, strict=True):
-        is_first = not lines  # of several people, whom the camera is matched to
-        bake = bake_performance(
-            target.get(), performance, replace(settings, camera=settings.camera and is_first)
+        is_first = not summaries  # of several people, whom the camera is matched to
+        own = replace(settings, camera=settings.camera and is_first)
+        bake = bake_replacing(
+            target.get(),
+            " ".join([source.key, *(() if "body" in settings.parts else sorted(settings.parts))]),
+            partial(bake_performance, target.get(), performance, own),
+            replaces,
+            (settings.start, settings.end or _NO_END),
         )
         if is_first:
             keyed = replace(settings, start_frame=bake.first_frame)
@@ -168,17 +181,55 @@ def bake_into_scene(
             remember_views(scene, views, target.get())
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
-        lines += [bake.summary, *bake.warnings, *bake.notes]
+        summaries.append(bake.summary)
+        warnings += bake.warnings
+        notes += _notes_in_frames(bake, performance, clock, Clock(settings.start_frame, scene_rate(scene)))
         # A cycle is cut, turned and retimed, so the clip would not be in step with it.
         backdrop.remember(
             scene, path, None if settings.cycle else performance.take, target.get(), bake, settings
         )
         source.record(bake, performance, settings)
         source.note_shown(scene, bake)
-        operator.report({"WARNING" if bake.warnings else "INFO"}, " ".join([bake.summary, *bake.warnings]))
+        told = without_flags(" ".join([bake.summary, *bake.warnings]))
+        operator.report({"WARNING" if bake.warnings else "INFO"}, told)
     if len({target.get().matrix_world.translation.to_tuple(3) for target, _ in wanted}) > 1:
-        lines.append("Put these armatures on one spot to see the people at their true places.")
-    scene.posebake.report, scene.posebake.version = "\n".join(lines), VERSION
+        notes.append("Put these armatures on one spot to see the people at their true places.")
+    stored = scene.posebake
+    stored.report, stored.version = report_text(" ".join(summaries), warnings, notes), VERSION
+    stored.report_of, stored.is_report_stale = token_of(bake.action), False
+    per_clip.note_baked(stored)
+
+
+def _watched(
+    load: Job["Performance"], target: Remembered, rig: "Rig", settings: Settings, needed: list[Remembered]
+) -> Job["Performance"]:
+    """In a window, `target` moves roughly meanwhile."""
+    from .rough_preview import RoughPreview
+
+    with closing(load), closing(RoughPreview(target, rig, settings)) as preview:
+        if job_operator.running:
+            # Whatever the artist does next must meet the armature's own pose.
+            job_operator.running.before_input = preview.close
+        try:
+            while True:
+                progress = next(load)
+                for other in needed:
+                    other.get()  # stop as soon as one is deleted, not after minutes of tracking
+                if job_operator.running:
+                    preview.see(progress)
+                yield progress
+        except StopIteration as done:
+            performance: Performance = done.value
+            return performance
+
+
+def _notes_in_frames(bake: "Bake", performance: "Performance", of_clip: Clock, of_take: Clock) -> list[str]:
+    def frames(span: tuple[float, float]) -> str:
+        return f"frames {of_take.frame(span[0])} to {of_take.frame(span[1])}"
+
+    quality = performance.quality
+    exact = dict(zip(quality.lines(), quality.lines(frames), strict=True)) if quality else {}
+    return [in_frames(exact.get(note, note), of_clip.frame, of_take.frame) for note in bake.notes]
 
 
 CLASSES = (POSEBAKE_OT_bake,)

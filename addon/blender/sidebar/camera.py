@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from .declared import draw_settings
 from .job_operator import allowed
 from .layout import SubPanel, paragraph
 
@@ -96,9 +97,7 @@ class POSEBAKE_PT_camera(SubPanel):
     bl_label = "Camera"
 
     def draw(self, context: bpy.types.Context) -> None:
-        column = self.column()
-        for name in ("travel", "scene_camera", "camera"):
-            column.prop(context.scene.posebake, name)
+        draw_settings(self.column(), context.scene.posebake, "travel", "scene_camera", "camera")
         self.layout.operator(POSEBAKE_OT_add_camera.bl_idname, icon="OUTLINER_OB_CAMERA")
         if reason := why_no_camera(context):
             paragraph(self.layout, reason)

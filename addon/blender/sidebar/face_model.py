@@ -7,6 +7,7 @@ from bpy.props import StringProperty
 
 from ...core.errors import PosebakeError
 from ...core.jobs import Job
+from .declared import draw_settings
 from .job_operator import JobOperator, allowed
 from .layout import SubPanel, failure_of, paragraph
 from .properties import absolute_path, user_folder
@@ -65,7 +66,7 @@ class POSEBAKE_PT_face(SubPanel):
         from ...capture.models import face_model
 
         if face_model(_folder()):
-            self.column().prop(context.scene.posebake, "neutral_time")
+            draw_settings(self.column(), context.scene.posebake, "neutral_time")
             return
         paragraph(self.layout, "Expressions need Google's face model, which this build lacks.", "INFO")
         self.layout.operator("posebake.download_face_model", icon="IMPORT")

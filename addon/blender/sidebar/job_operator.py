@@ -1,7 +1,6 @@
 """Runs a job from an operator: on a timer when there is a window, and to its end from a script."""
 
-import os
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +8,8 @@ import bpy
 
 from ...core.errors import PosebakeError
 from ...core.jobs import Job, Progress, finish
+from .messages import without_flags
+from .messages import without_folders as without_folders
 
 
 @dataclass
@@ -16,22 +17,13 @@ class Running:
     job: Job[Any]
     progress: Progress
     cancelled: bool = False
+    before_input: Callable[[], None] = lambda: None  # before a click or a key that may change the scene
 
 
 running: Running | None = None  # one at a time, since each uses every core
 failure = ""  # why the last job stopped; kept out of the scene, which a failure must not change
 failed = ""  # the operator that it belongs to
-_PATH_START = re.compile(r"""(?<![^\s("'])(?:/|[A-Za-z]:[\\/]|\\\\)(?=\S)""")
-
-
-def without_folders(text: str) -> str:
-    """`text` with each path cut to what follows its last existing folder: a sidebar is narrow."""
-    for start in reversed([match.start() for match in _PATH_START.finditer(text)]):
-        ends = [match.end() for match in re.finditer(r"[\\/](?=\S)", text) if match.start() > start + 2]
-        # Folders may have spaces in their names, so only the disk can tell where a path ends.
-        if end := next((end for end in reversed(ends) if os.path.isdir(text[start:end])), 0):  # noqa: PTH112
-            text = text[:start] + text[end:]
-    return text
+_LOOKING = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "LEFT_SHIFT", "LEFT_CTRL", "LEFT_ALT")
 
 
 def redraw(editors: tuple[str, ...] = ("VIEW_3D",)) -> None:
@@ -54,6 +46,10 @@ class JobOperator(bpy.types.Operator):
 
     def job(self, context: bpy.types.Context) -> Job[None]:
         raise NotImplementedError
+
+    def reworded(self, text: str) -> str:
+        """An error as the sidebar gives it."""
+        return without_flags(text)
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         try:
@@ -84,6 +80,8 @@ class JobOperator(bpy.types.Operator):
             if self._running.cancelled or (event.type == "ESC" and event.value == "PRESS"):
                 self.report({"INFO"}, "Cancelled. Nothing was changed.")
             else:
+                if event.value == "PRESS" and not event.type.startswith(_LOOKING):
+                    self._running.before_input()
                 result = (self._step() if event.type == "TIMER" else None) or {"PASS_THROUGH"}
         finally:
             if result != {"PASS_THROUGH"}:
@@ -104,8 +102,9 @@ class JobOperator(bpy.types.Operator):
             return {"FINISHED"}
         except PosebakeError as error:
             # The pop-up has the whole paths, but goes as soon as the mouse moves.
-            failure, failed = without_folders(str(error)), type(self).bl_idname
-            self.report({"ERROR"}, str(error))
+            text = self.reworded(str(error))
+            failure, failed = without_folders(text), type(self).bl_idname
+            self.report({"ERROR"}, text)
             return {"CANCELLED"}
         except BaseException:
             unregister()

@@ -7,10 +7,11 @@ from typing import Any
 
 import bpy
 
-from ...core.settings import OPTIONS
 from . import job_operator
+from .messages import WARNING, without_flags
+from .messages import report_text as report_text
 
-_FLAG = r"(?<![\w-])--([a-z][a-z-]*)"
+_MOST_WARNINGS = 2  # in sight at once
 
 
 class Sidebar(bpy.types.Panel):
@@ -20,13 +21,26 @@ class Sidebar(bpy.types.Panel):
 
 
 class SubPanel(Sidebar):
-    bl_parent_id = "POSEBAKE_PT_main"
+    """A group of settings."""
+
+    bl_parent_id = "POSEBAKE_PT_settings"
     bl_options = {"DEFAULT_CLOSED"}
-    bl_order = 1  # below the Fix panel, which is what an artist wants next after a bake
 
     def column(self) -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         return self.layout.column()
+
+
+class ResultPanel(SubPanel):
+    """What an artist does next with a bake."""
+
+    bl_parent_id = "POSEBAKE_PT_main"
+
+
+class CharacterPanel(SubPanel):
+    """What is kept with the active armature."""
+
+    bl_parent_id = "POSEBAKE_PT_character"
 
 
 class ToolPanel(SubPanel):
@@ -35,25 +49,11 @@ class ToolPanel(SubPanel):
     bl_parent_id = "POSEBAKE_PT_tools"
 
 
-def without_flags(text: str) -> str:
-    """Messages name the command line's flags. Here, those that are settings go by their labels."""
-
-    def label(flag: re.Match[str]) -> str:
-        option = OPTIONS.get(flag[1].replace("-", "_"))
-        return option.label if option else flag[0]
-
-    def aside(flags: re.Match[str]) -> str:
-        first = re.sub(_FLAG, label, flags[1]).split(", ")[0]
-        return "" if first in text[: flags.start()] else flags[0]  # the sentence has named it already
-
-    return re.sub(_FLAG, label, re.sub(r" \((--[a-z, -]+)\)", aside, text))
-
-
 def paragraph(layout: bpy.types.UILayout, text: str, icon: str = "NONE") -> None:
     """Wrapped text: a label would cut it off."""
     width = bpy.context.region.width / (bpy.context.preferences.system.ui_scale or 1)
     column = layout.column(align=True)
-    column.scale_y = 0.85
+    column.scale_y, column.alert = 0.85, icon == "ERROR"
     for line in textwrap.wrap(
         without_flags(text), max(int((width - (60 if icon == "NONE" else 85)) / 5.9), 12)
     ):
@@ -86,15 +86,40 @@ def failure_of(layout: bpy.types.UILayout, *operators: str) -> None:
 
 
 def report_box(layout: bpy.types.UILayout, name: str, report: str) -> None:
-    """It can be folded away, since a long one pushes the settings out of sight."""
+    """The first line and the warnings stay in sight. The rest is folded away, to keep the panel short."""
     if not report:
         return
-    header, body = layout.panel(f"posebake_report_{name}")
-    header.label(text="Report")
-    if body:
-        box = body.box()
-        for line in report.splitlines():
-            paragraph(box, line)
+    summary, *lines = report.splitlines()
+    warnings = [line.removeprefix(WARNING) for line in lines if line.startswith(WARNING)]
+    notes = [line for line in lines if not line.startswith(WARNING)]
+    paragraph(layout, summary, "INFO" if warnings else "CHECKMARK")
+    for warning in warnings[:_MOST_WARNINGS]:
+        paragraph(layout, warning, "ERROR")
+    if more := len(warnings[_MOST_WARNINGS:]):
+        paragraph(layout, f"{more} more under Report.", "ERROR")
+    if notes or more:
+        header, body = layout.panel(f"posebake_report_{name}", default_closed=True)
+        header.label(text=f"Report ({len(notes) + more})")
+        if body:
+            for warning in warnings[_MOST_WARNINGS:]:
+                paragraph(body, warning, "ERROR")
+            for note in notes:
+                paragraph(body, note)
+
+
+def file_name(path: str) -> str:
+    """The last part of a stored path, from any system."""
+    return re.split(r"[\\/]", path.strip().strip('"').rstrip("\\/"))[-1]
+
+
+def path_field(layout: bpy.types.UILayout, holder: Any, name: str, placeholder: str, label: str = "") -> None:
+    """A narrow field shows only the ends of a path, so the file's name stands above it."""
+    column = layout.column(align=True)
+    column.use_property_split = False
+    shown = file_name(getattr(holder, name))
+    if title := ": ".join(filter(None, [label, shown])):
+        paragraph(column, title)
+    column.prop(holder, name, text="", placeholder=placeholder)
 
 
 def draw_lines(ends: Sequence[Any], colour: Sequence[float], width: float = 2.5) -> None:

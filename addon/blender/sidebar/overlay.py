@@ -10,7 +10,7 @@ from .layout import draw_lines
 if TYPE_CHECKING:
     from ...core.arrays import Floats
 
-_COLOUR = (1.0, 0.62, 0.1, 1.0)
+_COLOUR = (0.1, 1.0, 0.75, 1.0)  # not orange, which means selected
 _handles: list[Any] = []
 
 
@@ -19,7 +19,7 @@ def stick_figure(scene: bpy.types.Scene) -> "Floats":
     import numpy as np
 
     preview = scene.posebake.preview
-    if "points" not in preview:
+    if "points" not in preview or preview.is_stale:
         return np.zeros((0, 2, 3))
     frames = np.asarray(preview["points"], "<i4").view("<f2").reshape(-1, preview["point_count"], 2)
     points = frames[np.clip(scene.frame_current - preview.first_frame, 0, len(frames) - 1)].astype(float)

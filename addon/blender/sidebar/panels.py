@@ -1,154 +1,126 @@
-"""The main panel and its settings."""
+"""The main panel: the input, Bake and its result. And the closed panels that hold all the others."""
+
+from typing import Any
 
 import bpy
 
-from ...core.settings import KEYPOINT_OPTIONS, SENSOR_OPTIONS
 from ..target import active_armature
+from . import backdrop, job_operator
 from .bake_operator import why_not_bake
-from .layout import Sidebar, SubPanel, job_button, paragraph, report_box
+from .clip_fields import final_frame
+from .layout import Sidebar, failure_of, file_name, job_button, paragraph, report_box
+from .scrubbing import can_scrub
+from .views import chosen_views
+
+_MOST_OFFERED = 3  # armatures
+
+
+def _draw_source(layout: bpy.types.UILayout, stored: Any) -> None:
+    layout.row().prop(stored, "source", expand=True)
+    if stored.source == "FILE":
+        layout.prop(stored, "filepath", text="", placeholder="Video, photo or other motion")
+        if stored.holds_actions():
+            layout.prop(stored, "file_action", text="", icon="ACTION", placeholder="Its first action")
+    elif stored.source == "ACTION":
+        layout.prop(stored, "source_armature", text="", icon="ARMATURE_DATA", placeholder="Source armature")
+        layout.prop(stored, "source_action", text="", placeholder="Its current action")
+    else:
+        layout.template_ID(stored, "movie_clip", open="clip.open")
+
+
+def _draw_clip(layout: bpy.types.UILayout, stored: Any) -> None:
+    """Its name, which the path hides; its length; and whatever a closed panel says about it."""
+    final, views = final_frame(stored), len(chosen_views(stored).files)
+    count = 0 if final is None else final - stored.start_frame + 1
+    facts = [
+        file_name(stored.filepath) if stored.source == "FILE" else "",
+        f"{count} frame{'s' * (count != 1)}" if count else "",
+        f"person {stored.person}" if stored.person > 1 else "",
+        f"{views} more view{'s' * (views > 1)}" if views else "",
+    ]
+    paragraph(layout, ", ".join(filter(None, facts)))
+    if count == 1 and not stored.use_range:
+        return
+    row = layout.row()
+    row.prop(stored, "use_range")
+    if can_scrub(stored):
+        row.operator("posebake.scrub_clip", depress=backdrop.is_scrubbing(stored.id_data))
+    if stored.use_range:
+        column = layout.column(align=True)
+        for name in ("first_frame", "last_frame"):
+            row = column.row(align=True)
+            if name == "last_frame" and not (stored.end or count):
+                row.label(text="To the end")
+            else:
+                row.prop(stored, name)
+            row.operator("posebake.range_from_playhead", text="", icon="EYEDROPPER").end = name
+
+
+def _draw_first_steps(layout: bpy.types.UILayout, context: bpy.types.Context, has_input: bool) -> None:
+    """A button for whatever is missing."""
+    column = layout.column(align=True)
+    if active_armature(context) is None:
+        objects = context.view_layer.objects
+        for item in [item for item in objects if item.type == "ARMATURE" and item.visible_get()][
+            :_MOST_OFFERED
+        ]:
+            text = f"Select {item.name}"
+            column.operator("posebake.use_armature", text=text, translate=False).armature = item.name
+        column.operator("posebake.add_sample_character", icon="OUTLINER_OB_ARMATURE")
+    if not has_input and context.scene.posebake.source == "FILE":
+        column.operator("posebake.try_sample", icon="PLAY")
+
+
+def _draw_result(layout: bpy.types.UILayout, stored: Any) -> None:
+    if "points" in stored.preview and not stored.preview.is_stale:
+        split = layout.split(factor=0.22)
+        split.label(text="Show")
+        row = split.row(align=True)
+        clip = row.row(align=True)
+        clip.enabled = bool(stored.preview.path)
+        clip.prop(stored, "show_clip", toggle=True)
+        row.prop(stored, "show_keypoints", toggle=True)
+    if not (stored.is_report_stale or (job_operator.failure and job_operator.failed == "posebake.bake")):
+        report_box(layout, "bake", stored.report)
 
 
 class POSEBAKE_PT_main(Sidebar):
     bl_label = "Posebake"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, stored = self.layout, context.scene.posebake
-        layout.row().prop(stored, "source", expand=True)
-        if stored.source == "FILE":
-            layout.prop(stored, "filepath", text="", placeholder="Video, photo, keypoints or animation")
-            if stored.holds_actions():
-                layout.prop(stored, "file_action", text="", icon="ACTION", placeholder="Its first action")
-        elif stored.source == "ACTION":
-            layout.prop(
-                stored, "source_armature", text="", icon="ARMATURE_DATA", placeholder="Source armature"
-            )
-            layout.prop(stored, "source_action", text="", placeholder="Its current action")
-        else:
-            layout.template_ID(stored, "movie_clip", open="clip.open")
-        row = layout.row(align=True)
-        row.prop(stored, "start", text="From (s)")
-        row.prop(stored, "end", text="To (s)" if stored.end else "To End")
-        armature = active_armature(context)
+        layout, stored, armature = self.layout, context.scene.posebake, active_armature(context)
+        has_input = bool(stored.input_action() if stored.source == "ACTION" else stored.input_path())
+        _draw_source(layout, stored)
+        if has_input:
+            _draw_clip(layout, stored)
         text = f"Bake onto {armature.name}" if armature else ""
         job_button(layout, "posebake.bake", why_not_bake(context), "ARMATURE_DATA", text)
-        if "points" in stored.preview:
-            split = layout.split(factor=0.22)
-            split.label(text="Show")
-            row = split.row(align=True)
-            clip = row.row(align=True)
-            clip.enabled = bool(stored.preview.path)
-            clip.prop(stored, "show_clip", toggle=True)
-            row.prop(stored, "show_keypoints", toggle=True)
-        report_box(layout, "bake", stored.report)
+        if job_operator.running:
+            return
+        failure_of(layout, "posebake.try_sample")
+        _draw_first_steps(layout, context, has_input)
+        if stored.report_of:
+            layout.prop(stored, "replace")
+        _draw_result(layout, stored)
 
 
-class POSEBAKE_PT_tracking(SubPanel):
-    bl_label = "Tracking"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        column = self.column()
-        for name in ("draft", "focal_length", "fps", "extractor", "markers"):
-            column.prop(context.scene.posebake, name)
-
-
-class POSEBAKE_PT_motion(SubPanel):
-    bl_label = "Motion"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        column = self.column()
-        for name in ("smoothing", "foot_lock", "keep_contacts", "in_place", "mirror"):
-            column.prop(context.scene.posebake, name)
-        for name in ("cycle", "root_motion", "root_heading"):
-            column.prop(context.scene.posebake, name)
-        stored = context.scene.posebake
-        if (
-            stored.source == "ACTION"
-            or stored.input_is("ANIMATION", "SCENE")
-            or stored.any_changed("rest_time")
-        ):
-            column.prop(stored, "rest_time")
-
-
-class POSEBAKE_PT_keys(SubPanel):
-    bl_label = "Keys"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        self.layout.grid_flow(row_major=True, columns=2, align=True).prop(context.scene.posebake, "parts")
-        column = self.column()
-        for name in (
-            "limbs",
-            "key_on",
-            "start_frame",
-            "trim",
-            "blend",
-            "reduce_keys",
-            "push_to_nla",
-            "fit_scene",
-        ):
-            column.prop(context.scene.posebake, name)
-
-
-class POSEBAKE_PT_keypoints(SubPanel):
-    bl_label = "Keypoint Files"
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        # A setting that has been changed stays in sight, since it also reaches a batch.
-        stored = context.scene.posebake
-        return bool(stored.input_is("KEYPOINTS") or stored.any_changed(*KEYPOINT_OPTIONS))
-
-    def draw(self, context: bpy.types.Context) -> None:
-        paragraph(self.layout, "A bake reports what it assumed. Correct it here.")
-        column = self.column()
-        for name in ("fps", *KEYPOINT_OPTIONS, "source_map"):
-            column.prop(context.scene.posebake, name)
-
-
-class POSEBAKE_PT_animation(SubPanel):
-    bl_label = "Source Animation"
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        stored = context.scene.posebake
-        return bool(stored.source == "ACTION" or stored.input_is("ANIMATION", "SCENE"))
-
-    def draw(self, context: bpy.types.Context) -> None:
-        stored, column = context.scene.posebake, self.column()
-        column.prop(stored, "up_axis")
-        if stored.source == "FILE":  # an armature in the scene has its own bone map
-            column.prop(stored, "source_map")
-
-
-class POSEBAKE_PT_sensors(SubPanel):
-    bl_label = "Sensors"
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        stored = context.scene.posebake
-        return bool(stored.input_is("SENSORS") or stored.any_changed(*SENSOR_OPTIONS))
-
-    def draw(self, context: bpy.types.Context) -> None:
-        paragraph(self.layout, "The wearer holds a known pose for a moment. Say which, and when.")
-        column = self.column()
-        for name in (*SENSOR_OPTIONS, "sensor_map"):
-            column.prop(context.scene.posebake, name)
-
-
-class POSEBAKE_PT_tools(Sidebar):
-    bl_label = "More Tools"
+class _Holder(Sidebar):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         """It only holds other panels."""
 
 
-CLASSES = (
-    POSEBAKE_PT_main,
-    POSEBAKE_PT_keypoints,
-    POSEBAKE_PT_animation,
-    POSEBAKE_PT_sensors,
-    POSEBAKE_PT_tracking,
-    POSEBAKE_PT_motion,
-    POSEBAKE_PT_keys,
-    POSEBAKE_PT_tools,
-)
+class POSEBAKE_PT_settings(_Holder):
+    bl_label = "Settings"
+
+
+class POSEBAKE_PT_character(_Holder):
+    bl_label = "Character"
+
+
+class POSEBAKE_PT_tools(_Holder):
+    bl_label = "More Tools"
+
+
+CLASSES = (POSEBAKE_PT_main, POSEBAKE_PT_settings, POSEBAKE_PT_character, POSEBAKE_PT_tools)

@@ -58,12 +58,12 @@ class POSEBAKE_OT_find_people(JobOperator):
             (stored.people[number] if number < len(stored.people) else stored.people.add()).portrait = str(
                 portrait
             )
-        stored.people_of, stored.person = found_for, min(stored.person, len(portraits))
+        stored.people_of, stored.person_shown = found_for, min(stored.person, len(portraits))
 
 
 class POSEBAKE_OT_bake_people(JobOperator):
     bl_idname = "posebake.bake_people"
-    bl_label = "Bake Each onto Their Armature"
+    bl_label = "Bake Each Person"
     bl_description = "Bake every person who has been given an armature"
     bl_options = {"UNDO"}
 
@@ -95,7 +95,7 @@ class POSEBAKE_PT_people(SubPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, stored, people = self.layout, context.scene.posebake, _people(context)
         row = layout.row(align=True)
-        row.prop(stored, "person")
+        row.prop(stored, "person_shown")
         if not stored.input_is("FOOTAGE"):
             return
         row.operator("posebake.find_people", text="Find", icon="VIEWZOOM")
@@ -108,7 +108,7 @@ class POSEBAKE_PT_people(SubPanel):
             column = row.column()
             chosen = number == stored.person
             choose = column.operator("wm.context_set_int", text=f"Person {number}", depress=chosen)
-            choose.data_path, choose.value = "scene.posebake.person", number
+            choose.data_path, choose.value = "scene.posebake.person_shown", number
             column.prop(person, "armature", text="", placeholder="Armature")
         if len(people) > 1:
             layout.operator("posebake.bake_people")

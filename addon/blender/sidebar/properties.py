@@ -1,6 +1,7 @@
 """What the sidebar stores in a .blend file. See docs/formats.md."""
 
 import os
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -22,10 +23,13 @@ from ...core.host import user_folder as user_folder
 from ...core.settings import OPTIONS, Settings
 from ...core.view_files import MOST_FPS, MOST_OFFSET
 from ...formats.readers import Kind, kind_of, suffixes_of
-from . import backdrop, job_operator
-from .declared import add_properties, property_for
+from . import backdrop, job_operator, per_clip
+from .clip_fields import clip_fields
+from .clock import clip_clock
+from .declared import add_properties, property_for, switch_fields
 
 VERSION = 1
+_VIEW_RATE = "Frames a second of this view, in place of its own timing. 0 trusts the file"
 # From 4.5, a path that starts with // is flagged unless the property says that it understands it.
 RELATIVE_PATH = {"options": {"PATH_SUPPORTS_BLEND_RELATIVE"}} if bpy.app.version >= (4, 5, 0) else {}
 
@@ -36,6 +40,9 @@ def _show_clip_changed(self: Any, context: bpy.types.Context) -> None:
 
 def _input_changed(self: Any, context: bpy.types.Context) -> None:
     job_operator.failure = ""
+    scene = self.id_data
+    if per_clip.switch(scene.posebake) and backdrop.is_scrubbing(scene):
+        backdrop.forget(scene)
 
 
 def _camera_names(self: Any, context: bpy.types.Context, typed: str) -> list[str]:
@@ -55,6 +62,8 @@ class PosebakePreview(bpy.types.PropertyGroup):
     plane: FloatVectorProperty(size=(4, 4), subtype="MATRIX")
     empty: PointerProperty(type=bpy.types.Object)
     armature: PointerProperty(type=bpy.types.Object)  # that the stored cameras go with
+    token: StringProperty()  # of the action that it goes with
+    is_stale: BoolProperty()  # nothing plays that action now
 
 
 class PosebakePerson(bpy.types.PropertyGroup):
@@ -77,12 +86,15 @@ class PosebakeView(bpy.types.PropertyGroup):
         **RELATIVE_PATH,
     )
     has_offset: BoolProperty(
-        name="Give the Offset",
-        description="Otherwise it is found from the motion and the sound",
+        name="Set Offset",
+        description="Give the time between the two recordings. "
+        "With this off, it is found from the motion and the sound",
         options=set(),
     )
     offset: FloatProperty(
-        name="Offset (s)",
+        name="Offset",
+        subtype="TIME_ABSOLUTE",
+        unit="TIME_ABSOLUTE",
         description="The time in this view at which the main clip starts. Negative if this one starts later",
         min=-MOST_OFFSET,
         max=MOST_OFFSET,
@@ -91,7 +103,7 @@ class PosebakeView(bpy.types.PropertyGroup):
     )
     fps: FloatProperty(
         name="Rate",
-        description="Frames a second of this view, in place of its own timing. 0 trusts the file",
+        description=_VIEW_RATE,
         min=0,
         max=MOST_FPS,
         options=set(),
@@ -105,14 +117,14 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         description="Where the motion comes from",
         items=[
             ("FILE", "File", "A file on disk", 0),
-            ("MOVIE_CLIP", "Clip", "A movie clip that is loaded in this .blend file", 1),
+            ("MOVIE_CLIP", "Movie Clip", "A movie clip that is loaded in this .blend file", 1),
             ("ACTION", "Action", "An action on another armature in this scene", 2),
         ],
         update=_input_changed,
         options=set(),
     )
     filepath: StringProperty(
-        name="Clip",
+        name="File",
         description="A video, a photo, a take (.npz), keypoints (.json, .csv, .trc, .c3d), "
         "an animation (.bvh, .fbx, .glb) or sensor files. "
         "For a folder, open it and accept with no file name",
@@ -121,19 +133,24 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         **RELATIVE_PATH,
     )
     sensor_map: StringProperty(
-        name="Map",
+        name="Sensor Map",
         description='A JSON file of joint to sensor, such as {"hips": "Dot 1"}. Empty goes by their names',
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )
     source_map: StringProperty(
-        name="Map",
+        name="Source Map",
         description="A JSON file of joint to the input's own marker or bone, such as "
         '{"left_knee": "M12"} or {"hips": "Pelvis"}. Empty goes by their names',
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )
-    movie_clip: PointerProperty(name="Clip", description="The movie clip to track", type=bpy.types.MovieClip)
+    movie_clip: PointerProperty(
+        name="Movie Clip",
+        description="The movie clip to track",
+        type=bpy.types.MovieClip,
+        update=_input_changed,
+    )
     file_action: StringProperty(
         name="Action", description="Which of the file's animations. Empty takes the one that it plays"
     )
@@ -141,6 +158,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         name="Armature",
         description="The armature whose motion is copied",
         type=bpy.types.Object,
+        update=_input_changed,
         poll=lambda _, item: item.type == "ARMATURE",
     )
     source_action: PointerProperty(
@@ -149,6 +167,13 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     fit_scene: BoolProperty(
         name="Extend Scene",
         description="Move the scene's end frame if the bake runs past it",
+        default=True,
+        options=set(),
+    )
+    replace: BoolProperty(
+        name="Replace Earlier Bake",
+        description="Remove this armature's earlier bake of the same clip, person and parts, where the "
+        "ranges overlap. One that you have edited, renamed or used elsewhere is always kept",
         default=True,
         options=set(),
     )
@@ -173,12 +198,32 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     people: CollectionProperty(type=PosebakePerson)
     people_of: StringProperty()  # the clip and range that they were found in
     report: StringProperty()
+    report_of: StringProperty()  # the token of the action that the report and the markers are about
+    is_report_stale: BoolProperty()  # nothing plays that action now
+    clips: StringProperty()  # see `per_clip`
+    range_on_timeline: BoolProperty()  # the range was set in frames, and its keys go on those frames
     preview: PointerProperty(type=PosebakePreview)
 
     def settings(self) -> Settings:
+        """For the chosen clip."""
+        settings = self._as_stored()
+        if self.range_on_timeline:
+            frame = min(clip_clock(self).frame(self.start), int(OPTIONS["start_frame"].high))
+            return replace(settings, start_frame=frame)
+        return settings
+
+    def settings_for_any_clip(self) -> Settings:
+        """Without the range, the person and the rest that belongs to the chosen clip."""
+        return self._as_stored(**per_clip.for_any_clip(self))
+
+    def replaces(self, operator: bpy.types.Operator) -> bool:
+        """Scripts keep their earlier bakes, unless they set `replace` themselves."""
+        return bool(self.replace and (operator.options.is_invoke or self.is_property_set("replace")))
+
+    def _as_stored(self, **changes: Any) -> Settings:
         if self.version > VERSION:
             raise PosebakeError("This file's Posebake settings are from a newer release.", "Update Posebake.")
-        return Settings.read_from(self)
+        return Settings.from_values({name: getattr(self, name) for name in OPTIONS} | changes)
 
     def input_action(self) -> bpy.types.Action | None:
         data = self.source_armature and self.source_armature.animation_data
@@ -220,7 +265,16 @@ class PosebakeSettings(bpy.types.PropertyGroup):
 
 
 add_properties(PosebakeSettings, Settings)
-PosebakeSettings.__annotations__["scene_camera"] = property_for(OPTIONS["scene_camera"], search=_camera_names)
+PosebakeSettings.__annotations__.update(
+    clip_fields(),
+    scene_camera=property_for(OPTIONS["scene_camera"], search=_camera_names),
+    start_frame=property_for(
+        OPTIONS["start_frame"], description="The frame of the timeline on which the clip starts"
+    ),
+)
+PosebakeView.__annotations__.update(
+    switch_fields("fps", replace(OPTIONS["fps"], label="Rate", help=_VIEW_RATE, high=MOST_FPS))
+)
 CLASSES = (PosebakePreview, PosebakePerson, PosebakeView, PosebakeSettings)
 
 

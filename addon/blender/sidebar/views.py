@@ -7,8 +7,9 @@ from bpy.props import IntProperty
 
 from ...core.view_files import MOST_VIEWS, NO_VIEWS, ViewFile, ViewFiles
 from ...formats.readers import VIDEO
+from .declared import draw_settings
 from .job_operator import allowed
-from .layout import SubPanel, paragraph
+from .layout import SubPanel, file_name, paragraph, path_field
 from .properties import PosebakeSettings, absolute_path
 
 _FILMED = ("FOOTAGE", "TAKE", "KEYPOINTS")
@@ -86,6 +87,8 @@ class POSEBAKE_PT_views(SubPanel):
             paragraph(layout, "A second phone, 60 to 120 degrees around the performer, measures depth.")
         for index, view in enumerate(stored.views):
             box = layout.box().column(align=True)
+            if view.path.strip():
+                paragraph(box, file_name(view.path))
             row = box.row(align=True)
             row.prop(view, "use", text="")
             row.prop(view, "path", text="", placeholder="Video or keypoints")
@@ -93,17 +96,17 @@ class POSEBAKE_PT_views(SubPanel):
             if view.use:
                 _draw_timing(box, view, bool(view.fps or stored.fps))
         layout.operator(POSEBAKE_OT_add_view.bl_idname, icon="ADD")
-        layout.prop(stored, "calibration", text="", placeholder="Calibration (optional)")
+        path_field(layout, stored, "calibration", "Optional .toml", "Calibration")
 
 
 def _draw_timing(layout: bpy.types.UILayout, view: bpy.types.PropertyGroup, has_rate: bool) -> None:
     """A clip's own rate is nearly always right, so it is offered only where the main input's was set."""
     row = layout.row(align=True)
-    row.prop(view, "has_offset", text="" if view.has_offset else "Give the Offset")
+    row.prop(view, "has_offset", text="" if view.has_offset else "Set Offset")
     if view.has_offset:
         row.prop(view, "offset")
     if has_rate or (view.path.strip() and not VIDEO.recognises(absolute_path(view.path))):
-        layout.prop(view, "fps")
+        draw_settings(layout, view, "fps")
 
 
 CLASSES = (POSEBAKE_OT_add_view, POSEBAKE_OT_remove_view, POSEBAKE_PT_views)

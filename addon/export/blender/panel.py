@@ -8,8 +8,9 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
 from ...blender.sidebar.bake_operator import why_bad_settings
+from ...blender.sidebar.declared import draw_settings
 from ...blender.sidebar.job_operator import JobOperator, allowed, redraw
-from ...blender.sidebar.layout import SubPanel, job_button, paragraph
+from ...blender.sidebar.layout import ResultPanel, job_button, paragraph, path_field
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path
 from ...blender.sidebar.views import chosen_views
 from ...blender.target import active_armature
@@ -36,7 +37,7 @@ class PosebakeExport(bpy.types.PropertyGroup):
         ],
         options=set(),
     )
-    highlighted: IntProperty(name="Take", options=set())
+    highlighted: IntProperty(name="Take", description="The highlighted row of the list", options=set())
     filepath: StringProperty(
         name="File",
         description="Where to write, ending in .fbx, .glb or .vrma. With no ending, the engine's usual "
@@ -156,18 +157,17 @@ class POSEBAKE_UL_takes(bpy.types.UIList):
         return [self.bitflag_filter_item * (a in own and wanted in a.name.lower()) for a in data.actions], []
 
 
-class POSEBAKE_PT_export(SubPanel):
+class POSEBAKE_PT_export(ResultPanel):
     bl_label = "Export"
 
     def draw(self, context: bpy.types.Context) -> None:
         chosen, stored, column = context.scene.posebake_export, context.scene.posebake, self.column()
-        column.prop(chosen, "filepath", text="", placeholder=".fbx, .glb or .vrma")
+        path_field(column, chosen, "filepath", ".fbx, .glb or .vrma")
         column.prop(chosen, "takes")
         if chosen.takes == "CHOSEN" and active_armature(context):
             column.template_list("POSEBAKE_UL_takes", "", bpy.data, "actions", chosen, "highlighted", rows=4)
         if not chosen.filepath.lower().endswith(".vrma"):
-            for name in ("engine", "takes_only", "root_motion", "root_heading"):
-                column.prop(stored, name)
+            draw_settings(column, stored, "engine", "takes_only", "root_motion", "root_heading")
         job_button(self.layout, "posebake.export", _why_not_export(context), "EXPORT")
         for text, icon in _last_run:
             paragraph(self.layout, text, icon)
@@ -179,7 +179,7 @@ CLASSES = (PosebakeExport, POSEBAKE_OT_export, POSEBAKE_UL_takes, POSEBAKE_PT_ex
 def register() -> None:
     bpy.types.Scene.posebake_export = PointerProperty(type=PosebakeExport)
     bpy.types.Action.posebake_export = BoolProperty(
-        name="Export", description="Write this take", options=set()
+        name="Export", description="Write this action into the file as a take", options=set()
     )
 
 

@@ -181,7 +181,7 @@ class POSEBAKE_OT_load_corrections(WithFile, Correcting):
 class POSEBAKE_OT_save_corrections(WithFile, JobOperator):
     bl_idname = "posebake.save_corrections"
     bl_label = "Save Corrections"
-    bl_description = "Write these corrections to a file, for --corrections and job files"
+    bl_description = "Write these corrections to a file, for the command line and job files"
     check_existing: bpy.props.BoolProperty(default=True, options={"HIDDEN"})
 
     @classmethod

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ...blender.sidebar import job_operator
-from ...blender.sidebar.layout import Sidebar, failure_of, job_button, paragraph
+from ...blender.sidebar.layout import ResultPanel, failure_of, job_button, paragraph
 from ...core.errors import PosebakeError
 from . import dragging, operators
 from .finding import doubt_at
@@ -122,9 +122,8 @@ def _list(layout: bpy.types.UILayout, context: bpy.types.Context, session: "Sess
     save.operator("posebake.save_corrections", text="Save", icon="FILE_TICK")
 
 
-class POSEBAKE_PT_fix(Sidebar):
+class POSEBAKE_PT_fix(ResultPanel):
     bl_label = "Fix"
-    bl_parent_id = "POSEBAKE_PT_main"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

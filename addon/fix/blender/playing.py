@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import bpy
 
+from ...blender.sidebar.backdrop import SHOWN as SHOWN
 from ...blender.target import active_armature
 
 PROPERTY = "posebake_bake"  # of an action
-SHOWN = "bake"  # of the sidebar's preview: the token of the bake whose clip it shows
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import bpy
 
+from ...blender.replacing import not_an_edit
 from ...blender.sidebar.properties import user_folder
 from ...core.corrections import Correction, Point, Pose
 from ...core.errors import PosebakeError
@@ -101,7 +102,8 @@ def apply(listed: CorrectionList) -> Job[bool]:
         raise PosebakeError(f"The action {session.record.action.name} is linked.", "Make it local.")
     new, spans = old.corrected(basis)
     action = session.record.action
-    has_changed = bool(spans) and rekey(session.armature, action, session.first_frame, old, new, spans)
+    with not_an_edit(action):
+        has_changed = bool(spans) and rekey(session.armature, action, session.first_frame, old, new, spans)
     session.record.store(new, session.first_frame)
     lists.keep_list(session.record.key, listed)
     return has_changed

@@ -11,7 +11,7 @@ from bpy.props import CollectionProperty, StringProperty
 from ...blender.sidebar import job_operator
 from ...blender.sidebar.bake_operator import why_bad_settings, why_wrong_mode
 from ...blender.sidebar.job_operator import JobOperator, allowed
-from ...blender.sidebar.layout import ToolPanel, job_button, paragraph, report_box
+from ...blender.sidebar.layout import ToolPanel, job_button, paragraph, path_field, report_box, report_text
 from ...blender.sidebar.properties import absolute_path, user_folder
 from ...blender.target import active_armature, why_not_bakeable
 from ...core.errors import PosebakeError
@@ -113,7 +113,7 @@ class POSEBAKE_OT_load_gestures(_FileOperator):
 class POSEBAKE_OT_save_gestures(_FileOperator):
     bl_idname = "posebake.save_gestures"
     bl_label = "Save Config"
-    bl_description = "Write the list as a config file, for `posebake gestures` or another scene"
+    bl_description = "Write the list as a config file, for the command line or another scene"
 
     filepath: StringProperty(subtype="FILE_PATH")
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
@@ -153,7 +153,9 @@ class POSEBAKE_OT_export_gestures(JobOperator):
         config = parse_config(stored.document(), Path(stored.config or "gestures_config.json"))
         results = yield from export_gestures(config, output, user_folder("cache"))
         kinds = [f"{gesture.name}: {gesture.entry['gesture_type']}" for gesture in results.gestures]
-        bpy.context.scene.posebake_gestures.report = "\n".join([*kinds, *results.notes])
+        bpy.context.scene.posebake_gestures.report = report_text(
+            f"Wrote {output.name}.", (), [*kinds, *results.notes]
+        )
         self.report({"INFO"}, f"Wrote {output}")
 
 
@@ -188,27 +190,38 @@ class POSEBAKE_OT_gesture_action(bpy.types.Operator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return allowed(cls, why_no_action(context))
 
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        return self.execute(context)  # only with this does Blender tell a click from a script
+
     def execute(self, context: bpy.types.Context) -> set[str]:
-        from ...blender.baking import bake_motion, scene_rate
+        from ...blender.baking import Bake, bake_motion, scene_rate
+        from ...blender.replacing import bake_replacing
         from ..playback import load_gesture
 
         scene, stored = context.scene, context.scene.posebake_gestures
         try:
             performance, loops = load_gesture(stored.schema_path(), stored.chosen_name(), scene_rate(scene))
-            settings = scene.posebake.settings()
+            settings = scene.posebake.settings_for_any_clip()
             # A loop does not travel, and holding it in place would treat its two ends differently.
             settings = replace(settings, in_place=settings.in_place and not loops)
-            bake = bake_motion(active_armature(context), performance.motion, performance.name, settings)
+            armature = active_armature(context)
+
+            def make() -> Bake:
+                made = bake_motion(armature, performance.motion, performance.name, settings)
+                for action in (made.action, *made.other_actions) if loops else ():
+                    _repeat(action, made.first_frame, made.last_frame)
+                return made
+
+            source = f"gesture {stored.schema_path()} {performance.name}"
+            bake = bake_replacing(armature, source, make, scene.posebake.replaces(self))
         except PosebakeError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        for action in (bake.action, *bake.other_actions) if loops else ():
-            _repeat(action, bake.first_frame, bake.last_frame)
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
         summary = f'Keyed frames {bake.first_frame} to {bake.last_frame} into "{bake.action.name}".'
         summary = bake.summary if bake.failure else summary
-        stored.report = "\n".join([summary, *performance.remarks, *bake.warnings])
+        stored.report = report_text(summary, bake.warnings, [*performance.remarks, *bake.notes])
         self.report({"WARNING" if bake.warnings else "INFO"}, " ".join([summary, *bake.warnings]))
         return {"FINISHED"}
 
@@ -247,8 +260,8 @@ class POSEBAKE_PT_gestures(ToolPanel):
         tools.operator("posebake.load_gestures", text="", icon="FILE_FOLDER")
         tools.operator("posebake.save_gestures", text="", icon="FILE_TICK")
         if clip := stored.selected():
-            layout.prop(clip, "filepath")
-        layout.prop(stored, "schema")
+            path_field(layout, clip, "filepath", "Video, take or keypoints", "Clip")
+        path_field(layout, stored, "schema", ".json", "Schema")
         job_button(layout, "posebake.export_gestures", why_not_export(context), "EXPORT")
         layout.operator("posebake.gesture_dashboard", icon="URL")
         layout.separator()

@@ -36,7 +36,7 @@ def _exported_names(self: Any, context: bpy.types.Context, text: str) -> list[st
 
 class PosebakeGestures(bpy.types.PropertyGroup):
     clips: CollectionProperty(type=PosebakeGesture)
-    active: IntProperty(name="Gesture", options=set())
+    active: IntProperty(name="Gesture", description="The highlighted row of the list", options=set())
     schema: StringProperty(
         name="Schema",
         description="The file that Export writes and Make Action reads. The dashboard goes beside it",
