@@ -4,6 +4,8 @@ import numpy as np
 
 from .arrays import Floats
 
+_LARGE_BLOCK = 12  # rows: from here on the arithmetic costs more than a Python loop over the frames
+
 
 def solve_banded(diagonal: Floats, first: Floats, second: Floats, right: Floats) -> Floats:
     """Solve a symmetric positive definite block system of bandwidth two.
@@ -14,6 +16,8 @@ def solve_banded(diagonal: Floats, first: Floats, second: Floats, right: Floats)
     frames, size = len(diagonal), diagonal.shape[-1]
     first, second = (np.array(np.broadcast_to(band, diagonal.shape)) for band in (first, second))
     first[-1:], second[-2:] = 0, 0
+    if size >= _LARGE_BLOCK and diagonal.ndim == 3:
+        return _frame_by_frame(np.concatenate([diagonal, first, second, right], -1, dtype=float), size)
     if frames % 2:
         diagonal = np.concatenate([diagonal, np.broadcast_to(np.eye(size), diagonal[:1].shape)])
         first, second, right = (np.concatenate([a, np.zeros_like(a[:1])]) for a in (first, second, right))
@@ -23,6 +27,25 @@ def solve_banded(diagonal: Floats, first: Floats, second: Floats, right: Floats)
     solved = _cyclic_reduction(paired, links, np.concatenate([right[::2], right[1::2]], -2))
     result = np.empty(right.shape)
     result[::2], result[1::2] = solved[..., :size, :], solved[..., size:, :]
+    return result[:frames]
+
+
+def _frame_by_frame(rows: Floats, size: int) -> Floats:
+    """Gaussian elimination. Each of `rows` is a frame's three blocks and its right side, and is used up."""
+    frames, both = len(rows), 2 * size
+    rows = np.concatenate([rows, np.zeros((2, *rows.shape[1:]))])
+    for frame in range(frames):
+        pivot, rest = rows[frame, :, :size], rows[frame, :, size:]
+        # Rounding leaves the pivot a little unsymmetric, and in a stiff system that grows with each frame.
+        solved = np.linalg.inv((pivot + pivot.T) / 2) @ rest
+        passed_on = rest[:, :both].T @ solved
+        rest[:] = solved
+        rows[frame + 1, :, :both] -= passed_on[:size, :both]
+        rows[frame + 2, :, :size] -= passed_on[size:, size:both]
+        rows[frame + 1 : frame + 3, :, 3 * size :] -= passed_on[:, both:].reshape(2, size, -1)
+    result = rows[..., 3 * size :].copy()
+    for frame in reversed(range(frames)):
+        result[frame] -= rows[frame, :, size : 3 * size] @ result[frame + 1 : frame + 3].reshape(both, -1)
     return result[:frames]
 
 

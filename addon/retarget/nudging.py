@@ -19,6 +19,7 @@ from ..core.humanoid import INDEX, PARENTS
 _WINDOW, _OVERLAP_SECONDS = 400, 0.8  # frames at once, which bounds the memory; windows fade into each other
 # Radians or metres in each round. They shrink, or a point that is free of a surface would swing back in.
 _LONGEST_STEPS = (0.4, 0.4, 0.3, 0.25, 0.18, 0.12, 0.08, 0.05, 0.03, 0.015)
+_SOLVED_RATE = 29.0  # frames a second, at the least: a correction is smooth, so a faster scene skips frames
 _SETTLED = 0.005
 _DAMPING = 1.0  # times the weight that holds a joint to its pose: keeps a round from overshooting
 _NEGLIGIBLE = 0.5  # sigmas: pulls that are all met so nearly change nothing
@@ -70,19 +71,28 @@ def nudged(flesh: Flesh, freedoms: Sequence[Freedom], pulls: Pulls, rate: float,
 
     A correction fades over about three times `ease` seconds.
     """
-    frames, overlap = len(flesh.at), min(round(_OVERLAP_SECONDS * rate), _WINDOW // 2)
+    stride = solved_stride(rate)
+    rows = np.arange(0, len(flesh.at), stride)
+    frames, overlap = len(rows), min(round(_OVERLAP_SECONDS * rate / stride), _WINDOW // 2)
     total, weights = np.zeros((frames, len(freedoms))), np.zeros((frames, 1))
     count = max(-(-(frames - overlap) // (_WINDOW - overlap)), 1)
     for first, last in pairwise(np.linspace(0, max(frames - overlap, 0), count + 1).astype(int)):
-        span = slice(first, last + overlap if count > 1 else frames)
-        amounts = _solved(flesh.during(span), freedoms, pulls, span, ease * rate)
+        end = last + overlap if count > 1 else frames
+        span = slice(first * stride, end * stride, stride)
+        amounts = _solved(flesh.during(span), freedoms, pulls, span, ease * rate / stride)
         fade = np.minimum(np.arange(len(amounts)) + 1, np.arange(len(amounts), 0, -1))[:, None] ** 3.0
-        total[span] += amounts * fade
-        weights[span] += fade
+        total[first:end] += amounts * fade
+        weights[first:end] += fade
     if not total.any():
         return flesh
     skeleton = _Skeleton(flesh, freedoms)
-    return skeleton.moved(_without_jerks(skeleton, total / weights, rate))
+    amounts = filters.resample(total / weights, rows * 1.0, np.arange(len(flesh.at), dtype=float))
+    return skeleton.moved(_without_jerks(skeleton, amounts, rate))
+
+
+def solved_stride(rate: float) -> int:
+    """Pulls are asked for one frame in so many."""
+    return max(int(rate / _SOLVED_RATE), 1)
 
 
 class _Skeleton:

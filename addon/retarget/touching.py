@@ -11,7 +11,7 @@ from ..core.flesh import HANDS, Flesh
 from ..core.hull import soft_choice
 from ..core.humanoid import INDEX
 from ..core.touches import OTHER_HAND, THIGHS, TOUCHED, Touches
-from .nudging import Pull
+from .nudging import Pull, solved_stride
 from .pulls import NEAR, beyond, firmness, kept_out, moved_by, turned_to
 
 _CONTACT_SIGMA, _PLACE_SIGMA = 0.004, 0.012  # m: a gap shows far more than a touch that is a little aside
@@ -30,7 +30,7 @@ class Touching:
     """The pulls on the arms of `sides`. The rest of the body must stay as it is in `start`."""
 
     def __init__(self, start: Flesh, touches: Touches, sides: Sequence[int], rate: float) -> None:
-        self.start, self.sides, self.rate = start, sides, rate
+        self.start, self.sides, self.rate = start, sides, rate / solved_stride(rate)
         self.touches = touches if len(touches) else Touches.none(len(start.at))
         self.slack = 0.0 if start.physique.measured else _SLACK
         self.brushing = [
