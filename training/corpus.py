@@ -13,6 +13,7 @@ from posebake.reconstruct.body import points as p
 
 from .floor_work import floor_takes
 from .skeleton import CHEST_UP, FACE_OFFSETS, FOOT_OFFSETS, PELVIS_UP, THICKNESS
+from .stances import stance_takes
 
 _METRES = 0.0564
 _TAKES_FOR_EACH_MADE_UP = 35
@@ -33,7 +34,8 @@ class Corpus:
 
 def load_corpus(paths: list[Path], rng: np.random.Generator) -> Corpus:
     takes = [_take(path) for path in paths]
-    made_up = floor_takes(len(paths) // _TAKES_FOR_EACH_MADE_UP, rng)
+    count = len(paths) // _TAKES_FOR_EACH_MADE_UP
+    made_up = floor_takes(count, rng) + stance_takes(2 * count, rng)
     takes += [(x, _resting(x, [p.HEELS[0], p.TOES[0], p.HEELS[1], p.TOES[1]])) for x in made_up]
     takes = [(x, np.column_stack([feet, _rests(x)])) for x, feet in takes if len(x) > 8]
     sizes = np.array([len(points) for points, _ in takes])

@@ -44,7 +44,7 @@ _ROUTINES = (
     (("supine", "knees_up", "bridge", "sit_up", "legs_up", "long_sit"), True),
     (("standing", "seated", "seated", "leaning", "squat"), False),
 )
-_SECONDS = 16
+_SECONDS, KEYS = 16, 16  # of a take; more poses than fit in it
 
 
 def floor_takes(count: int, rng: np.random.Generator) -> list[Vectors]:
@@ -54,20 +54,24 @@ def floor_takes(count: int, rng: np.random.Generator) -> list[Vectors]:
 
 
 def _take(names: tuple[str, ...], settles: bool, rng: np.random.Generator) -> Vectors:
-    times = np.cumsum(rng.uniform([0.5, 0.05], [1.6, 2.0], (_SECONDS, 2)))  # a move, then a hold
-    keys = np.array([_POSES[name] for name in rng.choice(names, _SECONDS)], float)
-    keys = keys[:, :, None] + rng.normal(0, 4, (_SECONDS, 6, 1)) + rng.normal(0, 2, (_SECONDS, 6, 2))
-    keys[:, 1:3, rng.integers(2)] += (rng.random((_SECONDS, 1)) < 0.12) * rng.uniform(10, 40) * settles
-    place = np.interp(np.arange(_SECONDS * RATE) / RATE, times, np.arange(2 * _SECONDS))
-    eased = place // 1 + smoothstep(place % 1)
-    pitches = filters.resample(keys.repeat(2, 0), np.arange(2.0 * _SECONDS), eased, cubic=False)
-    x = _body(np.radians(pitches), rng)
+    keys = np.array([_POSES[name] for name in rng.choice(names, KEYS)], float)
+    keys = keys[:, :, None] + rng.normal(0, 4, (KEYS, 6, 1)) + rng.normal(0, 2, (KEYS, 6, 2))
+    keys[:, 1:3, rng.integers(2)] += (rng.random((KEYS, 1)) < 0.12) * rng.uniform(10, 40) * settles
+    x = posed_body(np.radians(moved_and_held(keys, rng)), rng)
     if settles and "supine" in names and rng.random() < 0.3:
         x = rotations.rotate(rotations.about(FORWARD, rng.choice([-1.4, 1.4])), x)  # on one side
     return _on_floor(_settled(x) if settles else x)
 
 
-def _body(pitches: Floats, rng: np.random.Generator) -> Vectors:
+def moved_and_held(keys: Floats, rng: np.random.Generator) -> Floats:
+    """A take's frames, which ease from each of (KEYS, ...) values to the next, and stay there a while."""
+    times = np.cumsum(rng.uniform([0.5, 0.05], [1.6, 2.0], (KEYS, 2)))
+    place = np.interp(np.arange(_SECONDS * RATE) / RATE, times, np.arange(2 * KEYS))
+    eased = place // 1 + smoothstep(place % 1)
+    return filters.resample(keys.repeat(2, 0), np.arange(2.0 * KEYS), eased, cubic=False)
+
+
+def posed_body(pitches: Floats, rng: np.random.Generator) -> Vectors:
     """`pitches` is (T, 6, 2), left and right."""
     trunk, thigh, shin, foot, upper_arm, forearm = pitches.swapaxes(0, 1)
     sides = np.array([LEFT, -LEFT])

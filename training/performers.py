@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from posebake.core import filters, rotations
-from posebake.core.arrays import Floats, Vectors, cross, length, unit
+from posebake.core.arrays import UP, Bools, Floats, Vectors, cross, length, smoothstep, unit
 from posebake.reconstruct.body import points as p
+from posebake.reconstruct.body.lifter_input import RATE
 
 from .corpus import Corpus
 from .noise import wander
@@ -17,6 +18,7 @@ from .skeleton import CHEST_UP, PELVIS_UP
 from .touching import with_touches
 
 _MIRRORED = [*p.MIRRORED[: p.LIFTED], PELVIS_UP, CHEST_UP]
+_SPINNING, _PIVOTING = 0.09, 1.5  # the share that is given a spin; rad/s, past which no foot stays planted
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,20 @@ def _stretches(corpus: Corpus, frames: int, batch: int, rng: np.random.Generator
     return x, contacts
 
 
+def _spin(x: Vectors, contacts: Floats, chosen: Bools, rng: np.random.Generator) -> None:
+    """Turns of up to two a second, which the corpus has few of."""
+    count = int(chosen.sum())
+    seconds = np.arange(len(x))[:, None] / RATE - rng.uniform(0, len(x) / RATE, count)
+    lasts = rng.uniform(0.5, 2.0, count)
+    angles = (
+        smoothstep(seconds / lasts, -0.5, 0.5) * lasts * rng.uniform(3, 9, count) * rng.choice([-1, 1], count)
+    )
+    own = x[:, chosen]
+    pivots = own[:, :, p.HIPS].mean(2, keepdims=True) * (np.arange(x.shape[2]) < p.LIFTED)[:, None]
+    x[:, chosen] = pivots + rotations.rotate(rotations.about(UP, angles)[:, :, None], own - pivots)
+    contacts[:, chosen] *= (np.abs(np.gradient(angles, axis=0)) * RATE < _PIVOTING)[..., None]
+
+
 def _axes(x: Vectors, pair: list[int], up: int) -> Floats:
     """(T, B, 3, 3) whose rows are left, back and up of the chest or the pelvis."""
     left = unit(x[..., pair[0], :] - x[..., pair[1], :])
@@ -56,6 +72,8 @@ def _axes(x: Vectors, pair: list[int], up: int) -> Floats:
 
 def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Generator) -> Performers:
     source, contacts = _stretches(corpus, frames, batch, rng)
+    upright = ~contacts[..., 4:].any((0, 2))  # nothing but the feet is on the floor
+    _spin(source, contacts, upright & (rng.random(batch) < _SPINNING), rng)
     chest, pelvis = _axes(source, p.SHOULDERS, CHEST_UP), _axes(source, p.HIPS, PELVIS_UP)
 
     def varied(mean: float, spread: float) -> Floats:
@@ -82,7 +100,6 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
     x[:, :, p.KNEES] += (source[:, :, p.ANKLES] - source[:, :, p.HIPS]) * (varied(1, 0.015) - 1)
     # A lifted leg may go where the corpus never took it.
     lifted = filters.blur(1 - contacts[..., :4].reshape(frames, batch, 2, 2).max(-1), 4)[..., None] ** 3
-    upright = ~contacts[..., 4:].any((0, 2))  # nothing but the feet is on the floor
     lifted *= np.where(upright, 1, 0.3)[:, None, None]
     for start, end, below in ((p.HIPS, p.KNEES, p.KNEES + p.ANKLES), (p.KNEES, p.ANKLES, p.ANKLES)):
         old = x[:, :, end] - x[:, :, start]
@@ -97,7 +114,7 @@ def random_performers(corpus: Corpus, frames: int, batch: int, rng: np.random.Ge
     # Any arms can go with any legs, which the corpus alone would not teach.
     arms = np.concatenate([bone(p.SHOULDERS, p.ELBOWS), bone(p.ELBOWS, p.WRISTS)], 2)
     arms = unit(arms) @ np.swapaxes(chest, -1, -2)
-    donors = np.where(upright & (rng.random(batch) < 0.2), rng.permutation(batch), np.arange(batch))
+    donors = np.where(upright & (rng.random(batch) < 0.25), rng.permutation(batch), np.arange(batch))
     arms = unit(arms[:, donors] + drift(4, 0.1))
     arms = askew(arms, 0.07) @ chest * size * varied(1, 0.04)
     x[:, :, p.ELBOWS] = x[:, :, p.SHOULDERS] + arms[:, :, :2] * varied(0.285, 0.04)
@@ -127,6 +144,9 @@ def _landmarks(x: Vectors, chest: Floats, pelvis: Floats, rng: np.random.Generat
     ):
         marks[:, :, pair] += (rng.normal(mean, spread, (batch, 1, 3)).astype(np.float32) * sides) @ axes
     # A long top hides the hips, and the tracker puts them at its hem.
-    hem = rng.uniform(0.04, 0.15, (batch, 1, 1)) * (rng.random((batch, 1, 1)) < 0.07)
+    hem = rng.uniform(0.04, 0.2, (batch, 1, 1)) * (rng.random((batch, 1, 1)) < 0.11)
     marks[:, :, p.HIPS] += unit(marks[:, :, p.KNEES] - marks[:, :, p.HIPS]) * hem
+    marks[:, :, p.KNEES] += (
+        unit(marks[:, :, p.ANKLES] - marks[:, :, p.KNEES]) * hem * rng.uniform(0, 0.3, hem.shape)
+    )
     return marks + rng.normal(0, 0.004, (batch, p.LIFTED, 3)).astype(np.float32)
