@@ -17,6 +17,7 @@ _CLEAR, _SIZE_CHANGE = 0.55, 1.35  # the mean sharpness of the trunk; a ratio
 # Who walks in or out has a leg outside while the hips are within so many trunk lengths of the side. The
 # tracker then puts both legs on the one that it sees.
 _STRIDE, _PASSING_SECONDS = 0.85, 1.5
+_SQUEEZED = 0.42  # trunk lengths: nearer the side, their hips are put on the part that shows, so they lean
 _LEAST_KEPT = 0.3  # of the frames: someone who stays at the edge is all that the clip has
 
 
@@ -38,12 +39,13 @@ def without_fringes(take: Take) -> Take:
     if kept.sum() < _LEAST_KEPT * found.sum():
         return take
     points = np.tile(kept[:, None], len(p.NAMES))
-    near = take.picture_size[0] / 2 - np.abs(trunk[:, 2:, 0].mean(1) - take.centre[0]) < _STRIDE * body_size(
+    from_side = (take.picture_size[0] / 2 - np.abs(trunk[:, 2:, 0].mean(1) - take.centre[0])) / body_size(
         take
     )
-    for start, end in runs(near & kept):
+    for start, end in runs((from_side < _STRIDE) & kept):
         if end - start < _PASSING_SECONDS * take.rate and not kept[max(start - 1, 0) : end + 1].all():
             points[start:end, p.LEGS] = False
+            points[start:end] &= from_side[start:end, None] > _SQUEEZED
     return replace(take, confidence=take.confidence * points, sharpness=take.sharpness * points)
 
 
