@@ -35,7 +35,8 @@ def marked(doubts: tuple[Doubt, ...], times: Floats) -> Bools:
     """(T, 4)"""
     flags = np.zeros((len(times), len(LIMBS)), bool)
     for doubt in doubts:
-        flags[(times > doubt.start - 1e-3) & (times < doubt.end + 1e-3), LIMBS.index(doubt.part)] = True
+        limbs = slice(None) if doubt.part == "body" else LIMBS.index(doubt.part)
+        flags[(times > doubt.start - 1e-3) & (times < doubt.end + 1e-3), limbs] = True
     return flags
 
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from ..core import filters
-from ..core.arrays import Floats, angle_between, dot, runs, unit
+from ..core.arrays import Bools, Floats, angle_between, dot, runs, unit
 from ..core.corrections import LIMBS, Doubt
 from .body import points as p
 from .body.figure import Placed
 
 _POINTS = np.array(p.LIMB_ENDS)[p.BONES_OF_LIMBS]
 _REASONS = ("it is hard to see", "its depth is unclear", "it does not fit the picture", "sides were confused")
+_FLIPPED = "front and back were confused"
 # The log odds that a limb is over 25 degrees wrong, by logistic regression on the benchmark's `basic` and
 # `tune` sets. Each cue is counted from its usual value, and followed by its weight.
 _USUAL_ODDS, _DOUBTED_ODDS = -4.1, -1.75
@@ -49,10 +50,18 @@ def doubts_of(shots: list[Placed]) -> tuple[Doubt, ...]:
     cues, rate = np.concatenate([_cues(shot) for shot in shots]), shots[0].figure.rate
     times, doubts = np.concatenate([shot.evidence.observed.camera.times for shot in shots]), []
     for limb, own in zip(LIMBS, cues.swapaxes(0, 1), strict=True):
-        flags = _USUAL_ODDS + own.sum(1) > _DOUBTED_ODDS
-        for start, end in runs(~flags):
-            flags[start:end] = start > 0 and end < len(flags) and end - start < _JOINED_SECONDS * rate
-        for start, end in runs(filters.without_short(flags, min(_SHORTEST * rate, len(flags)))):
+        for start, end in _stretches(_USUAL_ODDS + own.sum(1) > _DOUBTED_ODDS, rate):
             reason = _REASONS[own[start:end].mean(0).argmax()]
             doubts.append(Doubt(float(times[start]), float(times[end - 1]), limb, reason))
+    flipped = np.concatenate([shot.evidence.observed.repaired[:, p.TRUNK].any(1) for shot in shots])
+    for start, end in _stretches(flipped, rate):
+        doubts.append(Doubt(float(times[start]), float(times[end - 1]), "body", _FLIPPED))
     return tuple(sorted(doubts, key=lambda doubt: doubt.start))
+
+
+def _stretches(flags: Bools, rate: float) -> list[tuple[int, int]]:
+    """Near ones are joined, and brief ones left out."""
+    flags = flags.copy()
+    for start, end in runs(~flags):
+        flags[start:end] = start > 0 and end < len(flags) and end - start < _JOINED_SECONDS * rate
+    return runs(filters.without_short(flags, min(_SHORTEST * rate, len(flags))))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import filters
 from ..core.arrays import Bools, Floats, runs
-from ..core.corrections import Doubt
+from ..core.corrections import LIMBS, Doubt
 from ..core.keypoints import HAND
 from ..core.take import Take
 from .body import points as p
@@ -17,8 +17,7 @@ from .doubts import doubts_of
 
 Span = tuple[float, float]  # seconds from the first key
 _MOST_LISTED = 4
-_SHORTEST_GAP, _DOUBT_SECONDS, _JOINED_SECONDS = 0.1, 0.1, 0.3  # to list; a blur; nearer doubts become one
-_UNSURE, _MISFIT = 0.45, 0.1  # the mean trust in the joints; metres from where one was seen
+_SHORTEST_GAP = 0.1  # seconds, to be listed
 _SMALL_TRUNK, _SLOW_RATE = 55, 14  # pixels; frames a second
 
 
@@ -59,19 +58,19 @@ def coverage(take: Take) -> Quality:
 
 
 def assess(take: Take, shots: list[Placed]) -> Quality:
-    rate = shots[0].figure.rate
-    seen, trust, repaired = (
+    rate, doubts = shots[0].figure.rate, doubts_of(shots)
+    seen, repaired = (
         np.concatenate([getattr(shot.evidence.observed, name)[:, : p.FITTED] for shot in shots])
-        for name in ("seen", "confidence", "repaired")
+        for name in ("seen", "repaired")
     )
-    misfit = np.concatenate([shot.evidence.misfit(shot.figure.points[:, : p.FITTED]) for shot in shots])
-    present, unsure = seen.any(1), (trust * seen).sum(1) < _UNSURE * seen.sum(1)
-    doubtful = present & (unsure | repaired.any(1) | (misfit.max(1) > _MISFIT))
-    doubtful = filters.blur(doubtful * 1.0, _DOUBT_SECONDS * rate) > 0.3
-    joined = ~filters.without_short(~doubtful, _JOINED_SECONDS * rate) & present
-    spans = _spans(joined, np.arange(len(present)) / rate) if doubtful.any() else ()
-    advice = _advice(take, seen[present], repaired.any(1), float(doubtful.sum() / max(present.sum(), 1)))
-    return replace(coverage(take), doubtful=spans, advice=tuple(advice), doubts=doubts_of(shots))
+    times = np.concatenate([shot.evidence.observed.camera.times for shot in shots])
+    present, doubted = seen.any(1), np.zeros(len(times), int)
+    for doubt in doubts:
+        doubted += (times >= doubt.start) & (times <= doubt.end)
+    spans = _spans(doubted > 0, np.arange(len(times)) / rate)
+    share = float(doubted.sum() / len(LIMBS) / max(present.sum(), 1))
+    advice = _advice(take, seen[present], repaired.any(1), share)
+    return replace(coverage(take), doubtful=spans, advice=tuple(advice), doubts=doubts)
 
 
 def detail_advice(take: Take) -> list[str]:

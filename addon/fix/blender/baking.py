@@ -72,9 +72,7 @@ def _doubts(performance: Performance) -> tuple[Doubt, ...]:
     basis, doubts = performance.basis, list(performance.quality.doubts)
     start = float(basis.take.times[0]) if basis.take else basis.start
     for first, last in performance.quality.gaps:
-        gap = Doubt(start + first, start + last, "body", "not in view")
-        if not any(d.part == "body" and d.start <= gap.end and gap.start <= d.end for d in doubts):
-            doubts.append(gap)
+        doubts.append(Doubt(start + first, start + last, "body", "not in view"))
     inside = [doubt for doubt in doubts if doubt.end > basis.start and doubt.start < basis.end]
     clipped = [replace(d, start=max(d.start, basis.start), end=min(d.end, basis.end)) for d in inside]
     return tuple(sorted(clipped, key=lambda doubt: doubt.start))
