@@ -21,7 +21,7 @@ def cache_folder() -> Path:
 def fetch(wheel: Wheel) -> Path:
     """The cached file, checked on every use. Going through pip honours the user's index and proxy."""
     path = cache_folder() / wheel.file
-    if _matches(path, wheel):
+    if matches(path, wheel):
         return path
     say(f"Downloading {wheel.file}")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -29,7 +29,7 @@ def fetch(wheel: Wheel) -> Path:
         pip = [sys.executable, "-m", "pip", "download", "--no-deps", "--dest", folder]
         run(*pip, *_selection(wheel, Path(folder)), quiet=True)
         draft = Path(folder, wheel.file)
-        if not _matches(draft, wheel):
+        if not matches(draft, wheel):
             raise BuildError(f"{wheel.file} does not have its pinned SHA-256. Check which index pip uses.")
         draft.replace(path)
     return path
@@ -45,5 +45,5 @@ def _selection(wheel: Wheel, folder: Path) -> list[str]:
     return ["--requirement", str(folder / "pin.txt")]
 
 
-def _matches(path: Path, wheel: Wheel) -> bool:
+def matches(path: Path, wheel: Wheel) -> bool:
     return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == wheel.sha256

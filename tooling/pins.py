@@ -1,4 +1,4 @@
-"""Every wheel that the build downloads, by exact file name and SHA-256."""
+"""Every package that the build downloads, by exact file name and SHA-256."""
 
 from typing import NamedTuple
 
@@ -16,6 +16,12 @@ NETWORKS = Wheel(
 DEMO = Wheel(
     "sports2d-0.8.34-py3-none-any.whl",
     "733b6db70742636ae9c35d870c22bd416582f579abd5881bee93a14bb0e2655d",
+)
+# Google's, from npm. Only its heavy pose network is used.
+HEAVY_PACKAGE = "@mediapipe/pose@0.5.1675469404"
+HEAVY = Wheel(
+    "mediapipe-pose-0.5.1675469404.tgz",
+    "8bb349a7b3a3ba699df23be804ddd3b3eab810b50b15406894be257859388a84",
 )
 # For tests under Wine. It is a source archive, and holds python.org's embeddable Python 3.11.9 for Windows.
 WINDOWS_PYTHON = Wheel(

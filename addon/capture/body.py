@@ -53,11 +53,11 @@ def crop_about(points: Floats) -> Crop:
 
 
 class BodyModel:
-    def __init__(self) -> None:
+    def __init__(self, measurer: str = "pose_crop.task") -> None:
         self._finder = Landmarker(
             "Pose", require_model("pose_find.task"), num_poses=3, min_pose_detection_confidence=0.3
         )
-        self._measurer = Landmarker("Pose", require_model("pose_crop.task"), min_pose_presence_confidence=0.3)
+        self._measurer = Landmarker("Pose", require_model(measurer), min_pose_presence_confidence=0.3)
 
     def crop_about(self, points: Floats) -> Crop:
         return crop_about(points)

@@ -63,6 +63,12 @@ def measure_between(clip: Clip, times: Floats, guesses: Floats, rtm: RtmModels |
     return tracker.measure_between(clip, times, guesses, rtm)
 
 
+def reviewed(clip: Clip, take: Take) -> Floats:
+    from . import second_opinion
+
+    return second_opinion.reviewed(clip, take)
+
+
 def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:
     from . import details
 

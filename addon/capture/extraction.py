@@ -30,7 +30,7 @@ from ..core.workers import Workers, worker_count
 from . import cache, calls, rtm_models, sequence
 from .clip import Clip
 from .metadata import stated_lens
-from .models import face_model, require_model
+from .models import face_model, require_heavy_model, require_model
 from .moves import joined_tracks, shared_moves
 from .people import Person, group_people
 from .sightings import Stretch
@@ -64,7 +64,12 @@ class Extraction:
     def take(self) -> Job[Take]:
         """The take of the person that the settings choose."""
         entry = yield from self._entry()
+        careful = "-careful" if self.settings.careful and not self._rtm else ""
+        if careful:
+            require_heavy_model()
         body = yield from self._cached(entry, "body", self._body(entry))
+        if careful and body.people:
+            body = yield from self._cached(entry, f"body{careful}", self._reviewed(body))
         hands = not self.settings.joints.isdisjoint({"leftIndexDistal", "rightIndexDistal"})
         face = face_model(self.folder) if "face" in self.settings.parts else None
         take = body = self._unless_invented(body)
@@ -72,7 +77,7 @@ class Extraction:
             hands, face = False, face if body.people else None
         if hands or face:
             name = f"{'body' if body.people else 'close'}{'-hands' if hands else ''}{'-face' if face else ''}"
-            take = yield from self._cached(entry, name, self._detailed(body, hands, face))
+            take = yield from self._cached(entry, name + careful, self._detailed(body, hands, face))
         if not take.tracked.any():
             raise self._no_such_person(1, 0)
         if entry.failure:
@@ -98,6 +103,17 @@ class Extraction:
         take = yield from self._filled((yield from self._surveyed(entry, self.settings.person)))
         frame = _shrunk((yield from self.clip()))
         return take.in_frame(frame.size, frame.bars)
+
+    def _reviewed(self, body: Take) -> Job[Take]:
+        clip, own = _shrunk((yield from self.clip()).without_bars()), body.without_bars()
+        own = own.in_frame(clip.size)
+        yield Progress("Checking the body", body=own)
+        shares = [(clip, own.frames(rows)) for rows in _shared(np.arange(len(own.times)))]
+        tables = yield from self.workers.map("Checking the body", calls.reviewed, shares)
+        table = (
+            own.select(()).with_points(own.names, np.concatenate(tables)).in_frame(body.size, body.bars).table
+        )
+        return body.select(()).with_points(body.names, table)
 
     def _detailed(self, body: Take, hands: bool, face: Path | None) -> Job[Take]:
         """With no body to go by, the clip may be a close-up of a hand or a face."""

@@ -8,6 +8,8 @@ from ..core.files import ASSETS, check_readable, written_whole
 from ..core.host import system_cache_folder, user_folder
 from . import face_model_source
 
+HEAVY_MODEL = "pose_heavy.task"
+
 
 def given_models() -> list[Path]:
     """The bundles in POSEBAKE_MODELS, which stand in for the installed ones."""
@@ -29,6 +31,14 @@ def require_model(name: str) -> Path:
             "Install Posebake again from a built zip or wheel; in a checkout, run `python dev.py demo`.",
         )
     return path
+
+
+def require_heavy_model() -> None:
+    if find_model(HEAVY_MODEL) is None:
+        raise PosebakeError(
+            f"This copy of Posebake was built without {HEAVY_MODEL}, which Careful needs.",
+            "Turn Careful off, or build Posebake again with npm installed.",
+        )
 
 
 def face_model(folder: Path) -> Path | None:

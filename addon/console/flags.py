@@ -7,7 +7,7 @@ from typing import Any
 from ..core.options import Option, SettingsGroup
 from ..core.settings import KEYPOINT_OPTIONS, OPTIONS, Settings
 
-CAPTURE = ("start", "end", "person", "parts", "draft")
+CAPTURE = ("start", "end", "person", "parts", "draft", "careful")
 COMMON = "common settings"
 
 

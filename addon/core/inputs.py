@@ -49,6 +49,7 @@ _READ_BY: dict[str, tuple[Input, ...]] = {
     "trim": (*_PICTURED, Input.MEASURED),
     "neutral_time": _PICTURED,
     "draft": (Input.FOOTAGE,),
+    "careful": (Input.FOOTAGE,),
     "extractor": (Input.FOOTAGE,),
     "width": (Input.PICTURE_POINTS,),
     "height": (Input.PICTURE_POINTS,),

@@ -140,6 +140,12 @@ class CaptureSettings(RangeSettings, PartSettings):
     draft: bool = setting(
         False, "Draft", "Analyse about 15 frames a second: much faster, a little less exact", common=True
     )
+    careful: bool = setting(
+        False,
+        "Careful",
+        "Check the body in every frame with a second, larger network. Tracking the body takes about five "
+        "times as long. It helps most with dancing, floor work and steep camera angles",
+    )
     extractor: str = one_of(
         "Extractor",
         "What finds keypoints in footage. rtmlib is an optional extra, and needs ONNX models of your own",

@@ -161,7 +161,8 @@ class Gathering:
         kind, person, usual = reader_for(view.path).kind, main.person, min(round(take.clip_rate, 3), MOST_FPS)
         if kind is Kind.FOOTAGE:
             fps = view.fps or (usual if is_sequence(view.path) else 0)
-            return replace(own, person=person, draft=main.draft, extractor=main.extractor, fps=fps)
+            tracked = replace(own, draft=main.draft, careful=main.careful, extractor=main.extractor)
+            return replace(tracked, person=person, fps=fps)
         if kind is Kind.TAKE:
             return own
         rate, size = yield from workers.call(f"Reading {view.path.name}", _stated, view.path)

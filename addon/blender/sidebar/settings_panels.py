@@ -57,7 +57,14 @@ class POSEBAKE_PT_tracking(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         draw_settings(
-            self.column(), context.scene.posebake, "draft", "markers", "focal_length", "fps", "extractor"
+            self.column(),
+            context.scene.posebake,
+            "draft",
+            "careful",
+            "markers",
+            "focal_length",
+            "fps",
+            "extractor",
         )
 
 
