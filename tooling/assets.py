@@ -6,7 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from . import face_model, pins
+from . import face_model, heavy_model, pins
 from .downloads import fetch
 from .project import ADDON, ROOT, BuildError, replacing
 
@@ -30,13 +30,14 @@ def _prepare_from_wheels(folder: Path) -> None:
     """Editing the networks takes seconds, so a record says what was made, and from which source."""
     record = folder / ".made.json"
     made = json.loads(record.read_bytes() if record.exists() else '{"recipe": "", "files": {}}')
-    recipe = _digest(b"".join(path.read_bytes() for path in RECIPE))
+    heavy = heavy_model.find()
+    recipe = _digest(b"".join(path.read_bytes() for path in RECIPE)) + (" with heavy" if heavy else "")
     if made["recipe"] == recipe and all(
         (folder / name).is_file() and _digest((folder / name).read_bytes()) == digest
         for name, digest in made["files"].items()
     ):
         return
-    files = _files_from_wheels()
+    files = _files_from_wheels(heavy)
     for name, data in files.items():
         _write(folder / name, data)
     for name in made["files"].keys() - files.keys():
@@ -45,11 +46,16 @@ def _prepare_from_wheels(folder: Path) -> None:
     _write(record, json.dumps({"recipe": recipe, "files": digests}, indent=1).encode())
 
 
-def _files_from_wheels() -> dict[str, bytes]:
-    from .bundles import make_bundles  # Brings in numpy, which an up-to-date folder does not need.
+def _files_from_wheels(heavy: Path | None) -> dict[str, bytes]:
+    from .bundles import (
+        make_bundles,
+        make_heavy,
+    )  # Brings in numpy, which an up-to-date folder does not need.
 
     networks = fetch(pins.NETWORKS)
     files = {f"models/{name}": data for name, data in make_bundles(networks).items()}
+    if heavy:
+        files["models/pose_heavy.task"] = make_heavy(networks, heavy_model.network_in(heavy))
     with zipfile.ZipFile(networks) as archive:
         files["models/LICENSE.txt"] = _licence(archive)
     with zipfile.ZipFile(fetch(pins.DEMO)) as archive:

@@ -41,6 +41,19 @@ def make_bundles(wheel: Path) -> dict[str, bytes]:
     }
 
 
+def make_heavy(wheel: Path, heavy: bytes) -> bytes:
+    """As pose_crop.task, but around the `heavy` network."""
+    with zipfile.ZipFile(wheel) as archive:
+        schema, described = (_module(archive, f"{name}schema_py_generated") for name in ("", "metadata_"))
+        detector = Network(schema, archive.read("mediapipe/modules/pose_detection/pose_detection.tflite"))
+    pose = Network(schema, heavy)
+    networks.drop_segmentation(pose)
+    networks.expose_tracking(pose)
+    pose.describe_input(described)
+    networks.frame_whole_picture_as_body(detector)
+    return _bundle("pose", detector.to_bytes(), pose.to_bytes())
+
+
 def make_holistic(wheel: Path, face_bundle: Path) -> bytes:
     """MediaPipe's holistic bundle, unedited. It is not shipped: the speed benchmark compares against it."""
     with zipfile.ZipFile(wheel) as archive, zipfile.ZipFile(face_bundle) as face:

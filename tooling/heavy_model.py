@@ -12,8 +12,8 @@ from .project import BuildError, run, say
 _MEMBER = "package/pose_landmark_heavy.tflite"
 
 
-def find() -> bytes | None:
-    """The network, or None after a warning."""
+def find() -> Path | None:
+    """The checked package, or None after a warning."""
     path = cache_folder() / HEAVY.file
     try:
         if not matches(path, HEAVY):
@@ -21,7 +21,11 @@ def find() -> bytes | None:
     except BuildError as error:
         say(f"Warning: {error} Building without the Careful setting; or put {HEAVY.file} in {path.parent}.")
         return None
-    with tarfile.open(path) as archive:
+    return path
+
+
+def network_in(package: Path) -> bytes:
+    with tarfile.open(package) as archive:
         member = archive.extractfile(_MEMBER)
         assert member is not None
         return member.read()

@@ -110,10 +110,7 @@ class Extraction:
         yield Progress("Checking the body", body=own)
         shares = [(clip, own.frames(rows)) for rows in _shared(np.arange(len(own.times)))]
         tables = yield from self.workers.map("Checking the body", calls.reviewed, shares)
-        table = (
-            own.select(()).with_points(own.names, np.concatenate(tables)).in_frame(body.size, body.bars).table
-        )
-        return body.select(()).with_points(body.names, table)
+        return own.select(()).with_points(own.names, np.concatenate(tables)).in_frame(body.size, body.bars)
 
     def _detailed(self, body: Take, hands: bool, face: Path | None) -> Job[Take]:
         """With no body to go by, the clip may be a close-up of a hand or a face."""

@@ -14,6 +14,7 @@ def make(tmp_path, monkeypatch):
     (tmp_path / "recipe.py").write_text("first")
     (tmp_path / "rig.glb").write_text("first")
     monkeypatch.setattr(assets, "_files_from_wheels", make)
+    monkeypatch.setattr(assets.heavy_model, "find", lambda: None)
     monkeypatch.setattr(assets, "RECIPE", [tmp_path / "recipe.py"])
     monkeypatch.setattr(assets, "RIGS", tmp_path)
     monkeypatch.setenv("POSEBAKE_MODELS", str(tmp_path))
@@ -40,6 +41,12 @@ def test_a_changed_recipe_replaces_and_removes_only_its_own_files(folder, make, 
     assets.prepare(folder)
     models = {path.name: path.read_bytes() for path in (folder / "models").iterdir()}
     assert models == {"a.task": b"new", "mine.task": b"mine"}
+
+
+def test_the_heavy_network_is_added_once_it_can_be_had(folder, make, tmp_path, monkeypatch):
+    monkeypatch.setattr(assets.heavy_model, "find", lambda: tmp_path)
+    assets.prepare(folder)
+    assert [call.args for call in make.call_args_list] == [(None,), (tmp_path,)]
 
 
 def test_a_damaged_model_is_made_again(folder):
