@@ -32,6 +32,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--takes", type=Path, metavar="FOLDER", help="Takes to bake in place of clips; missing ones are added"
     )
+    add("--careful", action="store_true", help="Track with that setting. Keep such takes in their own folder")
     add("--rig", type=Path, metavar="FILE", help="Default: DATA/rigs/rpm_male_arkit.glb")
 
 
@@ -42,6 +43,7 @@ class Cases(ExitStack):
         super().__init__()
         self._data, self._clips, self._workers = given.data, given.clips, self.enter_context(Workers())
         self._takes: Path = given.takes or Path(self.enter_context(TemporaryDirectory()))
+        self._settings = Settings(careful=given.careful)
         self._rig: Path = given.rig or given.data / "rigs" / "rpm_male_arkit.glb"
 
     def files(self, name: str) -> tuple[Path, Path]:
@@ -54,7 +56,7 @@ class Cases(ExitStack):
         path = self._takes / f"{name}.npz"
         if not path.exists():
             self._takes.mkdir(parents=True, exist_ok=True)
-            write_take(watch(load_noted_take(self.files(name)[0], Settings(), self._workers))[0], path)
+            write_take(watch(load_noted_take(self.files(name)[0], self._settings, self._workers))[0], path)
         return read_take(path)
 
     def baked(self, motion: Motion, rate: float = RATE) -> Body:
