@@ -61,7 +61,7 @@ def _is_same_person(a: Floats, b: Floats, side: float) -> bool:
 
 
 def merged(best: Floats, others: list[Floats], side: float) -> Floats:
-    """The mean of (33, 7) tables. Where they disagree, on a place or on left and right, `best` is believed."""
+    """The mean of (33, 7) tables. Where they disagree, on a place or a side, `best` is believed."""
     tables = np.array([best, *(_named_like(best, table) for table in others)])
     apart = length(tables[..., IMAGE] - best[:, IMAGE]) / (_DISAGREES * side)
     weights = (tables[..., SHARPNESS] + _LEAST_SHARPNESS) / (1 + apart**4)
