@@ -19,6 +19,7 @@ from .gait import as_a_walker
 from .hints import Hints
 from .lifter import Lifted
 from .observations import Observations
+from .stance import with_stances_kept
 from .steps import with_steps
 from .terms.base import Term
 from .terms.floor import RESTING_POINTS, AboveFloor, FeetOnFloor, RestingParts
@@ -103,7 +104,8 @@ def _with_camera_path(filmed: Filmed, smoothing: float, hints: Hints) -> tuple[E
     elif travel is Travel.SOLVED and guessed.any() and len(place) > 2:
         place = path_in_metres(observed, filmed.lifted, guessed)
     observed = observed.through(replace(observed.camera, place=place))
-    lifted = hints.posed(carried_on(filmed.lifted, observed, travel is not Travel.STEPS), observed.rate)
+    lifted = filmed.lifted if filmed.sightings else with_stances_kept(filmed.lifted, observed)
+    lifted = hints.posed(carried_on(lifted, observed, travel is not Travel.STEPS), observed.rate)
     planted = hints.planted(planted_feet(lifted, observed, travel is not Travel.STEPS))
     return Evidence(observed, lifted, planted, travel, smoothing, hints, filmed.sightings), scale
 
@@ -153,7 +155,7 @@ def _on_floor(x: Vectors, evidence: Evidence, resting: Bools) -> tuple[Vectors, 
     (soles, raised), grounded = _soles(x, evidence), evidence.planted.any(2)
     footprints = ground.prints_of(soles, grounded)
     if footprints.spans:
-        levels = ground.levels_of(footprints)
+        levels = ground.levels_of(footprints, evidence.observed.seen[:, p.ANKLES])
         floor = ground.floor_under(footprints, levels, len(x), rate)
         for (side, start, end), level in zip(footprints.spans, levels, strict=True):
             grounded[start:end, side] = level == 0

@@ -70,9 +70,17 @@ def up_from_floor(prints: Prints, sigma: float) -> Vectors:
     return unit(np.array([-plane[0], -plane[1], 1])) if length(plane[:2]) < _STEEPEST_FLOOR else UP
 
 
-def levels_of(footprints: Prints) -> Floats:
-    """(S,) metres above the lowest floor. Only a clear step or stairs change it: a slope is our error."""
-    places = footprints.places
+def levels_of(footprints: Prints, seen: Bools) -> Floats:
+    """(S,) metres above the lowest floor. `seen` is (T, 2): a step that was only guessed changes no level."""
+    shown = np.array([seen[start:end, side].mean() > 0.5 for side, start, end in footprints.spans])
+    if not shown.any():
+        return np.zeros(len(shown))
+    levels = _levels(footprints.places[shown], footprints.weights[shown])
+    return levels[np.maximum(np.cumsum(shown) - 1, 0)]
+
+
+def _levels(places: Vectors, weights: Floats) -> Floats:
+    """Only a clear step or stairs change the level: a slope is our error."""
     rise, run = np.diff(places[:, 2]), length(np.diff(places[:, :2], axis=0))
     real = np.abs(rise) > _ONE_LEVEL + _STEP_SLOPE * run
     for count in range(2, _STAIR_STEPS + 1):
@@ -87,10 +95,8 @@ def levels_of(footprints: Prints) -> Floats:
         back = abs(levels[step] + change) < (0 if is_real and not levels[step] else 0.5 * abs(levels[step]))
         level = levels[step] + change * is_real
         levels[step + 1] = 0 if back and abs(levels[step] + change) < _ONE_LEVEL else level
-    if not len(levels):
-        return levels
     lowest = levels < np.percentile(levels, 10) + _ONE_LEVEL
-    return np.where(lowest, 0, levels - weighted_median(levels[lowest], footprints.weights[lowest]))
+    return np.where(lowest, 0, levels - weighted_median(levels[lowest], weights[lowest]))
 
 
 def floor_under(footprints: Prints, levels: Floats, frames: int, rate: float) -> Floats:
