@@ -78,7 +78,7 @@ def moving_target(armature: bpy.types.Object, kind: str, first: int, last: int) 
     if kind == "walking":
         target.location, armature.rotation_mode = ahead(1.5, 0.3), "XYZ"
         for frame, turn in ((first - 20, 0), (last + 20, -0.8)):
-            armature.delta_location = (ahead(0, 0) - ahead(2 * turn, 0)).tolist()
+            armature.delta_location = (ahead(2 * turn, 0) - ahead(0, 0)).tolist()
             armature.delta_rotation_euler.z = turn
             for channel in ("delta_location", "delta_rotation_euler"):
                 armature.keyframe_insert(channel, frame=frame)
