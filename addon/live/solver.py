@@ -14,6 +14,7 @@ from ..reconstruct.body import points as p
 from ..reconstruct.body.articulation import articulate
 from ..reconstruct.body.lifter_input import RATE
 from ..reconstruct.body.neutral import eased_where_unseen, relaxed_pose
+from ..reconstruct.body.overhead import with_arms_overhead
 from ..reconstruct.hands.fingers import relaxed_fingers
 from .footing import Footing
 from .held import CALIBRATION, HOLD, LONGEST_STEP, HeldFace, HeldHands
@@ -117,10 +118,11 @@ class LiveSolver:
         step = 1 / RATE if self._body_time is None else now - self._body_time
         self._body_time, self._body_parts = now, set()
         if take.confidence[0, p.TRUNK].any():
-            self._body = self._lifter.step(take, self.calibrating, self.hurried)
+            self._body = self._lifter.step(with_arms_overhead(take), self.calibrating, self.hurried)
             self._body_seconds += min(step, LONGEST_STEP)
             self._point_seen[self._body.seen] = now
-            self._body_parts = {part for part, rows in _POINTS_OF.items() if self._body.seen[rows].any()}
+            in_picture = self._body.seen & (take.confidence[0] > 0)
+            self._body_parts = {part for part, rows in _POINTS_OF.items() if in_picture[rows].any()}
 
     def _in_view(self, now: float) -> frozenset[str]:
         parts = set(self._body_parts)

@@ -7,6 +7,7 @@ from ..core.take import Take
 from .body import points as p
 from .body.framing import without_fringes
 from .body.observations import Observations, observe
+from .body.overhead import with_arms_overhead
 from .body.swaps import repaired_take
 from .face.from_2d import with_face_channels
 from .hands.from_2d import with_hand_depth
@@ -37,4 +38,4 @@ def has_body(take: Take) -> bool:
 def prepared(take: Take) -> Prepared:
     """`take` is free of phantoms."""
     take, repaired = repaired_take(with_face_channels(with_hand_depth(take)))
-    return Prepared(take, with_wrists_of_hands(take).select(p.NAMES), repaired)
+    return Prepared(take, with_arms_overhead(with_wrists_of_hands(take).select(p.NAMES)), repaired)
