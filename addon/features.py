@@ -34,7 +34,9 @@ FEATURES = (
     FIX,
     Feature("adapt", sidebar=("preview", "fields", "panel")),
     EXPORT,
-    Feature("live", command="live", sidebar=("state", "panel", "overlay")),
+    Feature(
+        "live", command="live", sidebar=("properties", "handlers", "operators", "panel", "overlay", "monitor")
+    ),
     Feature("batch", command="batch", sidebar=("panel",)),
     Feature("gestures", command="gestures", sidebar=("state", "panel")),
     Feature("pointing", command="point", sidebar=("state", "panel")),

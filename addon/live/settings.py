@@ -11,8 +11,8 @@ _PARTS = {
     "head": ("Head", "The neck and the head"),
     "left_hand": ("Left Hand", "The performer's left arm and hand"),
     "right_hand": ("Right Hand", "The performer's right arm and hand"),
-    "face": ("Face", "Expressions, eyes and jaw. Needs the face model, and lowers the rate"),
-    "fingers": ("Fingers", "The fingers of the hands that are on. Lowers the rate"),
+    "face": ("Face", "Expressions, eyes and jaw. Needs the face model"),
+    "fingers": ("Fingers", "The fingers of the hands that are on"),
 }
 PARTS = frozenset(_PARTS)
 HANDS = frozenset({"left_hand", "right_hand", "fingers"})  # "hands" on the command line

@@ -21,16 +21,19 @@ standing = hips()
     before = window(POSE)
     window("_ = bpy.ops.posebake.live_start()")
     window.wait_for(f"{STATE}.current.session.last and hips() < standing - 0.2")
+    window.wait_for(f"{STATE}.current.session.picture is not None")
     window.screenshot("live")
     window("_ = bpy.ops.posebake.live_record()")
     window.wait_for("hips() > standing - 0.05")
+    window.wait_for(f"{STATE}.current.session.recorded_seconds > 1")
     window.screenshot("live_recording")
     window(f"worker = {STATE}.current.session.source.workers.processes[0]")
     window("with inside('WINDOW'): bpy.ops.posebake.live_stop()")
     assert window("worker.poll()") is not None
     window.wait_for("rig.animation_data and rig.animation_data.action")
     window.screenshot("live_baked")
-    assert len(list((tmp_path / "takes").glob("*.npz"))) == 1 and window(POSE) != before
+    (saved,) = (tmp_path / "takes").glob("*.npz")
+    assert window(f"str({STATE}.current.saved)") == str(saved) and window(POSE) != before
 
     # A recording is baked when its clip ends.
     window(f"live.loop, live.clip = False, {str(clip)!r}")

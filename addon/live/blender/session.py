@@ -1,10 +1,12 @@
 """An armature that follows a source of live poses, and what is recorded of it."""
 
+from collections import deque
 from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
 import bpy
 import numpy as np
+from numpy.typing import NDArray
 
 from ...blender.target import why_not_bakeable
 from ...core import filters, rotations
@@ -17,6 +19,7 @@ from ..pose import LivePose, PoseSource
 from .posing import Marionette
 
 _RECORDED_RATE = 60.0
+_RATE_POSES = 30  # the rate is taken over so many
 
 
 @runtime_checkable
@@ -26,6 +29,15 @@ class TakeRecorder(Protocol):
     def start_recording(self) -> None: ...
 
     def stop_recording(self) -> Take | None: ...
+
+
+@runtime_checkable
+class Previewer(Protocol):
+    """A source that has pictures."""
+
+    def set_preview(self, wanted: bool) -> None: ...
+
+    def preview(self) -> NDArray[np.uint8] | None: ...
 
 
 class PoseSink(Protocol):
@@ -47,7 +59,27 @@ class Session:
         self.sink: PoseSink | None = None
         self.last: LivePose | None = None
         self.recording = False
+        self.picture: NDArray[np.uint8] | None = None  # RGB, top row first
         self._poses: list[LivePose] = []
+        self._recorded_from: float | None = None
+        self._arrivals: deque[float] = deque(maxlen=_RATE_POSES)
+
+    @property
+    def recorded_seconds(self) -> float:
+        """It stays at zero until the first pose has come."""
+        return (
+            self.last.captured - self._recorded_from if self.last and self._recorded_from is not None else 0.0
+        )
+
+    @property
+    def rate(self) -> float:
+        """Poses a second, lately. Zero while that is unknown."""
+        seconds = self._arrivals[-1] - self._arrivals[0] if self._arrivals else 0
+        return (len(self._arrivals) - 1) / seconds if seconds > 0 else 0.0
+
+    def set_preview(self, wanted: bool) -> None:
+        if isinstance(self.source, Previewer):
+            self.source.set_preview(wanted)
 
     def tick(self, settings: RetargetSettings) -> bool:
         """Show the newest pose. False if there is none."""
@@ -55,7 +87,13 @@ class Session:
             raise PosebakeError(reason)
         if (pose := self.source.newest()) is None:
             return False
+        if not self.last or pose.captured != self.last.captured:
+            self._arrivals.append(pose.captured)
         self.last = pose
+        if self.recording and self._recorded_from is None:
+            self._recorded_from = pose.captured
+        if isinstance(self.source, Previewer) and (picture := self.source.preview()) is not None:
+            self.picture = picture
         if self.sink:
             self.sink.send(replace(pose, motion=pose.motion.mirrored()) if settings.mirror else pose)
         if self.recording and not isinstance(self.source, TakeRecorder):
@@ -71,7 +109,7 @@ class Session:
         self.sink = sink
 
     def record(self) -> None:
-        self.recording, self._poses = True, []
+        self.recording, self._poses, self._recorded_from = True, [], None
         if isinstance(self.source, TakeRecorder):
             self.source.start_recording()
 

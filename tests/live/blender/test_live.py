@@ -58,7 +58,9 @@ def test_received_poses_drive_are_recorded_and_stop_restores(live):
     live.property_unset("parts")
     bpy.ops.posebake.live_record()
     receive()
+    assert live_state.current.session.recorded_seconds == 0
     receive()
+    assert live_state.current.session.recorded_seconds > 0 and live_state.current.session.rate > 0
     bpy.ops.posebake.live_stop()
     assert armature.animation_data.action and error() < 1
 
