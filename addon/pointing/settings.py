@@ -8,14 +8,18 @@ from ..core.options import SettingsGroup, one_of, setting
 @dataclass(frozen=True)
 class PointingSettings(SettingsGroup):
     TITLE = "pointing"
-    kind: str = setting("", "Kind", "Which cluster of examples to use. Empty takes the points")
+    kind: str = setting(
+        "", "Kind", "Which kind of example to use: point, beat or wave. Left empty, it is point"
+    )
     look: bool = setting(True, "Look at Target", "Turn the head to each target")
 
 
 @dataclass(frozen=True)
 class TargetSettings(SettingsGroup):
     TITLE = "pointing"
-    hold: float = setting(0.6, "Hold", "Seconds that the finger stays", 0, 60)
+    hold: float = setting(
+        0.6, "Hold", "Seconds that the finger stays on the target, following it if it moves", 0, 60, unit="s"
+    )
     arm: str = one_of(
         "Arm",
         "Which arm points",

@@ -1,4 +1,4 @@
-"""The Pointing panel: a library of examples, a list of targets, and their bake."""
+"""The Pointing panel: a list of targets, their bake, and the library of examples."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,11 +6,21 @@ from typing import Any
 import bpy
 
 from ...blender.sidebar.bake_operator import load_source, why_bad_settings, why_no_input, why_wrong_mode
+from ...blender.sidebar.declared import draw_settings
 from ...blender.sidebar.job_operator import JobOperator, allowed
-from ...blender.sidebar.layout import ToolPanel, failure_of, job_button, paragraph, report_box
-from ...blender.target import active_armature, why_not_bakeable
+from ...blender.sidebar.layout import (
+    ToolPanel,
+    failure_of,
+    job_button,
+    paragraph,
+    path_field,
+    report_box,
+    report_text,
+)
+from ...blender.target import why_not_bakeable
 from ...core.errors import PosebakeError
 from ...core.jobs import Job, Progress
+from .state import MADE_HERE, pointing_armature
 
 
 def _why_not_editable(context: bpy.types.Context) -> str:
@@ -23,7 +33,7 @@ def _why_no_example(context: bpy.types.Context) -> str:
 
 
 def _why_no_armature(context: bpy.types.Context) -> str:
-    return why_not_bakeable(active_armature(context)) or why_wrong_mode(context)
+    return why_not_bakeable(pointing_armature(context)) or why_wrong_mode(context)
 
 
 def why_not_point(context: bpy.types.Context) -> str:
@@ -154,7 +164,7 @@ class POSEBAKE_OT_preview_example(_Step):
         from .baking import preview_example
 
         scene, example = context.scene, stored.contents()[0][int(stored.example)]
-        bake = preview_example(active_armature(context), example, scene.frame_start)
+        bake = preview_example(pointing_armature(context), example, scene.frame_start)
         scene.frame_set(bake.first_frame + round(example.approach * scene_rate(scene)))
         stored.report = f"{example.name} plays on frames {bake.first_frame} to {bake.last_frame}."
 
@@ -162,22 +172,34 @@ class POSEBAKE_OT_preview_example(_Step):
 class POSEBAKE_OT_add_target(_Step):
     bl_idname = "posebake.add_target"
     bl_label = "Add Target"
-    bl_description = "Point at the selected object, or else at where the 3D cursor is now"
+    bl_description = (
+        "Point at the selected object. With none, add an empty to point at: ahead of the character, or at "
+        "the 3D cursor if you have placed that"
+    )
     bl_options = {"UNDO", "INTERNAL"}
 
     def run(self, context: bpy.types.Context, stored: Any) -> None:
-        scene, armature = context.scene, active_armature(context)
+        import numpy as np
+
+        from .placing import add_marker, new_place
+
+        scene, armature = context.scene, pointing_armature(context)
         rate = scene.render.fps / scene.render.fps_base
         free = [target.frame + round((target.hold + 1) * rate) for target in stored.targets]
-        target = stored.targets.add()
-        target.frame = max(scene.frame_current, scene.frame_start + round(rate), *free)
-        target.place = scene.cursor.location
+        frame = max(scene.frame_current, scene.frame_start + round(rate), *free)
+        place, radius = new_place(armature, frame, [np.array(target.place) for target in stored.targets])
+        # An empty of ours is selected because it was just moved, not to be pointed at again.
+        ours = [target.item for target in stored.targets if target.item and MADE_HERE in target.item]
         others = (
             o
             for o in context.selected_objects
-            if not armature or armature not in (o, o.parent, o.find_armature())
+            if o not in ours and (not armature or armature not in (o, o.parent, o.find_armature()))
         )
-        target.item = next(others, None)
+        stored.armature = armature
+        target = stored.targets.add()
+        target.frame, target.place, target.item = frame, place, next(others, None)
+        if not target.item and self.options.is_invoke:  # a script goes on to set the place
+            target.item = add_marker(place, radius)
         stored.active = len(stored.targets) - 1
 
 
@@ -192,7 +214,13 @@ class POSEBAKE_OT_remove_target(_Step):
         return allowed(cls, "" if context.scene.posebake_pointing.selected() else "Select a target.")
 
     def run(self, context: bpy.types.Context, stored: Any) -> None:
+        item = stored.selected().item
         stored.targets.remove(stored.active)
+        # Our own empty goes too, unless the artist has put it to use.
+        if item and MADE_HERE in item and not (item.animation_data or item.constraints or item.parent):
+            is_listed = any(target.item == item for target in stored.targets)
+            if not is_listed and bpy.data.user_map(subset=[item])[item] <= {context.scene}:
+                bpy.data.objects.remove(item)
         stored.active = max(stored.active - 1, 0)
 
 
@@ -207,17 +235,27 @@ class POSEBAKE_OT_point(_Step):
         return allowed(cls, why_not_point(context))
 
     def run(self, context: bpy.types.Context, stored: Any) -> None:
+        from ...blender.baking import Bake
+        from ...blender.replacing import bake_replacing
         from ..examples import of_kind
         from .baking import Target, bake_pointing
 
         scene, examples = context.scene, of_kind(stored.contents()[0], stored.kind.strip())
         targets = [Target(t.item or tuple(t.place), t.frame, t.hold, t.arm, t.touch) for t in stored.targets]
-        bake, lines = bake_pointing(
-            active_armature(context), examples, targets, stored.look, scene.posebake.push_to_nla
-        )
+        armature, lines = pointing_armature(context), list[str]()
+
+        def make() -> Bake:
+            bake, lines[:] = bake_pointing(
+                armature, examples, targets, stored.look, scene.posebake.push_to_nla
+            )
+            return bake
+
+        # Scripts keep their earlier bakes, unless they set `replace` themselves.
+        replaces = stored.replace and (self.options.is_invoke or stored.is_property_set("replace"))
+        bake = bake_replacing(armature, "pointing", make, replaces)
         if scene.posebake.fit_scene:
             scene.frame_end = max(scene.frame_end, bake.last_frame)
-        stored.report = "\n".join([*lines, *bake.warnings])
+        stored.report = report_text(bake.summary, bake.warnings, [*lines, *bake.notes])
         self.report({"WARNING" if bake.warnings else "INFO"}, " ".join(bake.warnings or lines))
 
 
@@ -225,9 +263,11 @@ class POSEBAKE_UL_targets(bpy.types.UIList):
     def draw_item(
         self, context: Any, layout: Any, data: Any, target: Any, icon: int, owner: Any, active: str
     ) -> None:
-        name = target.item.name if target.item else "{:.2f}, {:.2f}, {:.2f}".format(*target.place)
+        name = target.item.name if target.item else "Place"
         layout.label(
-            text=f"{target.frame}: {name}", icon="OBJECT_DATA" if target.item else "CURSOR", translate=False
+            text=f"{name}, frame {target.frame}",
+            icon="OBJECT_DATA" if target.item else "CURSOR",
+            translate=False,
         )
 
 
@@ -236,10 +276,35 @@ class POSEBAKE_PT_pointing(ToolPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, stored = self.layout, context.scene.posebake_pointing
-        layout.prop(stored, "library", text="", placeholder="Starter library")
+        if stored.targets:
+            row = layout.row()
+            row.template_list("POSEBAKE_UL_targets", "", stored, "targets", stored, "active", rows=2)
+            tools = row.column(align=True)
+            tools.operator("posebake.add_target", text="", icon="ADD")
+            tools.operator("posebake.remove_target", text="", icon="REMOVE")
+        else:
+            layout.operator("posebake.add_target", icon="ADD")
+        column = layout.column()
+        if target := stored.selected():
+            column.prop(target, "item", text="")
+            draw_settings(
+                column, target, *(() if target.item else ("place",)), "frame", "hold", "arm", "touch"
+            )
+        draw_settings(column, stored, "look", "replace")
+        job_button(layout, "posebake.point", why_not_point(context), "ARMATURE_DATA")
+        report_box(layout, "pointing", stored.report)
+        header, body = layout.panel("posebake_pointing_examples", default_closed=True)
+        header.label(text="Examples")
+        if body:
+            self._draw_library(body, stored)
+
+    def _draw_library(self, layout: bpy.types.UILayout, stored: Any) -> None:
+        path_field(layout, stored, "library", "Starter library")
+        layout.prop(stored, "kind", placeholder="point")
         row = layout.row(align=True)
         row.prop(stored, "example", text="")
         row.operator("posebake.preview_example", text="", icon="PLAY")
+        layout.prop(stored, "show")
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
         edits = ("add_examples", "replace_example", "mirror_example", "delete_example")
         for name in edits:
@@ -247,20 +312,6 @@ class POSEBAKE_PT_pointing(ToolPanel):
         if not stored.path():
             paragraph(layout, "To add your own, name a file above.")
         failure_of(layout, *(f"posebake.{name}" for name in (*edits, "preview_example")))
-        layout.prop(stored, "show")
-        row = layout.row()
-        row.template_list("POSEBAKE_UL_targets", "", stored, "targets", stored, "active", rows=2)
-        tools = row.column(align=True)
-        tools.operator("posebake.add_target", text="", icon="ADD")
-        tools.operator("posebake.remove_target", text="", icon="REMOVE")
-        column = self.column()
-        if target := stored.selected():
-            for name in ("item", *(() if target.item else ("place",)), "frame", "hold", "arm", "touch"):
-                column.prop(target, name)
-        column.prop(stored, "kind", placeholder="point")
-        column.prop(stored, "look")
-        job_button(layout, "posebake.point", why_not_point(context), "ARMATURE_DATA")
-        report_box(layout, "pointing", stored.report)
 
 
 CLASSES = (

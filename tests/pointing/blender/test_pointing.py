@@ -4,6 +4,7 @@ import pytest
 from rigs import posed_matrices
 
 from benchmarks.pointing import left_out, moving_target
+from posebake.blender.actions import curves_of
 from posebake.blender.armature import read_rig
 from posebake.blender.opening import open_rig
 from posebake.blender.saving import save_bake
@@ -18,6 +19,7 @@ from posebake.pointing.blender.baking import (
     finger_in_world,
     preview_example,
 )
+from posebake.pointing.blender.placing import add_marker
 from posebake.pointing.library import read_library, write_library
 from posebake.pointing.starter import starter_library
 
@@ -118,3 +120,27 @@ def test_the_panel_edits_a_library_and_bakes(stored, armature, tmp_path):
     bpy.ops.posebake.point()
     assert [action.name for action in bpy.data.actions] == ["Pointing"]
     assert "both arms" in pointing.report and "does not follow" not in pointing.report
+
+
+def test_new_targets_are_ahead_and_a_second_bake_replaces_the_first(stored, armature):
+    pointing, layer = bpy.context.scene.posebake_pointing, bpy.context.view_layer
+    armature.rotation_mode, armature.location, layer.objects.active = "XYZ", (5, 0, 0), armature
+    armature.rotation_euler.z = np.pi / 2  # it faces +X
+    for _ in range(3):
+        bpy.ops.posebake.add_target()
+    places = np.array([target.place for target in pointing.targets])
+    assert (places[:, 0] > 6).all() and (places[:, 2] > 1).all() and places[0, 1] > 0.3 > -0.3 > places[1, 1]
+    pointing.targets[2].item = add_marker(places[2], 0.1)
+    bpy.ops.posebake.remove_target()
+    assert "Target" not in bpy.data.objects
+
+    layer.objects.active = marker = pointing.targets[0].item = add_marker(places[0], 0.1)
+    pointing.replace = True
+    for _ in range(2):
+        marker.location.z += 0.2
+        bpy.ops.posebake.point()
+    assert [action.name for action in bpy.data.actions] == ["Pointing"] and "Warning" not in pointing.report
+    assert degrees_off(armature, marker, [pointing.targets[0].frame]).max() < 0.2
+    next(curves_of(bpy.data.actions[0])).keyframe_points[0].co.y += 0.1
+    bpy.ops.posebake.point()
+    assert len(bpy.data.actions) == 2 and "was kept" in pointing.report
