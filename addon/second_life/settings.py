@@ -16,5 +16,9 @@ class Playback(SettingsGroup):
         3, "Priority", "Of two animations that move one joint, the higher priority wins", 0, 6
     )
     loop: bool = setting(False, "Loop", "Play over and over")
-    ease_in: float = setting(0.3, "Ease In", "Seconds over which the animation takes hold", 0, MOST_SECONDS)
-    ease_out: float = setting(0.3, "Ease Out", "Seconds over which the animation lets go", 0, MOST_SECONDS)
+    ease_in: float = setting(
+        0.3, "Ease In", "Seconds over which the animation takes hold", 0, MOST_SECONDS, unit="s"
+    )
+    ease_out: float = setting(
+        0.3, "Ease Out", "Seconds over which the animation lets go", 0, MOST_SECONDS, unit="s"
+    )

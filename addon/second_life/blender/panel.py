@@ -6,9 +6,9 @@ import bpy
 from bpy.props import EnumProperty, PointerProperty, StringProperty
 
 from ...blender.sidebar.bake_operator import load_source, why_bad_settings, why_no_input
-from ...blender.sidebar.declared import add_properties
+from ...blender.sidebar.declared import add_properties, draw_settings
 from ...blender.sidebar.job_operator import JobOperator, allowed
-from ...blender.sidebar.layout import ToolPanel, job_button, paragraph
+from ...blender.sidebar.layout import ToolPanel, job_button, paragraph, path_field, report_box, report_text
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path
 from ...blender.target import active_armature
 from ...core.jobs import Job, Progress
@@ -32,6 +32,7 @@ class PosebakeSecondLife(bpy.types.PropertyGroup):
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )
+    report: StringProperty(name="Report", description="What the last export wrote", options={"HIDDEN"})
 
 
 add_properties(PosebakeSecondLife, Playback)
@@ -79,6 +80,7 @@ class POSEBAKE_OT_export_second_life(JobOperator):
             performance = yield from load_source(settings)
         yield Progress(f"Writing {output.name}")
         summary = write_upload(output, avatar_motion(performance.motion, settings), playback)
+        bpy.context.scene.posebake_second_life.report = report_text(summary, performance.warnings)
         self.report(
             {"WARNING" if performance.warnings else "INFO"}, " ".join([summary, *performance.warnings])
         )
@@ -89,14 +91,15 @@ class POSEBAKE_PT_second_life(ToolPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         chosen, column = context.scene.posebake_second_life, self.column()
-        column.prop(chosen, "motion")
-        column.prop(chosen, "filepath", text="", placeholder="File to write: .anim or .bvh")
+        self.layout.use_property_split = column.use_property_split = False
+        column.prop(chosen, "motion", text="")
+        path_field(column, chosen, "filepath", ".anim or .bvh", "Write to")
         if chosen.filepath.lower().endswith(".bvh"):
             paragraph(column, "For a BVH, the viewer asks for priority, loop and ease.")
         else:
-            for name in Playback.options():
-                column.prop(chosen, name)
+            draw_settings(column, chosen, *Playback.options())
         job_button(self.layout, "posebake.export_second_life", _why_not_export(context), "EXPORT")
+        report_box(self.layout, "second_life", chosen.report)
 
 
 CLASSES = (PosebakeSecondLife, POSEBAKE_OT_export_second_life, POSEBAKE_PT_second_life)
