@@ -31,13 +31,19 @@ class ActionWriter:
             self._curves = self.action
 
     def write(
-        self, path: str, frames: Floats, values: Floats, group: str = "", slopes: Floats | None = None
+        self,
+        path: str,
+        frames: Floats,
+        values: Floats,
+        group: str = "",
+        slopes: Floats | None = None,
+        first: int = 0,
     ) -> None:
-        """One curve for each column of (K, N) `values`, written in bulk. `slopes` set the handles."""
+        """One curve for each column of (K, N) `values`, from the index `first`. `slopes` set the handles."""
         points = np.empty((len(frames), 2), np.float32)
         points[:, 0] = frames
         for index, column in enumerate(values.T):
-            curve = self._curves.fcurves.new(path, index=index)
+            curve = self._curves.fcurves.new(path, index=first + index)
             if group:
                 curve.group = self._curves.groups.get(group) or self._curves.groups.new(group)
             points[:, 1] = column

@@ -41,13 +41,21 @@ class Animated:
 
 
 def animate(
-    puppet: Puppet, take: Take, options: PuppetOptions | None = None, weights: Floats | None = None
+    puppet: Puppet,
+    take: Take,
+    options: PuppetOptions | None = None,
+    weights: Floats | None = None,
+    rate: float = 0.0,
 ) -> Animated:
-    """`weights` (P, B) replace the automatic ones. Rows are scaled to sum to 1; empty rows stay automatic."""
+    """At `rate` frames a second, or else the take's.
+
+    `weights` (P, B) replace the automatic ones. Rows are scaled to sum to 1; empty rows stay automatic.
+    """
     options = options or PuppetOptions()
-    if (take.times[-1] - take.times[0]) * take.rate * len(puppet.points) > MOST_POSITIONS:
+    if (take.times[-1] - take.times[0]) * (rate or take.rate) * len(puppet.points) > MOST_POSITIONS:
         raise PosebakeError("The take is too long for a drawing this detailed.", "Choose a shorter range.")
-    animated = posed(puppet, poses_of(puppet, take, options), options.hide_below, weights)
+    poses = poses_of(puppet, take, options)
+    animated = posed(puppet, poses.at_rate(rate or poses.rate), options.hide_below, weights)
     return _with_room(puppet, animated) if options.proportions == "character" else animated
 
 

@@ -39,6 +39,17 @@ class Poses:
     confidence: Floats
     body_scale: Floats
 
+    def at_rate(self, rate: float) -> "Poses":
+        """The same motion and duration at another frame rate."""
+        if abs(rate / self.rate - 1) < 1e-4:
+            return self
+        old = np.arange(len(self.joints)) / self.rate
+        new = filters.even_times(old[-1], rate)
+        confidence, scale = (
+            filters.resample(v, old, new, cubic=False) for v in (self.confidence, self.body_scale)
+        )
+        return Poses(rate, self.size, filters.resample(self.joints, old, new), confidence, scale)
+
 
 def poses_of(puppet: Puppet, take: Take, options: PuppetOptions) -> Poses:
     rate, rest = take.rate, puppet.joints @ np.array([1, 1j])

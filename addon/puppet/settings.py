@@ -17,7 +17,9 @@ class PuppetOptions(SettingsGroup):
     )
     smoothing: float = shared("smoothing")
     hide_below: float = setting(
-        0.3, "Hide Below", "Hide a shape while its joints have less confidence than this. 0 hides nothing"
+        0.3,
+        "Hide Below",
+        "Hide a shape while the tracker is less sure of its joints than this. At 0, all are shown",
     )
     mirror: bool = shared("mirror")
 

@@ -23,11 +23,14 @@ show_panels('puppet')
     window.wait_for("'fox' in bpy.data.objects")
     window.click("posebake.bake_puppet")
     window.wait_for("bpy.data.objects['head'].data.shape_keys")
+    assert window("[a.name for a in bpy.data.actions if a.users]") == ["fox"]
     window("""
+bpy.context.scene.frame_set(12)
 view().spaces.active.region_3d.view_perspective = 'CAMERA'
 bpy.context.view_layer.objects.active = bpy.data.objects['head']
 bpy.data.objects['head'].select_set(True)
 """)
+    window.screenshot("puppet_baked")
     window.press("TAB")
     window.press("A")
     window.click("posebake.assign_puppet_weight")

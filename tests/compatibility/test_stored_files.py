@@ -126,7 +126,11 @@ def test_a_puppet_plays_and_bakes_again_with_its_weights(release, registered):
     near = pytest.approx(stored, abs=0.02 * np.ptp(stored, axis=0).max())
     scene = open_blend(release / "puppet.blend")
     assert np.array(readings.flag_bounds()) == near
+    # That release keyed a puppet frame for frame, whatever the scene's rate.
+    scene.render.fps = round(read_take(release / "walk.npz").rate)
+    older = set(bpy.data.actions)
     assert bpy.ops.posebake.bake_puppet() == {"FINISHED"}
+    assert older < set(bpy.data.actions) and "muted and kept" in scene.posebake_puppet.report
     assert np.array(readings.flag_bounds()) == near
     scene.objects["flag"].select_set(True)
     bpy.ops.posebake.reset_puppet_weights()

@@ -1,20 +1,23 @@
 """Keys an animated puppet onto its curves.
 
 A shape's motion is split into its principal components, each a shape key with one curve. That takes far fewer
-keys than a curve for each coordinate, and leaves the drawing itself, the Basis, free to edit.
+keys than a curve for each coordinate, and leaves the drawing itself, the Basis, free to edit. The curves
+are all in one action: see `dials`.
 """
 
+import re
 from itertools import pairwise
 
 import bpy
 import numpy as np
 
-from ...blender.actions import ActionWriter, curves_of
-from ...core.arrays import Floats, Ints, length
+from ...blender.actions import curves_of
+from ...core.arrays import Bools, Floats, Ints, length
 from ...retarget.reduction import reduced
 from ..animation import Animated
 from ..drawing import Puppet, transformed
 from ..skinning import automatic_weights, shape_transforms
+from .dials import Dials, dial_name
 from .materials import AXES, PLACEMENT
 from .nodes import PIXEL, STROKE_SCALE
 from .objects import frame_canvas, placement, to_local, write_points
@@ -22,7 +25,10 @@ from .weights import overrides, points_of
 
 _BANDS = (0, 3, 8, None)  # components that share their keys' frames: the small ones need few
 _TOLERANCE = 0.12  # pixels, for each band and for the components left out
-_MOTION, _OURS = "Motion ", "posebake_baked"
+_RELEASED_KEY = re.compile(
+    r"Motion \d+"
+)  # the first release's shape keys, which had an action for each shape
+_BAKED_KEY = r"Bake \d+ Motion "
 _HIDING = ("hide_viewport", "hide_render")
 
 
@@ -40,37 +46,51 @@ def weights_of(puppet: Puppet, items: list[bpy.types.Object]) -> Floats:
 
 
 def key_puppet(
-    root: bpy.types.Object, puppet: Puppet, items: list[bpy.types.Object], animated: Animated, start: int
-) -> None:
-    """Replace any earlier bake. `items` are the objects of the puppet's shapes."""
+    root: bpy.types.Object,
+    puppet: Puppet,
+    items: list[bpy.types.Object],
+    animated: Animated,
+    start: int,
+    replace: bool = True,
+) -> tuple[bpy.types.Action, list[str]]:
+    """The new action, and notes on earlier ones. `items` are the objects of the puppet's shapes."""
+    dials = Dials(root, replace)
+    if sum(map(_mute_released_bake, items)):
+        dials.notes.append(
+            "The keys from an older Posebake may hold your edits, so they were muted and kept."
+        )
     for index, (shape, item) in enumerate(zip(puppet.shapes, items, strict=True)):
         to_item = np.linalg.pinv(placement(item))
         rest = transformed(to_item @ to_local(puppet.size), puppet.points[shape.rows])
         posed = transformed(to_item @ to_local(animated.size), animated.points[:, shape.rows])
-        _key_points(item, rest, posed, start, _TOLERANCE * PIXEL)
-        _key_hiding(item, (~animated.visible[:, index]).tolist(), start)
+        _key_points(dials, item, rest, posed, start)
+        _key_hiding(dials, item, ~animated.visible[:, index], start)
         for material in item.data.materials:
             if material and PLACEMENT in material:
-                _key_paint(material, rest, posed, start)
+                _key_paint(dials, material, rest, posed, start)
         for modifier in item.modifiers:
             tree = getattr(modifier, "node_group", None)
             if tree and STROKE_SCALE in tree.nodes:
                 tree.nodes[STROKE_SCALE].outputs[0].default_value = animated.stroke_scale
+    action = dials.finish(start)
     frame_canvas(root, animated.size)
     bpy.context.scene.frame_set(bpy.context.scene.frame_current)
+    return action, dials.notes
 
 
-def _writer(name: str, owner: bpy.types.ID) -> ActionWriter:
-    """An earlier bake's action goes: the shape keys that it drove are replaced."""
-    action = owner.animation_data and owner.animation_data.action
-    if action and _OURS in action:
-        owner.animation_data.action = None
-        if not action.users:
-            bpy.data.actions.remove(action)
-    writer = ActionWriter(name, owner)
-    writer.action.use_fake_user, writer.action[_OURS] = False, True
-    writer.assign()
-    return writer
+def _mute_released_bake(item: bpy.types.Object) -> bool:
+    """Whether it was playing one. Those bakes left no way to tell whether they have been edited."""
+    keys = item.data.shape_keys
+    blocks = [block for block in keys.key_blocks if _RELEASED_KEY.fullmatch(block.name)] if keys else []
+    if all(block.mute for block in blocks):
+        return False
+    for block in blocks:
+        block.mute = True
+    action = item.animation_data and item.animation_data.action
+    for curve in (curve for curve in curves_of(action) if curve.data_path in _HIDING) if action else ():
+        curve.mute = True
+        setattr(item, curve.data_path, False)
+    return True
 
 
 def _components(moves: Floats, tolerance: float) -> tuple[Floats, Floats]:
@@ -85,12 +105,14 @@ def _components(moves: Floats, tolerance: float) -> tuple[Floats, Floats]:
     return left[:, :count] / peaks, offsets.reshape(count, *moves.shape[1:])
 
 
-def _key_points(item: bpy.types.Object, rest: Floats, posed: Floats, start: int, tolerance: float) -> None:
+def _key_points(dials: Dials, item: bpy.types.Object, rest: Floats, posed: Floats, start: int) -> None:
     if not item.data.shape_keys:
         item.shape_key_add(name="Basis")
-    for block in [block for block in item.data.shape_keys.key_blocks if block.name.startswith(_MOTION)]:
+    prefix, tolerance = f"Bake {dials.number} Motion ", _TOLERANCE * PIXEL
+    replaced = _BAKED_KEY if dials.is_new else prefix
+    for block in [block for block in item.data.shape_keys.key_blocks if re.match(replaced, block.name)]:
+        block.driver_remove("value")
         item.shape_key_remove(block)
-    writer = _writer(item.name, item.data.shape_keys)
     amounts, offsets = _components(posed - rest, tolerance)
     for first, last in pairwise(_BANDS):
         band, moves = amounts[:, first:last], offsets[first:last]
@@ -101,36 +123,34 @@ def _key_points(item: bpy.types.Object, rest: Floats, posed: Floats, start: int,
             return np.asarray(length(np.tensordot(values - band[frames], moves, 1)).max(1) / tolerance)
 
         keys = reduced(band, excess)
-        for column, move in enumerate(moves):
-            block = item.shape_key_add(name=f"{_MOTION}{(first or 0) + column + 1}", from_mix=False)
+        name = dial_name(item.name, str(dials.number))
+        paths = dials.key(name, keys.frames + float(start), keys.values, first or 0, keys.slopes, item.name)
+        for number, (move, path) in enumerate(zip(moves, paths, strict=True), (first or 0) + 1):
+            block = item.shape_key_add(name=f"{prefix}{number}", from_mix=False)
             block.slider_min, block.slider_max = -2, 2
             write_points(block.data, rest + move)
-            slopes = None if keys.slopes is None else keys.slopes[:, [column]]
-            writer.write(
-                block.path_from_id("value"), keys.frames + float(start), keys.values[:, [column]], "", slopes
-            )
+            dials.drive(block, "value", path, own_bake=True)
     item.active_shape_key_index = 0
 
 
-def _key_hiding(item: bpy.types.Object, hidden: list[bool], start: int) -> None:
-    action = item.animation_data and item.animation_data.action
-    curves = [curve for curve in curves_of(action) if curve.data_path in _HIDING] if action else []
-    for path, frame in [(curve.data_path, key.co.x) for curve in curves for key in curve.keyframe_points]:
-        item.keyframe_delete(path, frame=frame)
-        setattr(item, path, False)
-    for frame, value in enumerate(hidden if any(hidden) else []):
-        if frame == 0 or value != hidden[frame - 1]:
-            for path in _HIDING:
-                setattr(item, path, value)
-                item.keyframe_insert(path, frame=start + frame)
+def _key_hiding(dials: Dials, item: bpy.types.Object, hidden: Bools, start: int) -> None:
+    """Every bake keys the dial, so that none inherits another's. A shape that never hides gets no driver."""
+    path = dials.key_steps(dial_name(item.name, "hidden"), hidden * 1.0, start, item.name)
+    drivers = item.animation_data.drivers if item.animation_data else ()
+    targets = [target for curve in drivers for v in curve.driver.variables for target in v.targets]
+    if hidden.any() or any(target.id == dials.holder for target in targets):  # a copy has its original's
+        for name in _HIDING:
+            dials.drive(item, name, path)
 
 
-def _key_paint(material: bpy.types.Material, rest: Floats, posed: Floats, start: int) -> None:
+def _key_paint(dials: Dials, material: bpy.types.Material, rest: Floats, posed: Floats, start: int) -> None:
     """Carry a gradient or picture along with its shape."""
     forward = np.tile(np.eye(3), (len(posed), 1, 1))
     forward[:, :2] = shape_transforms(rest, posed)
     rows = np.reshape(material[PLACEMENT], (2, 3)) @ np.linalg.pinv(forward)
-    writer, frames = _writer(material.name, material.node_tree), np.arange(len(posed)) + float(start)
+    frames = np.arange(len(posed)) + float(start)
     for axis, name in enumerate(AXES):
-        if node := material.node_tree.nodes.get(name):
-            writer.write(node.inputs[1].path_from_id("default_value"), frames, rows[:, axis])
+        dial = dial_name(material.name, name)
+        if (node := material.node_tree.nodes.get(name)) and not dials.has_keyed(dial):  # a copy shares it
+            for index, path in enumerate(dials.key(dial, frames, rows[:, axis], group=material.name)):
+                dials.drive(node.inputs[1], "default_value", path, index)

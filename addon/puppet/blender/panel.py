@@ -4,12 +4,20 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, FloatProperty, PointerProperty, StringProperty
 
 from ...blender.sidebar.bake_operator import why_bad_settings, why_no_input, why_wrong_mode
-from ...blender.sidebar.declared import add_properties
+from ...blender.sidebar.declared import add_properties, draw_settings
 from ...blender.sidebar.job_operator import JobOperator, allowed
-from ...blender.sidebar.layout import ToolPanel, failure_of, job_button, paragraph, report_box
+from ...blender.sidebar.layout import (
+    ToolPanel,
+    failure_of,
+    job_button,
+    paragraph,
+    path_field,
+    report_box,
+    report_text,
+)
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path, user_folder
 from ...blender.target import Remembered
 from ...core.errors import PosebakeError
@@ -40,7 +48,7 @@ def _bone_names(_: Any, context: bpy.types.Context, text: str = "") -> list[str]
 class PosebakePuppet(bpy.types.PropertyGroup):
     filepath: StringProperty(
         name="Drawing",
-        description="An SVG with a skeleton group and an illustration group. Empty takes Posebake's fox",
+        description="An SVG with a skeleton group and an illustration group. Empty means the sample fox",
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )
@@ -59,7 +67,14 @@ class PosebakePuppet(bpy.types.PropertyGroup):
         subtype="FACTOR",
         options=set(),
     )
-    report: StringProperty()
+    replace: BoolProperty(
+        name="Replace Earlier Bake",
+        description="Remove the action that the puppet plays now. One that you have edited, renamed or "
+        "used elsewhere is always kept",
+        default=True,
+        options=set(),
+    )
+    report: StringProperty(name="Report", description="What the last bake did", options={"HIDDEN"})
 
 
 add_properties(PosebakePuppet, PuppetOptions, OWN_SETTINGS)
@@ -108,7 +123,9 @@ def _why_not_bake(context: bpy.types.Context) -> str:
 class POSEBAKE_OT_bake_puppet(JobOperator):
     bl_idname = "posebake.bake_puppet"
     bl_label = "Bake Puppet"
-    bl_description = "Key the clip or take chosen above onto the puppet, in place of its last bake"
+    bl_description = (
+        "Key the clip or take chosen above onto the puppet, as one action at the scene's frame rate"
+    )
     bl_options = {"UNDO"}
 
     @classmethod
@@ -136,13 +153,16 @@ class POSEBAKE_OT_bake_puppet(JobOperator):
             raise PosebakeError("The mode changed during the bake.", reason)
         scene, root = bpy.context.scene, target.get()
         puppet, items = read_back(root)
-        animated = animate(puppet, take.at_rate(scene_rate(scene)), options, weights_of(puppet, items))
-        key_puppet(root, puppet, items, animated, settings.start_frame)
+        take = take.at_rate(settings.fps) if settings.fps else take
+        animated = animate(puppet, take, options, weights_of(puppet, items), scene_rate(scene))
+        action, kept = key_puppet(
+            root, puppet, items, animated, settings.start_frame, scene.posebake_puppet.replace
+        )
         last = settings.start_frame + len(animated.points) - 1
         if extend:
             scene.frame_end = max(scene.frame_end, last)
-        summary = f"Baked frames {settings.start_frame} to {last} onto {root.name}."
-        scene.posebake_puppet.report = "\n".join([summary, *notes])
+        summary = f'Baked frames {settings.start_frame} to {last} into the action "{action.name}".'
+        scene.posebake_puppet.report = report_text(summary, (), [*kept, *notes])
         self.report({"INFO"}, summary)
 
 
@@ -248,14 +268,16 @@ class POSEBAKE_PT_puppet(ToolPanel):
     bl_label = "Puppet"
 
     def draw(self, context: bpy.types.Context) -> None:
-        chosen, column = context.scene.posebake_puppet, self.column()
-        column.prop(chosen, "filepath", placeholder="The fox")
+        chosen, column = context.scene.posebake_puppet, self.layout.column()
+        path_field(column, chosen, "filepath", "The fox", "Drawing")
         column.operator("posebake.import_puppet", icon="IMPORT")
         failure_of(column, "posebake.import_puppet")
         column.separator()
-        column.prop(chosen, "proportions")
-        column.prop(chosen, "hide_below")
+        column.label(text="Proportions")
+        column.row().prop(chosen, "proportions", expand=True)
+        draw_settings(column, chosen, "hide_below", "replace")
         job_button(self.layout, "posebake.bake_puppet", _why_not_bake(context), "OUTLINER_OB_CURVE")
+        report_box(self.layout, "puppet", chosen.report)
         if _why_no_puppet(context):
             return
         self.layout.operator("posebake.puppet_render_setup", icon="SCENE")
@@ -270,7 +292,6 @@ class POSEBAKE_PT_puppet(ToolPanel):
         reason = _why_no_points(context)
         for line in [reason] if reason else _summary(context):
             paragraph(box, line)
-        report_box(self.layout, "puppet", chosen.report)
 
 
 CLASSES = (

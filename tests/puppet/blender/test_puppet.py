@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import posebake
+from posebake.blender.actions import HAS_SLOTS, curves_of
 from posebake.formats.take_file import read_take
 from posebake.puppet.animation import animate
 from posebake.puppet.blender.file import save_puppet
@@ -136,6 +137,64 @@ def test_weights_survive_edits_saving_and_baking(chosen, tmp_path):
     bpy.ops.posebake.reset_puppet_weights()
     bpy.ops.posebake.bake_puppet()
     assert gap(outline("flag", 12), automatic) < 4
+
+
+def test_a_bake_is_one_action_that_lasts_as_long_as_the_take(chosen, scene, take_file):
+    take = read_take(take_file)
+    assert round(take.rate) == 50
+    for fps in (24, 60):
+        scene.render.fps = fps
+        bpy.ops.posebake.bake_puppet()
+        (action,) = bpy.data.actions
+        assert action.name == "drawing"
+        assert action.frame_range[1] == pytest.approx(1 + np.ptp(take.times) * fps, abs=0.51)
+        if fps == 24:
+            half_a_second = outline("flag", 13)
+    assert gap(outline("flag", 31), half_a_second) < 1 < gap(outline("flag", 13), half_a_second)
+
+
+@pytest.mark.parametrize("reason", ["edited", "copied", "asked"])
+def test_an_earlier_bake_that_is_kept_still_plays(chosen, stored, reason):
+    (first,) = bpy.data.actions
+    if reason == "edited":
+        next(curves_of(first)).keyframe_points[-1].co.y += 0.01
+    if reason == "copied":
+        first.copy().use_fake_user = True
+    chosen.replace, before, count = reason != "asked", outline("flag", 12), len(bpy.data.actions)
+    stored.mirror = True
+    bpy.ops.posebake.bake_puppet()
+    assert len(bpy.data.actions) == count + 1 and ("was kept" in chosen.report) == (reason != "asked")
+    assert gap(outline("flag", 12), before) > 20
+    data = bpy.data.objects["drawing Motion"].animation_data
+    data.action = first
+    if HAS_SLOTS:
+        data.action_slot = first.slots[0]
+    assert gap(outline("flag", 12), before) < 0.01
+
+
+def test_a_gradient_moves_with_its_shape_and_a_deleted_empty_leaves_nothing_behind(
+    stored, scene, take_file, tmp_path
+):
+    stops = '<stop offset="0" stop-color="#f00"/><stop offset="1" stop-color="#00f"/>'
+    art = f'<linearGradient id="g">{stops}</linearGradient>{FLAG.replace("blue", "url(#g)")}'
+    stored.filepath, scene.posebake_puppet.filepath = str(take_file), str(drawing(tmp_path, art))
+    scene.posebake_puppet.replace = False
+    bpy.ops.posebake.import_puppet()
+    bpy.ops.posebake.bake_puppet()
+    along = []
+    for frame in (1, 12):
+        points = outline("flag", frame)
+        material = (
+            bpy.data.objects["flag"].data.materials[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
+        )
+        along.append(
+            np.array(material.node_tree.nodes["Paint X"].inputs[1].default_value) @ [*points.mean(0), 1]
+        )
+    assert gap(outline("flag", 1), points) > 10 and along[0] == pytest.approx(along[1], abs=0.03)
+    bpy.ops.posebake.bake_puppet()
+    bpy.data.objects.remove(bpy.data.objects["drawing Motion"])
+    bpy.ops.posebake.bake_puppet()
+    assert gap(outline("flag", 12), points) < 0.01
 
 
 def test_a_newer_puppet_is_refused(chosen):
