@@ -14,13 +14,14 @@ def make_bundles(wheel: Path) -> dict[str, bytes]:
     with zipfile.ZipFile(wheel) as archive:
         schema = _module(archive, "schema_py_generated")
         metadata_schema = _module(archive, "metadata_schema_py_generated")
-        pose_detector, pose, palm_detector, hand = (
+        pose_detector, pose, palm_detector, hand, face_detector = (
             archive.read(f"mediapipe/modules/{name}.tflite")
             for name in (
                 "pose_detection/pose_detection",
                 "pose_landmark/pose_landmark_full",
                 "palm_detection/palm_detection_full",
                 "hand_landmark/hand_landmark_full",
+                "face_detection/face_detection_short_range",
             )
         )
 
@@ -29,15 +30,24 @@ def make_bundles(wheel: Path) -> dict[str, bytes]:
     networks.expose_tracking(tuned)
     for network in (plain, tuned):
         network.describe_input(metadata_schema)
-    whole_body, whole_hand = Network(schema, pose_detector), Network(schema, palm_detector)
+    quick_palm, quick_hand = Network(schema, palm_detector), Network(schema, hand)
+    # Not the pose network: where it doubts which leg is which, the least change tips it.
+    for network in (quick_palm, quick_hand):
+        networks.round_to_bytes(network)
+    whole_body, whole_hand, whole_face = (
+        Network(schema, detector) for detector in (pose_detector, palm_detector, face_detector)
+    )
     networks.frame_whole_picture_as_body(whole_body)
     networks.frame_whole_picture_as_hand(whole_hand)
+    networks.frame_whole_picture_as_face(whole_face)
     return {
         "pose_plain.task": _bundle("pose", pose_detector, plain.to_bytes()),
         "pose_find.task": _bundle("pose", pose_detector, tuned.to_bytes()),
         "pose_crop.task": _bundle("pose", whole_body.to_bytes(), tuned.to_bytes()),
-        "hand_find.task": _bundle("hand", palm_detector, hand),
-        "hand_crop.task": _bundle("hand", whole_hand.to_bytes(), hand),
+        "hand_find.task": _bundle("hand", quick_palm.to_bytes(), quick_hand.to_bytes()),
+        "hand_crop.task": _bundle("hand", whole_hand.to_bytes(), quick_hand.to_bytes()),
+        # The rest comes from the face bundle as it is loaded, since users may add that one later.
+        "face_crop.task": _zipped({"face_detector.tflite": whole_face.to_bytes()}),
     }
 
 

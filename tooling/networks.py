@@ -1,4 +1,4 @@
-"""Edits to MediaPipe's TFLite networks, made once at build time. Weights are never changed."""
+"""Edits to MediaPipe's TFLite networks, made once at build time. Nothing is trained."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,9 @@ import flatbuffers
 import numpy as np
 
 LANDMARKS, FIELDS = 39, 5  # 33 body points and 6 helpers; x, y, z, visibility, presence
-POSE_ANCHORS, PALM_ANCHORS = 2254, 2016
+POSE_ANCHORS, PALM_ANCHORS, FACE_ANCHORS = 2254, 2016, 896
+# A layer with fewer channels or a smaller picture takes little time, so rounding it would only add error.
+_LEAST_ROUNDED_CHANNELS, _LEAST_ROUNDED_SIDE = 64, 6
 
 
 class Network:
@@ -38,19 +40,30 @@ class Network:
         self.graph.tensors[index].buffer = self.add_buffer(array.tobytes())
         return index
 
+    def constant(self, index: int) -> Any:
+        """A tensor of weights as float32. The file may hold it as float16, with an operator to widen it."""
+        index = next((op.inputs[0] for op in self.graph.operators if index in op.outputs), index)
+        tensor = self.graph.tensors[index]
+        stored = np.float16 if tensor.type == self.schema.TensorType.FLOAT16 else np.float32
+        data = bytes(self.model.buffers[tensor.buffer].data)
+        return np.frombuffer(data, stored).reshape(tensor.shape).astype(np.float32)
+
     def add_operator(self, name: str, inputs: list[int], shape: Sequence[int], options: Any = None) -> int:
+        operator = self.schema.OperatorT()
+        operator.outputs = [self.add_tensor(shape)]
+        self.set_operator(operator, name, inputs, options)
+        self.graph.operators.append(operator)
+        return int(operator.outputs[0])
+
+    def set_operator(self, operator: Any, name: str, inputs: list[int], options: Any = None) -> None:
         code = self.schema.OperatorCodeT()
         code.builtinCode = code.deprecatedBuiltinCode = getattr(self.schema.BuiltinOperator, name)
         self.model.operatorCodes.append(code)
-        operator = self.schema.OperatorT()
-        operator.opcodeIndex = len(self.model.operatorCodes) - 1
-        operator.inputs, operator.outputs = inputs, [self.add_tensor(shape)]
+        operator.opcodeIndex, operator.inputs = len(self.model.operatorCodes) - 1, inputs
         if options is not None:
             kind = type(options).__name__.removesuffix("T")
             operator.builtinOptionsType = getattr(self.schema.BuiltinOptions, kind)
             operator.builtinOptions = options
-        self.graph.operators.append(operator)
-        return int(operator.outputs[0])
 
     def prune(self) -> None:
         """Drop the operators and weights that no output needs."""
@@ -66,7 +79,7 @@ class Network:
         for node in (self.graph, *kept):
             node.inputs = [renumbered[i] for i in node.inputs]
             node.outputs = [renumbered[i] for i in node.outputs]
-        used = {item.buffer for item in (*self.graph.tensors, *self.model.metadata)}
+        used = {item.buffer for item in (*self.graph.tensors, *(self.model.metadata or ()))}
         for index, buffer in enumerate(self.model.buffers):
             if index not in used:
                 buffer.data = None
@@ -130,6 +143,35 @@ def expose_tracking(pose: Network) -> None:
     pose.graph.outputs[0] = pose.add_operator("GATHER", [joined, order], [1, size], pick)
 
 
+def round_to_bytes(network: Network) -> None:
+    """Run the wide 1 by 1 convolutions in 8-bit integers, which saves a quarter of the time.
+
+    Each becomes a fully connected layer, for which XNNPACK scales every pixel's channels by their own range
+    as it runs. So nothing is calibrated on pictures, and points move by a thousandth of the crop.
+    """
+    schema, tensors = network.schema, network.graph.tensors
+    for operator in network.graph.operators:
+        if not isinstance(convolution := operator.builtinOptions, schema.Conv2DOptionsT):
+            continue
+        picture, weights, bias = operator.inputs
+        outputs, height, width, inputs = tensors[weights].shape
+        if (height, width, convolution.strideH, convolution.strideW) != (1, 1, 1, 1):
+            continue
+        if min(inputs, outputs) < _LEAST_ROUNDED_CHANNELS or tensors[picture].shape[1] < _LEAST_ROUNDED_SIDE:
+            continue
+        exact = network.constant(weights).reshape(outputs, inputs)
+        steps = schema.QuantizationParametersT()
+        steps.scale, steps.zeroPoint = np.maximum(np.abs(exact).max(1), 1e-12) / 127, np.zeros(outputs, "i8")
+        rounded = network.add_constant(np.round(exact / steps.scale[:, None]), "int8")
+        tensors[rounded].quantization = steps
+        options = schema.FullyConnectedOptionsT()
+        options.fusedActivationFunction = convolution.fusedActivationFunction
+        options.keepNumDims = options.asymmetricQuantizeInputs = True
+        bias = network.add_constant(network.constant(bias), "float32")
+        network.set_operator(operator, "FULLY_CONNECTED", [picture, rounded, bias], options)
+    network.prune()
+
+
 def _always_detect(detector: Network, anchors: int, box: Sequence[float], points: Any) -> None:
     """Replace a detector by one constant detection, given in fractions of the picture."""
     picture = detector.graph.tensors[detector.graph.inputs[0]]
@@ -163,3 +205,8 @@ def frame_whole_picture_as_hand(detector: Network) -> None:
     turned = (0.5 + 0.2 * np.cos(90.0), 0.5 - 0.2 * np.sin(90.0))
     points = [(0.5, 0.5)] * 2 + [turned] * 5
     _always_detect(detector, PALM_ANCHORS, (0.5, 0.5 + palm / 2, palm, palm), points)
+
+
+def frame_whole_picture_as_face(detector: Network) -> None:
+    """The same for the face network. Tasks grows a face's box 1.5 times, and levels points 0 and 1."""
+    _always_detect(detector, FACE_ANCHORS, (0.5, 0.5, 1 / 1.5, 1 / 1.5), [(0.4, 0.5), (0.6, 0.5)] * 3)
