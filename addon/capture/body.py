@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -64,8 +63,8 @@ class BodyModel:
 
     def find(self, picture: Picture, region: Crop) -> list[Crop]:
         """A crop about each person whom the detector sees in `region`."""
-        found = self._finder(region.cut(picture, _FINDER_PIXELS)).pose_landmarks
-        return [crop_about(region.to_picture(np.array([(p.x, p.y) for p in points]))) for points in found]
+        found = self._finder.read(region.cut(picture, _FINDER_PIXELS))
+        return [crop_about(region.to_picture(person.points[:, :2])) for person in found]
 
     def settle(self, picture: Picture, crop: Crop, tries: int = 3) -> Pose | None:
         """The pose, measured again until the crop that it asks for is near the one that it got."""
@@ -80,11 +79,9 @@ class BodyModel:
         return pose
 
     def measure(self, picture: Picture, crop: Crop) -> Pose | None:
-        result: Any = self._measurer(crop.cut(picture, _PIXELS))
-        if not result.pose_landmarks:
+        if not (found := self._measurer.read(crop.cut(picture, _PIXELS))):
             return None
-        flat = np.array([(p.x, p.y, p.z, p.visibility, p.presence) for p in result.pose_landmarks[0]])
-        world = np.array([(p.x, p.y, p.z) for p in result.pose_world_landmarks[0]])
+        flat, world = found[0].points, found[0].world
         # The build puts the two framing points in z, and the heat maps' peaks in presence.
         centre, top = crop.to_picture(flat[:4, 2].reshape(2, 2))
         order = BODY_MIRRORED if crop.mirrored else slice(None)

@@ -12,6 +12,7 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 WINDOW = 17  # pixels: the side of the patch that optical flow matches
 _BLACK = 24  # of 255: bars are no lighter, even after compression
+_LIT_SHARE = 0.02  # of a row or column that is no bar
 _BODY_MARGIN = 0.09  # of a person's extent: hair, clothes and flesh reach this far beyond the keypoints
 _SHADING = 1 / 16  # of the picture's longer side: what is smoother than this counts as lighting
 _LEAST_SLOPE = 0.9  # grey levels a pixel, in a patch's flattest direction: less is noise
@@ -28,8 +29,13 @@ def grey_picture(picture: Picture, scale: float) -> Picture:
 
 def lit_box(grey: Picture) -> Box:
     """The picture within its black bars."""
+    rims = (grey[0], grey[-1], grey[:, 0], grey[:, -1])
+    if all(np.count_nonzero(rim > _BLACK) > 2 * _LIT_SHARE * len(rim) for rim in rims):  # the usual case
+        return 0, 0, grey.shape[1], grey.shape[0]
     lit = cv2.threshold(grey, _BLACK, 255, cv2.THRESH_BINARY)[1]
-    columns, rows = (np.flatnonzero(cv2.reduce(lit, axis, cv2.REDUCE_AVG) > 0.02 * 255) for axis in (0, 1))
+    columns, rows = (
+        np.flatnonzero(cv2.reduce(lit, axis, cv2.REDUCE_AVG) > _LIT_SHARE * 255) for axis in (0, 1)
+    )
     if not len(columns) or not len(rows):
         return 0, 0, grey.shape[1], grey.shape[0]
     return int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1

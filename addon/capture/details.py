@@ -10,9 +10,9 @@ from ..core.arrays import Floats, unit
 from ..core.keypoints import FACE, FACE_CHANNELS, HAND
 from ..core.take import CONFIDENCE, IMAGE, SHARPNESS, TABLE_COLUMNS, Take
 from .clip import Clip
-from .face import FaceTracker
+from .face import Face, FaceTracker
 from .hands import HandTracker
-from .video import frames_at
+from .video import Frame, frames_at
 
 _RATE = 24  # the least frames a second to measure
 _BOTH_FOUND = 0.999  # a confidence between two frames is this high only if both found the point
@@ -47,6 +47,28 @@ def with_details(clip: Clip, take: Take, hands: bool, face_model: Path | None, c
     )
 
 
+class _Faces:
+    """Passes over frames, and measures them after all where the face has changed, as in a blink."""
+
+    def __init__(self, tracker: FaceTracker) -> None:
+        self.found: dict[int, Face] = {}
+        self._tracker, self._measured = tracker, -np.inf
+        self._last: Face | None = None
+        self._passed: list[tuple[int, Frame]] = []
+
+    def step(self, row: int, frame: Frame, body: Floats | None, next_time: float) -> None:
+        if self._last and next_time - self._measured < self._last.longest_step:
+            self._passed.append((row, frame))
+            return
+        if face := self._tracker.step(frame.time, frame.picture, body):
+            self.found[row] = face
+        for passed_row, passed in self._passed:
+            share = (passed.time - self._measured) / (frame.time - self._measured)
+            if self._last and (between := self._tracker.between(self._last, face, share, passed.picture)):
+                self.found[passed_row] = between
+        self._last, self._measured, self._passed = face, frame.time, []
+
+
 def _measured(clip: Clip, take: Take, hands: bool, face_model: Path | None, close_up: bool) -> Take:
     frames, scale = len(take.times), clip.size[0] / take.size[0]
     hand_tracker, face_tracker = (
@@ -57,17 +79,22 @@ def _measured(clip: Clip, take: Take, hands: bool, face_model: Path | None, clos
         np.zeros((frames, len(FACE), TABLE_COLUMNS)),
         np.zeros((frames, len(FACE_CHANNELS))),
     )
-    head, present = rotations.identity(frames), take.tracked
+    head, faces = rotations.identity(frames), _Faces(face_tracker) if face_tracker else None
+    present = take.tracked | close_up
+    # A tracker may pass over a frame only if it will be shown the next.
+    next_times = np.append(np.where(present[1:], take.times[1:], np.inf), np.inf)
     for row, frame in frames_at(clip, take.times):
-        if not (close_up or present[row]):
+        if not present[row]:
             continue
         body = None if close_up else np.column_stack([take.image[row] * scale, take.confidence[row]])
         if hand_tracker:
-            hand_tracker.step(row, frame.time, frame.picture, body)
-        if face_tracker and (face := face_tracker.step(frame.time, frame.picture, body)):
-            face_points[row, :, IMAGE] = face.image
-            face_points[row, :, CONFIDENCE] = face_points[row, :, SHARPNESS] = 1
-            channels[row], head[row] = face.channels, face.rotation
+            hand_tracker.step(row, frame.time, frame.picture, body, next_times[row])
+        if faces:
+            faces.step(row, frame, body, next_times[row])
+    for row, face in faces.found.items() if faces else ():
+        face_points[row, :, IMAGE] = face.image
+        face_points[row, :, CONFIDENCE] = face_points[row, :, SHARPNESS] = 1
+        channels[row], head[row] = face.channels, face.rotation
 
     unscaled = np.ones(TABLE_COLUMNS)
     unscaled[IMAGE] = 1 / scale

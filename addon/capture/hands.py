@@ -1,6 +1,7 @@
 """Follows a person's hands. They are looked for at the body's wrists, so they can be small in the picture."""
 
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -25,9 +26,17 @@ _POINTS = len(HAND["left"])
 _KNUCKLES = [5, 9, 13]  # of the index, middle and ring fingers
 _FRAMED = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # the wrist and each finger's lower joints
 _LEAST_FRAMES = 3  # of a track that no wrist vouches for
+_MOST_MISSES = 3
 _RECENTLY_LOST = 0.4  # seconds
 _DETECTOR_LEADS = 1.0  # seconds after it disagreed with the track
 _NEAR = 0.12  # a hand's share of the picture
+_SMALL_CROP = 110  # pixels: a hand in less shows its fingers only roughly
+_LONGEST_STEP, _LONGEST_SMALL_STEP = 0.085, 0.11  # seconds between the measured frames of a calm hand
+# Two hands are alike within these: crop sides between their places and their shapes, and the network's noise.
+_LIKE_PLACE, _LIKE_SHAPE, _NOISE_PIXELS = 0.15, 0.03, 6
+_LIKE_SMALL = 0.3  # crop sides that any point of a small hand may move: less than that is mostly noise
+_SMALL_RETRY_STEP = 0.06  # seconds between looks for a small hand that was just lost
+_CALM_SEARCH_STEP = 0.59  # seconds between the detector's looks while no hand changes
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,7 @@ class _Hand:
     def image(self) -> Floats:
         return self.table[:, IMAGE]
 
-    @property
+    @cached_property
     def crop(self) -> Crop:
         """Upright from the wrist to the knuckles, with room about the fingers."""
         up = unit(self.image[_KNUCKLES].mean(0) - self.image[0] + [0, -1e-6])
@@ -57,6 +66,20 @@ class _Hand:
         apart = length(self.image - other.image).mean() / max(self.crop.side, other.crop.side)
         return bool(apart < (0.3 if self.leftness * other.leftness > 0 else 0.08))
 
+    def is_like(self, other: "_Hand") -> bool:
+        moved, side = other.image - self.image, self.crop.side
+        if side < _SMALL_CROP:
+            return bool(length(moved).max() < _LIKE_SMALL * side)
+        return bool(
+            self.leftness * other.leftness > 0
+            and length(moved.mean(0)) < _LIKE_PLACE * side + _NOISE_PIXELS
+            and length(moved - moved.mean(0)).max() < _LIKE_SHAPE * side + _NOISE_PIXELS
+        )
+
+    def towards(self, other: "_Hand", share: float) -> "_Hand":
+        leftness = self.leftness + share * (other.leftness - self.leftness)
+        return _Hand(self.table + share * (other.table - self.table), leftness)
+
 
 @dataclass(eq=False)
 class _Track:
@@ -64,7 +87,22 @@ class _Track:
     near_left: float = 0.0  # votes from the body's wrists; negative for the right
     checked: float = -np.inf
     detector_leads_until: float = -np.inf
-    shift: Floats = field(default_factory=lambda: np.zeros(2))
+    shift: Floats = field(default_factory=lambda: np.zeros(2))  # pixels a frame
+    confirmed: bool = False  # by the detector
+    misses: int = 0  # checks in which the detector saw no hand there
+    as_checked: _Hand | None = None
+    calm_until: float = -np.inf  # the time by which it must be measured again
+    passed: list[tuple[int, Picture]] = field(default_factory=list)  # with their rows
+
+    def is_due_for_check(self, time: float) -> bool:
+        unchanged = self.as_checked is not None and self.as_checked.is_like(self.last)
+        is_settled = unchanged and (self.confirmed or self.is_phantom)
+        return time - self.checked >= (_CALM_SEARCH_STEP if is_settled else _SEARCH_STEP)
+
+    @property
+    def is_phantom(self) -> bool:
+        """Once started on a bare shoulder or a knee, the network goes on seeing a hand there."""
+        return self.misses >= _MOST_MISSES and not self.confirmed
 
     @property
     def last(self) -> _Hand:
@@ -79,39 +117,69 @@ class HandTracker:
     """A hand is followed without a side. Its whole track then votes, so it cannot change sides midway."""
 
     def __init__(self) -> None:
-        self._finder = Landmarker("Hand", require_model("hand_find.task"), num_hands=2)
-        self._measurer = Landmarker(
-            "Hand", require_model("hand_crop.task"), min_hand_presence_confidence=0.35
-        )
+        self._finder, self._measurer = _landmarkers()
         self._live: list[_Track] = []
         self._tracks: list[_Track] = []
-        self._searched = self._lost = -np.inf
+        self._searched = self._searched_widely = self._retried = self._lost = -np.inf
 
-    def step(self, row: int, time: float, picture: Picture, body: Floats | None) -> None:
-        """`body` is (33, 3): x, y and confidence. None means a close-up, where any hand will do."""
+    def step(
+        self, row: int, time: float, picture: Picture, body: Floats | None, next_time: float = np.inf
+    ) -> None:
+        """`body` is (33, 3): x, y and confidence. None means a close-up, where any hand will do.
+
+        Given the time of the next step, a calm hand may wait for that, and this row is filled in then.
+        """
         followed, self._live = self._live, []
         for track in followed:
+            if next_time < track.calm_until:
+                track.passed.append((row, picture))
+                self._live.append(track)
+                continue
+            before = track.last
             self._add(row, self._follow(track, time, picture), body, track)
+            self._fill(track, before, row, time)
         search = time - self._searched >= _SEARCH_STEP or len(self._live) < len(followed)
         if search:
             self._searched = time
         # A hand that was lost a moment ago, as to motion blur, is worth looking for in every frame.
         self._lost = time if len(self._live) < len(followed) else self._lost
         if body is not None:
-            for side in range(2):
-                self._look_at_wrist(row, picture, body, side, search or time - self._lost < _RECENTLY_LOST)
+            pause = _SMALL_RETRY_STEP if 2 * _hand_size(body) < _SMALL_CROP else 0
+            if search or (time - self._lost < _RECENTLY_LOST and time - self._retried >= pause):
+                self._retried = time
+                for side in range(2):
+                    self._look_at_wrist(row, picture, body, side)
         # From near, the body network loses arms that the hand detector has no trouble with.
         near = body is None or _hand_size(body) > _NEAR * max(picture.shape)
-        if search and near and len(self._live) < 2:
+        # A second hand is seldom missed at its wrist, so beside a first one it is looked for less often.
+        waits = bool(self._live) and time - self._lost > _RECENTLY_LOST
+        due = time - self._searched_widely >= (2 * _SEARCH_STEP if waits else 0)
+        if search and near and due and len(self._live) < 2:
+            self._searched_widely = time
             for hand in self._find(picture, upright(np.array(picture.shape[1::-1]) / 2, max(picture.shape))):
-                self._add(row, self._measure(picture, hand.crop), body)
+                if not any(hand.doubles(track.last) for track in self._live):
+                    self._add(row, self._measure(picture, hand.crop), body)
+
+    def _fill(self, track: _Track, before: _Hand, row: int, time: float) -> None:
+        """The frames that were passed over: between two like hands, or else measured after all."""
+        passed, track.passed = track.passed, []
+        after = track.rows.pop(row) if track in self._live else None
+        for count, (passed_row, picture) in enumerate(passed, 1):
+            guess = before.towards(after, count / (len(passed) + 1)) if after else track.last
+            hand = None if after and before.is_like(after) else self._measure(picture, guess.crop)
+            if hand or after:
+                track.rows[passed_row] = hand or guess
+        if after:
+            is_calm = track.last.is_like(after)
+            longest = _LONGEST_SMALL_STEP if after.crop.side < _SMALL_CROP else _LONGEST_STEP
+            track.rows[row], track.calm_until = after, time + longest * is_calm
 
     def tables(self, frames: int) -> Floats:
         """(frames, 2, 21, 7): left, then right."""
         tables = np.zeros((frames, 2, _POINTS, TABLE_COLUMNS), np.float32)
         for track in sorted(self._tracks, key=lambda t: -abs(t.leftness)):
             side, rows = int(track.leftness < 0), list(track.rows)
-            if len(rows) < min(_LEAST_FRAMES, frames) and not track.near_left:
+            if track.is_phantom or (len(rows) < min(_LEAST_FRAMES, frames) and not track.near_left):
                 continue
             if tables[rows, side, 0, CONFIDENCE].mean() > 0.5:
                 side = 1 - side  # a surer track is there at the same time
@@ -127,24 +195,26 @@ class HandTracker:
 
         So a large hand is checked against the detector now and then, which takes over while they differ.
         """
-        crop = Crop(track.last.crop.centre + track.shift, track.last.crop.up)
-        if crop.side < _CHECKED_CROP or (
-            time - track.checked < _SEARCH_STEP and time > track.detector_leads_until
+        crop = Crop(track.last.crop.centre + track.shift * (1 + len(track.passed)), track.last.crop.up)
+        if crop.side < _CHECKED_CROP or not (
+            track.is_due_for_check(time) or time <= track.detector_leads_until
         ):
             return self._measure(picture, crop)
         track.checked, followed = time, self._measure(picture, crop)
+        track.as_checked = followed
         found = self._find(picture, upright(crop.centre, 2.4 * crop.side))
         found = [hand for hand in found if length(hand.image.mean(0) - crop.centre) < 0.3 * crop.side]
+        track.confirmed, track.misses = track.confirmed or bool(found), track.misses + (not found)
         if len(found) != 1 or found[0].leftness * track.last.leftness < 0:
             return followed
         if followed is None or length(found[0].image - followed.image).max() > 0.15 * found[0].crop.side:
             track.detector_leads_until = time + _DETECTOR_LEADS
         return found[0] if time <= track.detector_leads_until else followed
 
-    def _look_at_wrist(self, row: int, picture: Picture, body: Floats, side: int, search: bool) -> None:
+    def _look_at_wrist(self, row: int, picture: Picture, body: Floats, side: int) -> None:
         wrist, size = body[_WRISTS[side], :2], _hand_size(body)
         taken = any(_nearest_wrist(track.last, body)[0] == side for track in self._live)
-        if taken or body[_WRISTS[side], 2] < 0.3 or 2 * size < _SMALLEST_CROP or not search:
+        if taken or body[_WRISTS[side], 2] < 0.3 or 2 * size < _SMALLEST_CROP:
             return
         knuckles = body[[_INDEXES[side], _PINKIES[side]], :2].mean(0)
         up = unit(knuckles - wrist + 0.2 * (wrist - body[_ELBOWS[side], :2]) + [0, -1e-6])
@@ -173,9 +243,11 @@ class HandTracker:
             track = _Track()
             self._tracks.append(track)
         else:
-            track.shift = 0.6 * (hand.image[_PALM] - track.last.image[_PALM]).mean(0)
+            track.shift = (
+                0.6 * (hand.image[_PALM] - track.last.image[_PALM]).mean(0) / (1 + len(track.passed))
+            )
         track.rows[row] = hand
-        track.near_left += vote
+        track.near_left += vote * (1 + len(track.passed))
         self._live.append(track)
 
     def _measure(self, picture: Picture, crop: Crop) -> _Hand | None:
@@ -185,14 +257,19 @@ class HandTracker:
         return _hands(self._finder, picture, region, 2 * _PIXELS)
 
 
+@cache  # a worker serves several calls
+def _landmarkers() -> tuple[Landmarker, Landmarker]:
+    """With the detector, and without."""
+    return (
+        Landmarker("Hand", require_model("hand_find.task"), num_hands=2),
+        Landmarker("Hand", require_model("hand_crop.task"), min_hand_presence_confidence=0.35),
+    )
+
+
 def _hands(landmarker: Landmarker, picture: Picture, crop: Crop, pixels: int) -> list[_Hand]:
-    result, hands = landmarker(crop.cut(picture, pixels)), []
-    for in_picture, in_metres, (kind, *_) in zip(
-        result.hand_landmarks, result.hand_world_landmarks, result.handedness, strict=True
-    ):
-        points, world = (
-            np.array([(p.x, p.y, p.z) for p in landmarks]) for landmarks in (in_picture, in_metres)
-        )
+    hands = []
+    for found in landmarker.read(crop.cut(picture, pixels)):
+        points, world, (side, score) = found.points, found.world, next(iter(found.scores.items()))
         image = crop.to_picture(points[:, :2])
         if ((image >= 0) & (image <= picture.shape[1::-1])).all(1).mean() < 0.5:
             continue
@@ -201,7 +278,7 @@ def _hands(landmarker: Landmarker, picture: Picture, crop: Crop, pixels: int) ->
         shape *= float(length(world - world.mean(0)).mean() / max(length(shape).mean(), 1e-9))
         shape += _WORLD_SHARE * (world - world.mean(0) - shape)
         table = np.column_stack([image, crop.to_camera(shape), np.ones((_POINTS, 2))])
-        hands.append(_Hand(table, (2 * kind.score - 1) * (1 if kind.category_name == "Left" else -1)))
+        hands.append(_Hand(table, (2 * score - 1) * (1 if side == "Left" else -1)))
     return hands
 
 

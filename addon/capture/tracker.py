@@ -1,8 +1,9 @@
 """Follows everyone through a stretch of a clip. Runs in a worker.
 
-The largest person is measured in every frame and the others a few times a second, so bystanders cost
-little. Each crop comes from the frame before, and the detector only looks for newcomers. Two people
-who are close are both measured in every frame, each with the other painted over.
+The largest person is measured in every frame, or in fewer while they move slowly, and the others a few
+times a second, so bystanders cost little. Each crop comes from the frame before, and the detector only
+looks for newcomers. Two people who are close are both measured in every frame, each with the other painted
+over.
 """
 
 import itertools
@@ -19,7 +20,7 @@ from ..core.jobs import Glimpse
 from ..core.keypoints import BODY
 from ..core.take import TABLE_COLUMNS
 from ..core.workers import report_progress
-from . import appearance
+from . import appearance, pacing
 from .background import BackgroundWatch
 from .body import BodyModel, Pose
 from .clip import Clip
@@ -36,7 +37,6 @@ LEAD_IN_FRAMES = 5  # lets the crop settle, so that a stretch joins the one befo
 _BYSTANDER_STEP, _SEARCH_STEP, _EMPTY_SEARCH_STEP = 0.19, 0.49, 0.09
 _LOST_AFTER = 0.45  # seconds
 _KEEP_QUALITY, _START_QUALITY = 0.3, 0.5
-_MIRROR_ABOVE_RATE = 45
 _REWIND_BYTES = 120e6
 _LONGEST_PREDICTION = 0.25  # seconds that a crop moves on at its last speed
 _SIGHTING_SECONDS = 0.5
@@ -57,6 +57,7 @@ class _Track:
     rows: list[tuple[float, Pose]] = field(default_factory=list)
     colours: list[Floats] = field(default_factory=list)
     portrait: bytes = b""
+    calm_since: float = math.inf  # slow, alone and clearly seen
     others: set["_Track"] = field(default_factory=set)  # those seen to be someone else
     may_hide_until: float = -math.inf  # someone else may be right beside this one, unfound
 
@@ -102,8 +103,22 @@ class _Tracker:
             maxlen=int(min(_REWIND_BYTES / (3 * math.prod(clip.size)), self.rate)) + 1
         )
         self.main: _Track | None = None
+        self.passed: list[Frame] = []
+        self.most_passed = 0 if rtm else pacing.most_passed(self.rate)  # its points include quick fingers
 
     def step(self, frame: Frame) -> None:
+        is_calm = self.main is not None and self.main.time - self.main.calm_since >= pacing.SETTLING_SECONDS
+        if is_calm and len(self.passed) < self.most_passed:
+            self.passed.append(frame)
+        else:
+            self._look(frame)
+
+    def _catch_up(self) -> None:
+        if self.passed:
+            self._look(self.passed.pop())
+
+    def _look(self, frame: Frame) -> None:
+        self.recent.extend(self.passed)
         for track in list(self.tracks):
             beside = [t.pose for t in self._in_view() if t in track.others and are_close(t.pose, track.pose)]
             if track is self.main or beside or frame.time - track.tried >= _BYSTANDER_STEP:
@@ -119,6 +134,7 @@ class _Tracker:
             default=None,
         )
         self.recent.append(frame)
+        self.passed = []
 
     def _in_view(self) -> list[_Track]:
         """Those who were there when last looked for."""
@@ -131,13 +147,16 @@ class _Tracker:
                 first.others.add(second)
                 second.others.add(first)
 
-    def _follow(self, track: _Track, frame: Frame, beside: list[Pose]) -> None:
-        track.tried = frame.time
+    def _measure(self, frame: Frame, crop: Crop) -> Pose | None:
         # At high rates every other frame is mirrored. Smoothing then averages two opinions at no cost.
-        mirrored = self.rate > _MIRROR_ABOVE_RATE and round(frame.time * self.rate) % 2 == 1
-        picture = without(frame.picture, beside, track.pose)
-        pose = self.model.settle(picture, replace(track.predicted(frame.time), mirrored=mirrored), 2)
-        if pose is None or pose.quality < _KEEP_QUALITY:
+        mirrored = self.rate > pacing.MIRROR_ABOVE_RATE and round(frame.time * self.rate) % 2 == 1
+        pose = self.model.settle(frame.picture, replace(crop, mirrored=mirrored), 2)
+        return pose if pose is not None and pose.quality >= _KEEP_QUALITY else None
+
+    def _follow(self, track: _Track, frame: Frame, beside: list[Pose]) -> None:
+        calm_since, track.calm_since, track.tried = track.calm_since, math.inf, frame.time
+        alone = replace(frame, picture=without(frame.picture, beside, track.pose))
+        if (pose := self._measure(alone, track.predicted(frame.time))) is None:
             if frame.time - track.time > _LOST_AFTER:
                 self._end(track)
             return
@@ -145,6 +164,13 @@ class _Tracker:
         if length(moved) > _JUMP * pose.crop.side:
             self._hand_in(track)  # perhaps someone else now
         track.velocity = 0.6 * track.velocity + 0.3 * moved / (frame.time - track.time)
+        passed = self.passed if track is self.main else []
+        for found in pacing.poses_between(
+            passed, (track.time, track.pose), (frame.time, pose), self._measure
+        ):
+            self._record(track, *found)
+        if track is self.main and not beside and pacing.is_calm(track.pose, pose):
+            track.calm_since = min(calm_since, track.time)
         self._record(track, frame, pose)
 
     def _record(self, track: _Track, frame: Frame, pose: Pose) -> None:
@@ -274,6 +300,7 @@ class _Tracker:
 
     def end_shot(self) -> None:
         """After a cut nobody is where they were, so everyone is searched for afresh."""
+        self._catch_up()
         for track in list(self.tracks):
             self._end(track)
         self.recent.clear()
@@ -284,6 +311,7 @@ class _Tracker:
         return (self.main.time, self.main.pose.table[: len(BODY)].tolist()) if self.main else None
 
     def finish(self) -> list[Sighting]:
+        self._catch_up()
         for track in self.tracks:
             self._hand_in(track)
         return self.sightings
