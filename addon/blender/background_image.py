@@ -61,6 +61,11 @@ def _rate_in_blender(path: Path) -> float:
     return rate
 
 
+def turn_left_to_do(is_movie: bool, path: Path) -> int:
+    """Degrees clockwise that the file asks for, and that this Blender ignores."""
+    return 0 if is_movie and _TURNS_MOVIES else stated_turn(path)
+
+
 def clear_background(lens: bpy.types.Camera) -> None:
     """Backgrounds that the artist added stay."""
     for background in [b for b in lens.background_images if b.image and b.image.get(_OURS)]:
@@ -75,7 +80,7 @@ def add_background(
 ) -> tuple[tuple[int, int], dict[str, Floats]]:
     """Returns the footage's upright size, and the (T, 1) values that keep it in step, by their data path."""
     image = _loaded(backdrop)
-    turn = 0 if image.source == "MOVIE" and _TURNS_MOVIES else stated_turn(backdrop.path)
+    turn = turn_left_to_do(image.source == "MOVIE", backdrop.path)
     (width, height), is_sideways = image.size, turn % 180 != 0
     if backdrop.is_sequence:
         image.source = "SEQUENCE"

@@ -9,6 +9,7 @@ import bpy
 from ..features import FEATURES
 from . import passing_pose
 from .sidebar import (
+    backdrop,
     bake_operator,
     camera,
     dropping,
@@ -36,6 +37,7 @@ _MAIN_PANEL = (
     per_clip,
     length,
     passing_pose,
+    backdrop,
     leftovers,
     job_operator,
     bake_operator,

@@ -326,7 +326,7 @@ class RetargetSettings(PartSettings, FootLockSettings, ContactSettings, RootSett
     )
     cycle: bool = setting(False, "Cycle", "Cut the best loop from the take and close it, facing forward")
     limbs: str = one_of(
-        "Live Limbs",
+        "Limb Mode",
         "Which controls move the limbs that have both FK and IK. Both are keyed to match",
         fk="FK",
         ik="IK",

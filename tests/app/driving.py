@@ -119,13 +119,15 @@ class Window:
         self(f"for value in ('PRESS', 'RELEASE'): send({key!r}, value, {x}, {y}, **{modifiers})")
         self.settle()
 
-    def click(self, operator):
-        """Move down the sidebar to the operator's button, and click it."""
+    def click(self, operator, across=0.5, having=""):
+        """Move down the sidebar at that share of its width, and click the button with these arguments."""
         self.settle()
-        x, bottom, height = self("r = region('UI'); r.x + r.width // 2, r.y, r.height")
+        x, bottom, height = self(f"r = region('UI'); r.x + int(r.width * {across}), r.y, r.height")
         for y in range(bottom + height - 30, bottom, -16):
             self(f"send('MOUSEMOVE', 'NOTHING', {x}, {y})")
-            if self("hovered_operator()").startswith(f"bpy.ops.{operator}("):
+            if (hovered := self("hovered_operator()")).startswith(
+                f"bpy.ops.{operator}("
+            ) and having in hovered:
                 self(f"for value in ('PRESS', 'RELEASE'): send('LEFTMOUSE', value, {x}, {y})")
                 return
         raise AssertionError(f"The sidebar has no enabled button for {operator}")

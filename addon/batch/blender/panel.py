@@ -7,6 +7,7 @@ from pathlib import Path
 import bpy
 from bpy.props import EnumProperty, PointerProperty, StringProperty
 
+from ...blender.sidebar import per_clip
 from ...blender.sidebar.bake_operator import why_bad_settings
 from ...blender.sidebar.declared import draw_settings, items_of
 from ...blender.sidebar.job_operator import JobOperator, allowed, redraw, without_folders
@@ -14,6 +15,7 @@ from ...blender.sidebar.layout import ToolPanel, job_button, paragraph, path_fie
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path, user_folder
 from ...blender.target import active_armature
 from ...core.jobs import Job
+from ...core.settings import OPTIONS
 from ..settings import BatchSettings
 
 _OPTIONS = BatchSettings.options()
@@ -87,7 +89,7 @@ class POSEBAKE_OT_bake_folder(JobOperator):
     bl_label = "Bake Folder"
     bl_description = (
         "Bake every take into the output folder, with the sidebar's settings. "
-        "Those that belong to one clip, such as Range, Person and Input Rate, are left out. "
+        "Those that belong to its chosen clip, such as Range, Person and Input Rate, are left out. "
         "Finished takes are skipped, and the open scene is not changed"
     )
 
@@ -144,6 +146,9 @@ class POSEBAKE_PT_batch(ToolPanel):
         column.prop(chosen, "result")
         if _is_for_engines(chosen.result):
             draw_settings(column, context.scene.posebake, "engine", "takes_only")
+        given = per_clip.for_any_clip(context.scene.posebake)
+        if labels := [OPTIONS[name].label for name, value in given.items() if value != OPTIONS[name].default]:
+            paragraph(column, f"Set for every take: {', '.join(labels)}.", "INFO")
         if not chosen.rig.strip() and bpy.data.filepath and bpy.data.is_dirty:
             paragraph(column, "The rig is used as last saved.")
         job_button(self.layout, "posebake.bake_folder", _why_not_batch(context), "FILE_FOLDER")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .length import Length
 
 SHOWN = "bake"  # of the preview: the Fix panel's token of the bake whose clip it shows
-_SCRUBBING = "scrubbing"
+_SCRUBBING, _QUARTER_TURNS = "scrubbing", "turned"  # of the preview, and of its empty
 _MOVED = WARNING + "The clip has moved, so it cannot be shown. Choose it and bake again."
 
 
@@ -97,6 +97,7 @@ def refresh(scene: bpy.types.Scene) -> None:
     import numpy as np
 
     from ..actions import ActionWriter
+    from ..background_image import turn_left_to_do
 
     preview = scene.posebake.preview
     _remove_empty(scene)
@@ -113,10 +114,9 @@ def refresh(scene: bpy.types.Scene) -> None:
     empty.empty_display_type, empty.data, empty.empty_display_size = "IMAGE", image, 1.0
     empty.empty_image_depth, empty.hide_render = "BACK", True
     empty.matrix_world = preview.plane
-    if (image.size[0] > image.size[1]) != (preview["size"][0] > preview["size"][1]):
-        # Older Blenders ignore a phone's rotation tag, which is nearly always a quarter turn clockwise.
-        empty.matrix_world @= Matrix.Rotation(-np.pi / 2, 4, "Z")
-        empty["turned"] = True
+    if turn := turn_left_to_do(image.source == "MOVIE", Path(preview.path)):
+        empty.matrix_world @= Matrix.Rotation(-math.radians(turn), 4, "Z")
+        empty[_QUARTER_TURNS] = turn // 90
     if image.source == "MOVIE":
         # Blender shows one movie frame per scene frame. Keys on the offset give the clip its own speed.
         steps = np.arange(len(preview["clip_frames"]))
@@ -126,7 +126,25 @@ def refresh(scene: bpy.types.Scene) -> None:
         offsets = np.array(preview["clip_frames"]) - steps
         writer.write("image_user.frame_offset", preview.first_frame + steps, offsets[:, None])
         writer.assign()
-        scene.frame_set(scene.frame_current)  # or it would show its first frame until the next change
+        _show_current_frame(scene)
+
+
+def _show_current_frame(scene: bpy.types.Scene) -> None:
+    """Blender shows an empty's movie at its first frame until the scene's frame changes."""
+    preview = scene.posebake.preview
+    empty, frames = preview.empty, preview.get("clip_frames")
+    if frames and empty and empty.type == "EMPTY" and empty.data and not empty.library:
+        row = min(max(scene.frame_current - preview.first_frame, 0), len(frames) - 1)
+        empty.image_user.frame_offset, empty.image_user.frame_current = frames[row] - row, frames[row] + 1
+        empty.data.gl_free()
+
+
+def show_current_frames(*_: object) -> None:
+    for scene in bpy.data.scenes:
+        _show_current_frame(scene)
+
+
+HANDLERS = dict.fromkeys(("load_post", "undo_post", "redo_post"), show_current_frames)
 
 
 def plane_of(scene: bpy.types.Scene) -> Matrix:
@@ -134,4 +152,4 @@ def plane_of(scene: bpy.types.Scene) -> Matrix:
     empty = scene.posebake.preview.empty
     if empty is None:
         return scene.posebake.preview.plane
-    return empty.matrix_world @ Matrix.Rotation(math.pi / 2 if empty.get("turned") else 0, 4, "Z")
+    return empty.matrix_world @ Matrix.Rotation(math.pi / 2 * empty.get(_QUARTER_TURNS, 0), 4, "Z")

@@ -152,6 +152,7 @@ def bake_into_scene(
     path, loads, performances = take or stored.input_path(), [], []
     sources = [_source_of(settings, take) for _, settings in wanted]
     replaces, clock = stored.replaces(operator), played_clock(stored) if take else clip_clock(stored)
+    lays_over = stored.lay_over and stored.range_on_timeline and not take
     for target, settings in wanted:
         rig = checked_rig(target.get())
         loads.append((load_input(take, settings, None, rig) if take else load_source(settings, rig), rig))
@@ -168,7 +169,7 @@ def bake_into_scene(
         own = replace(settings, camera=settings.camera and is_first)
         bake = bake_replacing(
             target.get(),
-            " ".join([source.key, *(() if "body" in settings.parts else sorted(settings.parts))]),
+            " ".join([source.key, *_kind_of_layer(settings, lays_over)]),
             partial(bake_performance, target.get(), performance, own),
             replaces,
             (settings.start, settings.end or _NO_END),
@@ -198,6 +199,13 @@ def bake_into_scene(
     stored.report, stored.version = report_text(" ".join(summaries), warnings, notes), VERSION
     stored.report_of, stored.is_report_stale = token_of(bake.action), False
     per_clip.note_baked(stored)
+
+
+def _kind_of_layer(settings: Settings, lays_over: bool) -> list[str]:
+    """A bake replaces only its like, and never what it is laid over."""
+    if "body" not in settings.parts:
+        return sorted(settings.parts)
+    return ["range"] if lays_over and (settings.start or settings.end) else []
 
 
 def _watched(

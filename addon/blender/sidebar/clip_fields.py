@@ -55,6 +55,7 @@ def _set_last(stored: Any, frame: int) -> None:
 
 
 def _set_moment(name: str, stored: Any, frame: int) -> None:
+    length_of(stored, wait=bool(stored.fps))  # the clock needs the clip's own rate
     per_clip.put(stored, name, _MOMENTS[name][0](stored).seconds(frame))
 
 

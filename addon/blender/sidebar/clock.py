@@ -24,7 +24,7 @@ def played_clock(stored: Any) -> Clock:
     return Clock(stored.start_frame, render.fps / render.fps_base)
 
 
-def clip_clock(stored: Any, wait: bool = False) -> Clock:
+def clip_clock(stored: Any) -> Clock:
     """For the clip's own seconds, with the clip laid on the timeline at Start Frame."""
-    played, length = played_clock(stored), length_of(stored, wait) if stored.fps else None
+    played, length = played_clock(stored), length_of(stored) if stored.fps else None
     return Clock(played.origin, played.rate * length.rate / stored.fps) if length else played

@@ -35,6 +35,7 @@ def tidy(scene: bpy.types.Scene) -> None:
         preview.is_stale = is_stale
         if preview.empty:
             preview.empty.hide_viewport = is_stale
+            backdrop.show_current_frames()
 
 
 def _tidy_now() -> float | None:

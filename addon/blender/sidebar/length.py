@@ -44,6 +44,7 @@ def length_of(stored: Any, wait: bool = False) -> Length | None:
         return Length((action.frame_range[1] - action.frame_range[0]) / rate, rate) if action else None
     if (key := _key_of(stored)) is None:
         return None
+    wait = wait or bpy.app.background  # where no timer runs
     if key not in _known and (wait or key not in _measuring):
         _stop()  # whatever was chosen before no longer matters
         if wait:
@@ -88,6 +89,7 @@ def _measure(key: _Key) -> Job[None]:
 
 def _of_footage(path: Path, fps: float) -> Length | None:
     from ...capture import sequence
+    from ..background_image import turn_left_to_do
 
     if sequence.is_sequence(path):
         rate = fps or sequence.ASSUMED_RATE
@@ -99,7 +101,8 @@ def _of_footage(path: Path, fps: float) -> Length | None:
     # Blender takes a numbered photo for the start of a sequence.
     last, rate, size = 0 if PHOTO.recognises(path) else clip.frame_duration - 1, clip.fps or 1, clip.size[:]
     bpy.data.movieclips.remove(clip)
-    return Length(last / rate, rate, size) if min(size) else None
+    upright = size[::-1] if turn_left_to_do(last > 0, path) % 180 else size
+    return Length(last / rate, rate, upright) if min(size) else None
 
 
 def unregister() -> None:

@@ -28,7 +28,7 @@ def _draw_source(layout: bpy.types.UILayout, stored: Any) -> None:
         layout.template_ID(stored, "movie_clip", open="clip.open")
 
 
-def _draw_clip(layout: bpy.types.UILayout, stored: Any) -> None:
+def _draw_clip(layout: bpy.types.UILayout, stored: Any, armature: bpy.types.Object | None) -> None:
     """Its name, which the path hides; its length; and whatever a closed panel says about it."""
     final, views = final_frame(stored), len(chosen_views(stored).files)
     count = 0 if final is None else final - stored.start_frame + 1
@@ -38,7 +38,8 @@ def _draw_clip(layout: bpy.types.UILayout, stored: Any) -> None:
         f"person {stored.person}" if stored.person > 1 else "",
         f"{views} more view{'s' * (views > 1)}" if views else "",
     ]
-    paragraph(layout, ", ".join(filter(None, facts)))
+    if any(facts):
+        paragraph(layout, ", ".join(filter(None, facts)))
     if count == 1 and not stored.use_range:
         return
     row = layout.row()
@@ -54,6 +55,9 @@ def _draw_clip(layout: bpy.types.UILayout, stored: Any) -> None:
             else:
                 row.prop(stored, name)
             row.operator("posebake.range_from_playhead", text="", icon="EYEDROPPER").end = name
+        data = armature and armature.animation_data
+        if stored.range_on_timeline and (stored.lay_over or (data and (data.action or data.nla_tracks))):
+            layout.prop(stored, "lay_over")
 
 
 def _draw_first_steps(layout: bpy.types.UILayout, context: bpy.types.Context, has_input: bool) -> None:
@@ -91,8 +95,8 @@ class POSEBAKE_PT_main(Sidebar):
         layout, stored, armature = self.layout, context.scene.posebake, active_armature(context)
         has_input = bool(stored.input_action() if stored.source == "ACTION" else stored.input_path())
         _draw_source(layout, stored)
-        if has_input:
-            _draw_clip(layout, stored)
+        if has_input or stored.use_range:
+            _draw_clip(layout, stored, armature)
         text = f"Bake onto {armature.name}" if armature else ""
         job_button(layout, "posebake.bake", why_not_bake(context), "ARMATURE_DATA", text)
         if job_operator.running:

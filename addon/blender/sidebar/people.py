@@ -32,6 +32,11 @@ def _why_not_find(context: bpy.types.Context) -> str:
     return reason or ("" if context.scene.posebake.input_is("FOOTAGE") else "This needs a video or photo.")
 
 
+def _why_not_each(context: bpy.types.Context) -> str:
+    chosen = [person.armature for person in _people(context) if person.armature]
+    return "" if chosen and len(set(chosen)) == len(chosen) else "Give each person an armature of their own."
+
+
 class POSEBAKE_OT_find_people(JobOperator):
     bl_idname = "posebake.find_people"
     bl_label = "Find People"
@@ -69,11 +74,7 @@ class POSEBAKE_OT_bake_people(JobOperator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        chosen = [person.armature for person in _people(context) if person.armature]
-        reason = (
-            "" if chosen and len(set(chosen)) == len(chosen) else "Give each person an armature of their own."
-        )
-        return allowed(cls, _why_not_find(context) or why_wrong_mode(context) or reason)
+        return allowed(cls, _why_not_find(context) or why_wrong_mode(context) or _why_not_each(context))
 
     def job(self, context: bpy.types.Context) -> Job[None]:
         settings = context.scene.posebake.settings()
@@ -112,6 +113,8 @@ class POSEBAKE_PT_people(SubPanel):
             column.prop(person, "armature", text="", placeholder="Armature")
         if len(people) > 1:
             layout.operator("posebake.bake_people")
+            if reason := _why_not_each(context):
+                paragraph(layout, reason, "INFO")
 
 
 def _icon(path: str) -> int:

@@ -16,7 +16,8 @@ _UPRIGHT = Matrix.Rotation(np.pi / 2, 4, "X")
 _TRUNK, _TRUNK_ASIDE, _TRUNK_BEHIND, _TRUNK_SIDES = 0.6, 1.2, 2.5, (1.2, 8)
 _CLOSE_UP, _CLOSE_ASIDE, _CLOSE_BEHIND, _CLOSE_SIDES = 0.22, 0.4, 0.5, (0.25, 3)
 _ABOVE_HEAD_JOINT = 0.08  # leg lengths to the middle of the face
-_USUAL_HEIGHT, _HEADROOM = 1.8, 1.25  # metres; a clip's height over a character's
+_USUAL_HEIGHT = 1.8  # metres
+_HEADROOM, _GAP = 1.25, 0.25  # in a character's heights: a clip's own, and the room between the two
 
 
 def plane_behind(take: Take, armature: bpy.types.Object, mirror: bool) -> Matrix:
@@ -62,7 +63,7 @@ def plane_beside(scene: bpy.types.Scene, armature: bpy.types.Object | None, size
     corners = np.array(list(corners_of(armature)) if armature else []).reshape(-1, 3)
     if len(corners) and np.ptp(corners[:, 2]) > 0:
         height = float(np.ptp(corners[:, 2]))
-        foot = np.array([corners[:, 0].max(), corners[:, 1].max(), corners[:, 2].min()])
+        foot = np.array([corners[:, 0].max() + _GAP * height, corners[:, 1].max(), corners[:, 2].min()])
     else:
         height, foot = _USUAL_HEIGHT, np.array(scene.cursor.location)
     width, height = np.array(size) * height * _HEADROOM / size[1]

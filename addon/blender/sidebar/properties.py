@@ -177,6 +177,12 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         default=True,
         options=set(),
     )
+    lay_over: BoolProperty(
+        name="Lay Over Current Animation",
+        description="Make the range a strip that fades in and out, while what the armature plays now goes on "
+        "around it. With this off, the armature plays the range alone",
+        options=set(),
+    )
     show_clip: BoolProperty(
         name="Clip",
         description="Show the baked clip behind the character, in step with the keys",
@@ -209,7 +215,8 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         settings = self._as_stored()
         if self.range_on_timeline:
             frame = min(clip_clock(self).frame(self.start), int(OPTIONS["start_frame"].high))
-            return replace(settings, start_frame=frame)
+            is_alone = "body" in self.parts and not self.lay_over
+            return replace(settings, start_frame=frame, blend=0 if is_alone else settings.blend)
         return settings
 
     def settings_for_any_clip(self) -> Settings:

@@ -47,7 +47,7 @@ def add_sample_character(context: bpy.types.Context) -> bpy.types.Object:
         bpy.ops.import_scene.gltf("EXEC_DEFAULT", False, filepath=str(SAMPLE_RIG), disable_bone_shape=True)
     armature = next(item for item in bpy.data.objects if item not in before and item.type == "ARMATURE")
     armature.name, armature.location = "Sample", place
-    armature.show_in_front, armature.data.display_type = False, "STICK"  # or bones would hide the body
+    armature.show_in_front, armature.data.display_type = False, "WIRE"  # or bones would hide the body
     _activate(context, armature)
     look_at(context, [armature])
     return armature
@@ -116,6 +116,7 @@ class POSEBAKE_OT_try_sample(JobOperator):
         stored.source, stored.filepath = "FILE", str(SAMPLE_CLIP)
         per_clip.put(stored, "start", 0)
         per_clip.put(stored, "end", SAMPLE_CLIP_END)
+        stored.range_on_timeline = True
         if self.options.is_invoke:  # these steps stay if the bake is cancelled, so they can be undone
             bpy.ops.ed.undo_push(message="Choose the Sample Clip")
         yield from bake_into_scene(self, [(Remembered(armature), stored.settings())])

@@ -14,7 +14,7 @@ from .length import length_of
 
 def can_scrub(stored: bpy.types.PropertyGroup) -> bool:
     """Whether the input is a video that Blender can show."""
-    length = length_of(stored, wait=bpy.app.background)
+    length = length_of(stored)
     return bool(length and length.size and length.seconds)
 
 
