@@ -33,6 +33,16 @@ def redraw(editors: tuple[str, ...] = ("VIEW_3D",)) -> None:
                 area.tag_redraw()
 
 
+def _wake_hovered_button(window: bpy.types.Window, mouse: tuple[int, int]) -> None:
+    """Blender keeps the button under the mouse grey, unless its sidebar is closed and opened."""
+    for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+        region = next(region for region in area.regions if region.type == "UI")
+        if 0 <= mouse[0] - region.x < region.width and 0 <= mouse[1] - region.y < region.height:
+            with bpy.context.temp_override(window=window, area=area):
+                for is_shown in (False, True) if area.spaces.active.show_region_ui else ():
+                    area.spaces.active.show_region_ui = is_shown
+
+
 def allowed(operator: type[bpy.types.Operator], reason: str) -> bool:
     """For `poll`: true if there is no reason against, which otherwise goes into the tooltip."""
     reason = reason or ("Wait for the running job, or cancel it." if running else "")
@@ -70,12 +80,15 @@ class JobOperator(bpy.types.Operator):
             running = None
             redraw()
             return result
+        self._is_hovering = True  # and not typing in a field, which takes the events from us after a click
         self._timer = context.window_manager.event_timer_add(0.04, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         result = {"CANCELLED"}
+        if event.type == "MOUSEMOVE" or event.value == "PRESS":
+            self._is_hovering = event.type in ("MOUSEMOVE", "ESC")
         try:
             if self._running.cancelled or (event.type == "ESC" and event.value == "PRESS"):
                 self.report({"INFO"}, "Cancelled. Nothing was changed.")
@@ -86,6 +99,8 @@ class JobOperator(bpy.types.Operator):
         finally:
             if result != {"PASS_THROUGH"}:
                 self.cancel(context)
+                if self._is_hovering:
+                    _wake_hovered_button(context.window, (event.mouse_x, event.mouse_y))
         return result
 
     def cancel(self, context: bpy.types.Context) -> None:
