@@ -16,13 +16,14 @@ class PassingPose:
         self._own: Pose = {}  # what the armature had
         self._shown: set[int] = set()  # a hash of each slot and value that it was ever given
         self._is_showing = False
-        _made.append(self)
 
     def _bones(self) -> dict[str, bpy.types.PoseBone]:
         armature = next((item for item in bpy.data.objects if item.session_uid == self._uid), None)
         return dict(armature.pose.bones.items()) if armature else {}
 
     def show(self, pose: Pose) -> None:
+        if self not in _made:
+            _made.append(self)
         bones = self._bones()
         for slot, values in pose.items():
             if bone := bones.get(slot[0]):

@@ -12,6 +12,7 @@ import numpy as np
 
 from .actions import HAS_SLOTS, PLAYS_WITH, curves_of
 from .baking import Bake
+from .shape_keys import shape_key_sets
 from .target import STAMP
 
 _KEY_FIELDS = (
@@ -52,11 +53,11 @@ def _checksum(action: bpy.types.Action) -> str:
     return f"{keys:08x}{zlib.crc32(repr(facts).encode()):08x}"
 
 
-def stamp(action: bpy.types.Action, **facts: Any) -> None:
+def stamp(action: bpy.types.Action) -> None:
     """Note the action as it is now, so that `is_untouched` can tell later."""
     if STAMP not in action:
         action[STAMP] = {"token": os.urandom(8).hex(), "name": action.name}
-    action[STAMP].update({"checksum": _checksum(action), **facts})
+    action[STAMP]["checksum"] = _checksum(action)
 
 
 def is_untouched(action: bpy.types.Action) -> bool:
@@ -80,14 +81,17 @@ def not_an_edit(action: bpy.types.Action) -> Iterator[None]:
         stamp(own)
 
 
-def _is_spare(action: bpy.types.Action) -> bool:
+def _players_of(action: bpy.types.Action) -> list[bpy.types.ID]:
+    active = [owner for owner in _owners() if owner.animation_data.action == action]
+    return active + [owner for owner, _, _ in _strips_with(action)]
+
+
+def _is_spare(action: bpy.types.Action, armature: bpy.types.Object) -> bool:
     """Untouched, and used by nothing but what it was baked for."""
     if not is_untouched(action):
         return False
-    players = [owner for owner in _owners() if owner.animation_data.action == action]
-    players += [owner for owner, _, _ in _strips_with(action)]
-    others = bpy.data.user_map(subset=[action])[action] - {*players, *_with_companions(action)}
-    return not others and all(owner.name == action[STAMP].get("player") for owner in players)
+    own = {armature, *shape_key_sets(armature)} & set(_players_of(action))
+    return bool(bpy.data.user_map(subset=[action])[action] <= {*own, *_with_companions(action)})
 
 
 def _earlier(armature: bpy.types.Object, source: str, span: tuple[float, float]) -> list[bpy.types.Action]:
@@ -95,14 +99,13 @@ def _earlier(armature: bpy.types.Object, source: str, span: tuple[float, float])
         noted = action.get(STAMP, {})
         if noted.get("source") != source or noted["span"][0] >= span[1] or noted["span"][1] <= span[0]:
             return False
-        data = armature.animation_data
-        return bool(noted["armature"] == armature.name or (data and data.action == action))
+        return noted["armature"] == armature.name or armature in _players_of(action)
 
     return [action for action in bpy.data.actions if matches(action)]
 
 
-def _set_aside(action: bpy.types.Action, back: ExitStack) -> None:
-    """Stop it playing, so that the new bake is not layered over it. `back` undoes this."""
+def _set_aside(action: bpy.types.Action, back: ExitStack, unmute: ExitStack) -> None:
+    """Stop it playing, so that the new bake is not layered over it. The two stacks undo this."""
     for data in (owner.animation_data for owner in _owners()):
         if data.action == action:
             if HAS_SLOTS:
@@ -110,7 +113,7 @@ def _set_aside(action: bpy.types.Action, back: ExitStack) -> None:
             back.callback(setattr, data, "action", action)
             data.action = None
     for _, track, _ in _strips_with(action):
-        back.callback(setattr, track, "mute", track.mute)
+        unmute.callback(setattr, track, "mute", track.mute)
         track.mute = True
 
 
@@ -136,12 +139,14 @@ def bake_replacing(
     They stay if `make` raises or its bake is wrong. The bake is stamped either way, for a later one.
     """
     earlier = _earlier(armature, source, span) if wanted else []
-    spare = [action for action in earlier if all(map(_is_spare, _with_companions(action)))]
+    spare = [
+        action for action in earlier if all(_is_spare(own, armature) for own in _with_companions(action))
+    ]
     kept = [action.name for action in earlier if action not in spare]
     leaving = [own for action in spare for own in _with_companions(action)]
-    with ExitStack() as back:
+    with ExitStack() as unmute, ExitStack() as back:
         for action in leaving:
-            _set_aside(action, back)
+            _set_aside(action, back, unmute)
         bake = make()
         back.pop_all()
     notes = [f'"{name}" is edited or in use, so it was kept.' for name in kept]
@@ -154,9 +159,7 @@ def bake_replacing(
             _remove(action)
         _take_names(bake, freed)
     for action in (bake.action, *bake.other_actions):
-        players = [owner for owner in _owners() if owner.animation_data.action == action]
-        players += [owner for owner, _, _ in _strips_with(action)]
-        stamp(action, name=action.name, player=players[0].name if players else "")
+        stamp(action)
     bake.action[STAMP].update({"source": source, "span": span, "armature": armature.name})
     return replace(bake, notes=(*notes, *bake.notes))
 

@@ -121,6 +121,18 @@ def test_sidebar_settings_and_the_kept_bone_map(release, registered):
     assert_holds(readings.sidebar_values(release), stored)
 
 
+def test_a_stored_range_and_person_belong_to_the_stored_input(release, registered):
+    stored = open_blend(release / "sidebar.blend").posebake
+    before = stored.settings()
+    assert (before.start, before.end, before.person, before.start_frame) == (0.25, 2, 2, 2)
+    assert stored.use_range and stored.use_focal_length and not stored.use_neutral_time
+    assert stored.settings_for_any_clip().end == 0
+    stored.source = "FILE"
+    assert (stored.start, stored.end, stored.person) == (0, 0, 1)
+    stored.source = "ACTION"
+    assert stored.settings() == before
+
+
 def test_a_puppet_plays_and_bakes_again_with_its_weights(release, registered):
     stored = np.array(read_json(release / "readings.json")["flag"])
     near = pytest.approx(stored, abs=0.02 * np.ptp(stored, axis=0).max())

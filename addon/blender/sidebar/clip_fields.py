@@ -99,7 +99,7 @@ def clip_fields() -> dict[str, Any]:
         "person_shown": property_for(
             OPTIONS["person"],
             get=lambda stored: stored.person,
-            set=lambda stored, number: per_clip.put(stored, "person", number),
+            set=lambda stored, number: per_clip.put(stored, "person", max(number, 1)),
         ),
         "use_range": BoolProperty(
             name="Range",

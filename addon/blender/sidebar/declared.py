@@ -73,7 +73,7 @@ def switch_fields(name: str, option: Option, put: Putter = setattr) -> dict[str,
         f"{name}_shown": property_for(
             replace(option, help=text, default=usual, low=low),
             get=lambda holder: getattr(holder, name) if is_given(holder) else usual,
-            set=lambda holder, value: put(holder, name, value),
+            set=lambda holder, value: put(holder, name, kind(min(max(value, low), option.high))),
         ),
     }
 

@@ -29,20 +29,22 @@ def tidy(scene: bpy.types.Scene) -> None:
         stored.is_report_stale = is_stale
         if is_stale:
             clear_doubts(scene)
+        job_operator.redraw(("VIEW_3D", "DOPESHEET_EDITOR"))
     if preview.token and preview.token not in map(token_of, bpy.data.actions):
         backdrop.forget(scene)
+        job_operator.redraw()
     elif preview.is_stale != (is_stale := preview.token not in played):
         preview.is_stale = is_stale
         if preview.empty:
             preview.empty.hide_viewport = is_stale
             backdrop.show_current_frames()
+        job_operator.redraw()
 
 
 def _tidy_now() -> float | None:
     if job_operator.running:
         return _DELAY
     tidy(bpy.context.scene)
-    job_operator.redraw(("VIEW_3D", "DOPESHEET_EDITOR"))
     return None
 
 

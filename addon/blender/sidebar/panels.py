@@ -64,10 +64,11 @@ def _draw_first_steps(layout: bpy.types.UILayout, context: bpy.types.Context, ha
     """A button for whatever is missing."""
     column = layout.column(align=True)
     if active_armature(context) is None:
-        objects = context.view_layer.objects
-        for item in [item for item in objects if item.type == "ARMATURE" and item.visible_get()][
-            :_MOST_OFFERED
-        ]:
+        shown = (
+            item for item in context.view_layer.objects if item.type == "ARMATURE" and item.visible_get()
+        )
+        # A generated rig has more bones than the metarig beside it.
+        for item in sorted(shown, key=lambda item: -len(item.data.bones))[:_MOST_OFFERED]:
             text = f"Select {item.name}"
             column.operator("posebake.use_armature", text=text, translate=False).armature = item.name
         column.operator("posebake.add_sample_character", icon="OUTLINER_OB_ARMATURE")

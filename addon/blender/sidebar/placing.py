@@ -48,13 +48,13 @@ def plane_behind(take: Take, armature: bpy.types.Object, mirror: bool) -> Matrix
 
 def _close_up(take: Take) -> tuple[Floats, Floats, bool]:
     """(T, 2) the middle and (T,) the size of the face in pixels, or else of all that was seen."""
-    choices = ((FACE, 1.0), (("left_ear", "right_ear", "nose"), 1.3), (take.names, 1.0))
-    for names, to_whole in choices:
+    choices = ((FACE, 1.0, True), (("left_ear", "right_ear", "nose"), 1.3, True), (take.names, 1.0, False))
+    for names, to_whole, is_face in choices:
         part = take.select(names)
         if (rows := (seen := part.confidence > 0.5).sum(1) > 1).any():
             points = np.where(seen[..., None], part.image, np.nan)[rows]
             low, high = np.nanmin(points, 1), np.nanmax(points, 1)
-            return (low + high) / 2, (high - low).max(1) * to_whole, names is not take.names
+            return (low + high) / 2, (high - low).max(1) * to_whole, is_face
     return np.array([take.size]) / 2, np.array([min(take.size) / 2]), bool(take.face_names)
 
 

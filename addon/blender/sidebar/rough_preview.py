@@ -1,13 +1,14 @@
 """Moves the character roughly while its clip is still being tracked and solved."""
 
 import time
-from typing import TYPE_CHECKING
 
 import bpy
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.errors import PosebakeError
 from ...core.jobs import Progress
+from ...core.rig import Rig
 from ...core.settings import RetargetSettings, Settings
 from ...core.take import WORLD
 from ...reconstruct.body.rough import rough_motion
@@ -15,10 +16,6 @@ from ...retarget.solve import retarget
 from ..passing_pose import PassingPose, Pose
 from ..properties import rotation_channel
 from ..target import Remembered
-
-if TYPE_CHECKING:
-    from ...core.arrays import Floats
-    from ...core.rig import Rig
 
 _RATE = 12  # poses a second, at most
 _LONGEST = 20  # seconds of the clip that are played over and over
@@ -28,7 +25,7 @@ _MOST_BUSY = 0.1  # the share of one core that it may take from the bake
 class RoughPreview:
     """First it follows the tracker. Once the body is tracked, it plays that in a loop."""
 
-    def __init__(self, target: Remembered, rig: "Rig", settings: Settings) -> None:
+    def __init__(self, target: Remembered, rig: Rig, settings: Settings) -> None:
         self._target, self._rig, self._pose = target, rig, PassingPose(target.get())
         self._settings = RetargetSettings(parts=settings.parts, mirror=settings.mirror, foot_lock=False)
         self._wants_glimpses = settings.person == 1  # they are of the main person
@@ -63,8 +60,10 @@ class RoughPreview:
             self._start_loop(np.array(times), np.array([self._glimpses[second] for second in times]))
 
         now = time.monotonic()
-        if now < self._due or not (glimpses or self._loop) or self._is_busy():
+        if now < self._due or not (glimpses or self._loop) or self._target.get().mode == "EDIT":
             return
+        if bpy.context.screen and bpy.context.screen.is_animation_playing:
+            bpy.ops.screen.animation_cancel(restore_frame=False)  # the earlier action would cover each pose
         if self._loop:
             self._pose.show(self._loop[int((now - self._loop_start) * _RATE) % len(self._loop)])
         elif (table := np.array([glimpses[0][1]]))[..., WORLD].any():
@@ -72,18 +71,14 @@ class RoughPreview:
         bpy.context.view_layer.update()  # so that the cost of a heavy character counts
         self._due = now + max(1 / _RATE, (time.monotonic() - now) / _MOST_BUSY)
 
-    def _is_busy(self) -> bool:
-        screen = bpy.context.screen
-        return bool(self._target.get().mode == "EDIT" or (screen and screen.is_animation_playing))
-
-    def _start_loop(self, times: "Floats", tables: "Floats") -> None:
+    def _start_loop(self, times: Floats, tables: Floats) -> None:
         self._glimpses.clear()
         if len(times) and tables[..., WORLD].any():
             seconds = np.arange(times[0], min(times[-1], times[0] + _LONGEST) + 1e-6, 1 / _RATE)
             rows = np.round(np.interp(seconds, times, np.arange(len(times)))).astype(int)
             self._loop, self._loop_start = self._poses(tables[rows]), time.monotonic()
 
-    def _poses(self, tables: "Floats") -> list[Pose]:
+    def _poses(self, tables: Floats) -> list[Pose]:
         animation = retarget(rough_motion(tables, _RATE), self._rig, self._settings)
         bones = self._target.get().pose.bones
         channels = {(name, "location"): values for name, values in animation.locations.items()}

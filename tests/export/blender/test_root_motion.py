@@ -7,6 +7,7 @@ from characters import imported, joints_at
 from planted_motions import SPEED_M_S, STRIDE_SECONDS, squatting, turning, walking
 from rigs import BONES, Build, make_rig, posed_matrices
 
+import posebake
 from posebake.blender.baking import bake_motion
 from posebake.blender.saving import save_bake
 from posebake.core.arrays import length
@@ -109,3 +110,10 @@ def test_a_cycle_repeats_with_its_feet_locked_across_the_seam(in_place):
     assert jolts[seam - 1] <= np.delete(jolts[:period], seam - 1).max()
     slower_foot = np.minimum(*(length(steps[foot] - ground) for foot in ("LeftFoot", "RightFoot")))
     assert slower_foot[seam - 2 : seam + 2].max() < 0.03 and np.median(slower_foot) < 0.03
+
+
+@pytest.mark.parametrize(("suffix", "is_told"), [(".glb", False), (".blend", True)])
+def test_the_lack_of_a_root_is_told_only_where_none_is_added(take_file, tmp_path, suffix, is_told):
+    settings = Settings(root_motion=True, end=0.3, engine="none" if is_told else "unreal")
+    bake = posebake.bake(take_file, make_rig(), output=tmp_path / f"out{suffix}", settings=settings)
+    assert any("no root bone" in line for line in (*bake.notes, *bake.warnings)) == is_told
