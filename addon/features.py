@@ -12,7 +12,8 @@ from types import ModuleType
 class Feature:
     """folder   its package
     command  its subcommand, served by `command.py` with `add_arguments(parser)` and `run(arguments)`
-    sidebar  modules of its `blender/` to register, each with any of `CLASSES`, `register` and `unregister`
+    sidebar  modules of its `blender/` to register, each with any of `CLASSES`, `HANDLERS`, `register`
+             and `unregister`
     outputs  suffixes that it adds to those of a bake. `blender/saving.py` has `save_bake` for them, and
              `command.py` has `add_bake_arguments(parser)` and `run_bake(arguments)`, true if it did the bake
     """
