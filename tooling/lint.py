@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .project import ADDON, ROOT, say
 
-SCRIPT_FOLDERS = ("benchmarks", "training", "sample_rigs")
+SCRIPT_FOLDERS = ("benchmarks", "manual", "training", "sample_rigs")
 
 
 def passes(python: Path) -> bool:

@@ -11,12 +11,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-WIDTH, HEIGHT = 1400, 900  # pixels of the screen, which the window fills
+SIZE = (1400, 900)  # pixels of the screen, which the window fills
 
 
 @contextmanager
-def virtual_display():
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24", "-noreset"]
+def virtual_display(size=SIZE):
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size[0]}x{size[1]}x24", "-noreset"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield f":{server.stdout.readline().strip()}"
@@ -52,9 +52,9 @@ class Application:
         archive.unlink()
 
     @contextmanager
-    def window(self, file, display, folder):
+    def window(self, file, display, folder, size=SIZE):
         """The file, with the sidebar open. `folder` takes the log and the requests."""
-        arguments = ["--enable-event-simulate", "-p", "0", "0", str(WIDTH), str(HEIGHT), file]
+        arguments = ["--enable-event-simulate", "-p", "0", "0", *map(str, size), file]
         with (folder / "log").open("w") as log:
             process = subprocess.Popen(
                 [*self.command, *arguments, "--python", Path(__file__).with_name("remote.py"), "--", folder],
