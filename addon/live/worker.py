@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -59,6 +59,10 @@ class _Seen:
     skipped: int  # pictures, since the feed began
     lost: bool = False  # no picture comes, and this is the last
 
+    def now(self) -> float:
+        """The present, on its take's clock."""
+        return float(self.take.times[0]) + time.monotonic() - self.captured
+
     @property
     def points(self) -> Floats | None:
         found = self.take.sharpness.any()
@@ -90,8 +94,9 @@ class _Run:
     def until_replaced(self) -> Orders:
         solving: Future[None] | None = None
         with ExitStack() as held:
-            for opened in (self.feed, *self.followers):
-                held.enter_context(closing(opened))
+            held.callback(self.feed.close)
+            for follower in self.followers:
+                held.callback(follower.close)
             second_thread = held.enter_context(ThreadPoolExecutor(1))
             while True:
                 seen = self._next()
@@ -120,7 +125,7 @@ class _Run:
         now, is_camera = time.monotonic(), isinstance(self.orders.source, int)
         if last and is_camera and now - last.captured > _SILENCE and not self.feed.finished:
             # Frames of nobody, so that the character relaxes and a recording shows the gap.
-            times, nothing = np.array([self._now(last)]), 0 * last.take.confidence
+            times, nothing = np.array([self._later(last.now())]), 0 * last.take.confidence
             nobody = replace(last.take, times=times, confidence=nothing, sharpness=nothing)
             return replace(last, take=nobody, captured=now, lost=True)
         return None
@@ -133,7 +138,7 @@ class _Run:
     def _idle(self) -> None:
         # Where pictures come slowly, hands and face do not wait for the next.
         if self.solved and self._take_readings(self.orders):
-            self._post_pose(self.orders, self.solved, self._now(self.solved))
+            self._post_pose(self.orders, self.solved, self.solved.now())
         if self.feed.permission:
             self.report = replace(self.report, status="Waiting for permission to use the camera")
         if self.feed.finished and not any(follower.has_more for follower in self.followers):
@@ -144,9 +149,6 @@ class _Run:
     def _later(self, seconds: float) -> float:
         self.time = max(seconds, self.time + 1e-3)
         return self.time
-
-    def _now(self, last: _Seen) -> float:
-        return self._later(float(last.take.times[0]) + time.monotonic() - last.captured)
 
     def _solve(self, orders: Orders, seen: _Seen) -> None:
         if orders.calibrations != self.calibrations:

@@ -52,7 +52,9 @@ class POSEBAKE_PT_live(ToolPanel):
         row.operator("posebake.live_record", text=text, icon="REC", depress=recording)
         if session:
             layout.operator("posebake.live_calibrate")
-            paragraph(layout, state.status() + (f", {session.rate:.0f} fps" if session.rate else ""), "INFO")
+            paragraph(
+                layout, state.status() + (f", {session.rate:.0f} fps" if session.rate >= 1 else ""), "INFO"
+            )
             if problem := getattr(session.sink, "problem", ""):
                 paragraph(layout, problem, "ERROR")
         elif state.current.recorded:

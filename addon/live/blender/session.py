@@ -68,8 +68,14 @@ class Session:
     def recorded_seconds(self) -> float:
         """It stays at zero until the first pose has come."""
         return (
-            self.last.captured - self._recorded_from if self.last and self._recorded_from is not None else 0.0
+            0.0
+            if self.last is None or self._recorded_from is None
+            else self._clock(self.last) - self._recorded_from
         )
+
+    def _clock(self, pose: LivePose) -> float:
+        """As the recording counts time: on a slow computer, a clip plays slower than the wall's clock."""
+        return pose.time if isinstance(self.source, TakeRecorder) else pose.captured
 
     @property
     def rate(self) -> float:
@@ -91,7 +97,7 @@ class Session:
             self._arrivals.append(pose.captured)
         self.last = pose
         if self.recording and self._recorded_from is None:
-            self._recorded_from = pose.captured
+            self._recorded_from = self._clock(pose)
         if isinstance(self.source, Previewer) and (picture := self.source.preview()) is not None:
             self.picture = picture
         if self.sink:
