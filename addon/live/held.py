@@ -13,7 +13,7 @@ from ..core.arrays import Bools, Floats, Quaternions
 from ..core.humanoid import FACE_JOINTS, FINGER_JOINTS, INDEX, SIDES
 from ..core.keypoints import HAND
 from ..core.motion import Motion
-from ..core.take import Take, joined
+from ..core.take import TABLE_COLUMNS, Take, joined
 from ..reconstruct.body.observations import still_camera
 from ..reconstruct.face.expressions import with_face
 from ..reconstruct.hands.palms import with_hands, with_wrists_of_hands
@@ -76,15 +76,16 @@ class HeldHands:
         is_whole = max(body.confidence[0, body.names.index(name)] for name in _KNEES) >= 0.5
         if is_whole or not self.in_view(now):
             return body
+        names = body.names
         for index, side in enumerate(SIDES):
-            table = np.zeros((1, len(HAND[side]), body.table.shape[-1]))
+            table = np.zeros((1, len(HAND[side]), TABLE_COLUMNS))
             if side in self.in_view(now):
                 table, read = self._hands[side].table, self._hands[side].times[0]
                 then = min(self._wrists, key=lambda past: abs(past[0] - read))[1]
                 if min(then[index, 2], wrists[index, 2]) > _SURE_WRIST:
                     table[..., :2] += wrists[index, :2] - then[index, :2]
             body = body.with_points(HAND[side], table)
-        return with_wrists_of_hands(body)
+        return with_wrists_of_hands(body).select(names)
 
     def put_on(self, motion: Motion, now: float, camera: Quaternions, has_body: bool) -> Motion:
         """`motion` is one frame, and `camera` turns the camera's axes into its."""

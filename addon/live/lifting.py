@@ -42,11 +42,11 @@ class TrailingLifter:
         self._ups = np.zeros(3)
 
     def step(self, take: Take, levelling: bool, hurried: bool = False) -> Body:
-        """`take` is one frame with a body. While `levelling`, it also counts toward the vertical.
+        """`take` is one frame of `points.NAMES`. While `levelling`, it also counts toward the vertical.
 
         If `hurried`, the lifter runs on every other picture only.
         """
-        take, now = take.select(p.NAMES), float(take.times[0])
+        now = float(take.times[0])
         observed = observe_frames(take, self._focal_length)
         trust = observed.confidence[0]
 

@@ -79,7 +79,7 @@ class LiveSolver:
         if take.face_names:
             self._face.see(take)
         if p.NAMES[0] in take.names:
-            self._see_body(self._hands.with_their_wrists(take.select(p.NAMES)).select(p.NAMES))
+            self._see_body(self._hands.with_their_wrists(take.select(p.NAMES)))
 
     def pose(self, now: float, parts: frozenset[str]) -> tuple[Motion, frozenset[str]]:
         """The pose by all that was seen so far, and which of `parts` are in view. Times must rise."""

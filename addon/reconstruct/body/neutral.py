@@ -1,5 +1,7 @@
 """What a part of the body does while it cannot be seen: it eases to a relaxed stance."""
 
+from functools import cache
+
 import numpy as np
 
 from ...core import filters, humanoid, kinematics, rotations
@@ -17,6 +19,11 @@ _UNSEEN_BEND_SHARE = 0.5  # of the spine's bend that is kept when it is estimate
 
 def relaxed_pose() -> Quaternions:
     """(J, 4) local rotations: standing, with the arms hanging."""
+    return _relaxed_pose().copy()
+
+
+@cache
+def _relaxed_pose() -> Quaternions:
     pose = rotations.identity(len(humanoid.JOINTS))
     for side, arm, leg in zip(humanoid.SIDES, humanoid.ARMS, humanoid.LEGS, strict=True):
         sign = humanoid.side_sign(side)
@@ -63,8 +70,8 @@ def eased_where_unseen(local: Quaternions, seen: Bools, rate: float) -> Quaterni
         local[:, INDEX[joint]] = rotations.multiply(lean, local[:, INDEX[joint]])
 
     _damp_spine(local, 1 - shown(*p.HIPS, *p.KNEES))
-    for joint, weight in weights.items():
-        local[:, INDEX[joint]] = rotations.slerp(relaxed[INDEX[joint]], local[:, INDEX[joint]], weight)
+    rows = [INDEX[joint] for joint in weights]
+    local[:, rows] = rotations.slerp(relaxed[rows], local[:, rows], np.stack(list(weights.values()), 1))
     return local
 
 

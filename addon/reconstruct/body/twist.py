@@ -4,11 +4,13 @@ The plane of the bend gives the twist about the upper bone. While the limb is st
 plane, and the twist is interpolated from the frames around.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ...core import filters, rotations
 from ...core.arrays import Floats, Quaternions, Vectors, angle_between, cross, signed_angle, smoothstep, unit
-from ...core.humanoid import LEGS, Limb, side_sign
+from ...core.humanoid import LEGS, LIMBS, Limb, side_sign
 
 # The middle of the range of a left thigh and a left upper arm, as directions.
 _MID_RANGE_LEG, _MID_RANGE_ARM = (0.1, -0.6, -0.8), (0.65, -0.55, -0.5)
@@ -30,10 +32,18 @@ def resting_turn(limb: Limb, parent: Quaternions, upper: Vectors) -> Quaternions
     The swing starts from the middle of the joint's range, which puts its one singular direction where
     no limb can point.
     """
-    is_leg = limb.upper in (leg.upper for leg in LEGS)
-    middle = unit(np.array(_MID_RANGE_LEG if is_leg else _MID_RANGE_ARM) * [side_sign(limb.upper), 1, 1])
-    start = rotations.multiply(parent, rotations.rotation_between(limb.direction, middle))
+    middle, to_middle = _middle_of_range(limb.upper)
+    start = rotations.multiply(parent, to_middle)
     return rotations.multiply(rotations.rotation_between(rotations.rotate(parent, middle), upper), start)
+
+
+@cache
+def _middle_of_range(joint: str) -> tuple[Vectors, Quaternions]:
+    """Its direction, and the turn to that from the T pose."""
+    limb = next(limb for limb in LIMBS if limb.upper == joint)
+    is_leg = joint in (leg.upper for leg in LEGS)
+    middle = unit(np.array(_MID_RANGE_LEG if is_leg else _MID_RANGE_ARM) * [side_sign(joint), 1, 1])
+    return middle, rotations.rotation_between(limb.direction, middle)
 
 
 def limb_rotations(

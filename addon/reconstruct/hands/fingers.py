@@ -1,5 +1,7 @@
 """A hand's rotation and its fifteen joints, from 21 points. Fingers are held to what fingers can do."""
 
+from functools import cache
+
 import numpy as np
 
 from ...core import humanoid, rotations
@@ -46,6 +48,7 @@ def palm_rotation(points: Vectors, side: str) -> Quaternions:
     return rotations.aim(usual.mean(0), _ACROSS_PALM @ usual, own.mean(1), _ACROSS_PALM @ own)
 
 
+@cache
 def curl_axis(side: str, finger: str) -> Vectors:
     """Fingers close toward the palm. The thumb, whose nail faces sideways, closes across it."""
     toward = _THUMB_CLOSES_TOWARD if finger == "Thumb" else -UP
@@ -54,6 +57,11 @@ def curl_axis(side: str, finger: str) -> Vectors:
 
 def relaxed_fingers(side: str) -> Quaternions:
     """(15, 4) local rotations, in the order of `humanoid.FINGER_JOINTS`."""
+    return _relaxed_fingers(side).copy()
+
+
+@cache
+def _relaxed_fingers(side: str) -> Quaternions:
     return np.concatenate(
         [
             rotations.about(curl_axis(side, f), _RELAXED * s)
