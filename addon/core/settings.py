@@ -85,7 +85,7 @@ class PartSettings(SettingsGroup):
     parts: frozenset[str] = any_of(
         frozenset({"body", "hands", "face"}),
         "Parts",
-        "What to track and key",
+        "Which parts of the performer to track and key",
         **{part: part.replace("_", " ").title() for part in PARTS},
         common=True,
     )
@@ -279,7 +279,8 @@ class ReconstructSettings(SmoothingSettings, ContactSettings):
     )
     travel: str = one_of(
         "Travel",
-        "Where travel comes from. Picture takes the camera as standing in one place. Steps goes by the feet "
+        "How the distance that the performer covers is measured. Automatic also follows a camera that "
+        "travels. Picture assumes that the camera stands in one place. Steps goes by the feet "
         "alone, and turns a treadmill run into distance",
         auto="Automatic",
         picture="Picture",
@@ -324,7 +325,9 @@ class RetargetSettings(PartSettings, FootLockSettings, ContactSettings, RootSett
     in_place: bool = setting(
         False, "In Place", "Keep the character on the spot. It still rises and crouches", common=True
     )
-    cycle: bool = setting(False, "Cycle", "Cut the best loop from the take and close it, facing forward")
+    cycle: bool = setting(
+        False, "Cycle", "Keep only the stretch that loops best, and make it seamless and face forward"
+    )
     limbs: str = one_of(
         "Limb Mode",
         "Which controls move the limbs that have both FK and IK. Both are keyed to match",
@@ -394,7 +397,7 @@ class ExportSettings(SettingsGroup):
     TITLE = "game engines"
     engine: str = one_of(
         "Engine",
-        "Write the character alone, with its takes, as this engine expects a .fbx or .glb",
+        "Write only the character and its takes, with the axes and units that this engine expects",
         none="None",
         unity="Unity",
         unreal="Unreal",

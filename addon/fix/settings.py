@@ -23,7 +23,9 @@ class RangeFields(SettingsGroup):
         head="Head",
         body="Whole Body",
     )
-    amount: float = setting(3.0, "Amount", "Times the usual smoothing. Below 1 keeps more detail", 0, 20)
+    amount: float = setting(
+        3.0, "Amount", "How strongly to smooth. 1 is as usual, and below 1 keeps more detail", 0, 20
+    )
     target: str = one_of(
         "With",
         "What the hand or foot is in contact with",

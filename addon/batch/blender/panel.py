@@ -34,7 +34,7 @@ class PosebakeBatch(bpy.types.PropertyGroup):
     )
     rig: StringProperty(
         name="Rig",
-        description="The character's file. Empty takes the selected armatures of this file, as last saved",
+        description="The character's file. Left empty, the selected armatures of this file, as last saved",
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )

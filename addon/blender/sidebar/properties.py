@@ -134,14 +134,15 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     )
     sensor_map: StringProperty(
         name="Sensor Map",
-        description='A JSON file of joint to sensor, such as {"hips": "Dot 1"}. Empty goes by their names',
+        description='A JSON file that names the sensor on each joint, such as {"hips": "Dot 1"}. '
+        "It is needed only if their own names are not understood",
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )
     source_map: StringProperty(
         name="Source Map",
-        description="A JSON file of joint to the input's own marker or bone, such as "
-        '{"left_knee": "M12"} or {"hips": "Pelvis"}. Empty goes by their names',
+        description="A JSON file that names the input's marker or bone for each joint, such as "
+        '{"left_knee": "M12"} or {"hips": "Pelvis"}. It is needed only if their names are not understood',
         subtype="FILE_PATH",
         **RELATIVE_PATH,
     )
@@ -152,7 +153,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         update=_input_changed,
     )
     file_action: StringProperty(
-        name="Action", description="Which of the file's animations. Empty takes the one that it plays"
+        name="Action", description="Which of the file's animations. Left empty, the one that it plays"
     )
     source_armature: PointerProperty(
         name="Armature",
@@ -162,7 +163,9 @@ class PosebakeSettings(bpy.types.PropertyGroup):
         poll=lambda _, item: item.type == "ARMATURE",
     )
     source_action: PointerProperty(
-        name="Action", description="The action to copy. Empty takes the armature's own", type=bpy.types.Action
+        name="Action",
+        description="The action to copy. Left empty, the one that the armature plays",
+        type=bpy.types.Action,
     )
     fit_scene: BoolProperty(
         name="Extend Scene",
@@ -196,7 +199,7 @@ class PosebakeSettings(bpy.types.PropertyGroup):
     calibration: StringProperty(
         name="Calibration",
         description="The cameras' .toml from Pose2Sim, Anipose, FreeMoCap or Caliscope. "
-        "Empty finds them from the performer",
+        "Left empty, the cameras are found from the performer",
         subtype="FILE_PATH",
         update=_input_changed,
         **RELATIVE_PATH,

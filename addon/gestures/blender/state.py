@@ -46,7 +46,7 @@ class PosebakeGestures(bpy.types.PropertyGroup):
     )
     gesture: StringProperty(
         name="Gesture",
-        description="The schema's gesture to make an action of. Empty takes the one selected in the list",
+        description="The schema's gesture to make an action of. Left empty, the one selected in the list",
         search=_exported_names,
     )
     config: StringProperty()  # where the list was last loaded from or saved to
