@@ -55,6 +55,7 @@ class Bench:
         self.folder, self.rig = folder, data / "rigs" / "rpm_male_arkit.glb"
         self.truth = data / "truth" / "opencap_squat"
         self.clip = self.truth / "video.mp4"
+        self.signer = data / "clips" / "sign_language.mp4"
 
     def _bake(self, clip: Path, *flags: str) -> Cost:
         """The whole command, with an empty cache."""
@@ -76,16 +77,16 @@ class Bench:
         subprocess.run([str(part) for part in command], check=True)
         return self.folder / name
 
-    def body(self) -> Rows:
-        # In turn and twice, keeping the best: a shared machine's speed drifts.
+    def _in_turn(self, kind: str, model: Path, clip: Path, *flags: str) -> tuple[float, float]:
+        """Seconds of a bake and of a plain loop. The better of two each: a shared machine's speed drifts."""
         rounds = [
-            (
-                cost_of(*_PLAIN, "Pose", require_model("pose_plain.task"), self.clip).seconds,
-                self._bake(self.clip, "--parts", "body").seconds,
-            )
-            for _ in range(2)
+            (self._bake(clip, *flags).seconds, cost_of(*_PLAIN, kind, model, clip).seconds) for _ in range(2)
         ]
-        plain, ours = np.min(rounds, 0)
+        ours, plain = np.min(rounds, 0)
+        return ours, plain
+
+    def body(self) -> Rows:
+        ours, plain = self._in_turn("Pose", require_model("pose_plain.task"), self.clip, "--parts", "body")
         draft = self._bake(self.clip, "--parts", "body", "--draft").seconds
         clip = probe(self.clip)
         share = round(clip.duration * clip.rate / worker_count())
@@ -100,12 +101,20 @@ class Bench:
         yield _against("Draft, against every frame", draft, ours)
 
     def details(self) -> Rows:
+        """The default bake. The signer's two seconds play forwards and backwards; her phone is hand-held."""
         model = self.folder / "holistic.task"
         model.write_bytes(make_holistic(fetch(pins.NETWORKS), require_model("face_landmarker.task")))
-        plain = cost_of(*_PLAIN, "Holistic", model, self.clip).seconds
-        yield _against(
-            "With hands and face, against a plain holistic loop", self._bake(self.clip).seconds, plain
-        )
+        to_and_fro = "split[a][b];[b]reverse[r];[a][r]concat,loop=2:116,setpts=N/30/TB"
+        filters = f"scale=-2:1280,crop=720:1280,{to_and_fro}"
+        common = "-t", 10, "-r", 30, "-preset", "veryfast"
+        clips = {
+            "the squat at 30 fps": self._encoded("squat.mp4", "-i", self.clip, *common),
+            "a signer at 30 fps": self._encoded("signer.mp4", "-i", self.signer, "-vf", filters, *common),
+            "the squat at 60 fps": self.clip,
+        }
+        for name, clip in clips.items():
+            ours, plain = self._in_turn("Holistic", model, clip)
+            yield _against(f"With hands and face, {name}, against a plain holistic loop", ours, plain)
 
     def rebake(self) -> Rows:
         armature, reference = open_rig(self.rig), read_reference(self.truth / "mocap.json")

@@ -36,6 +36,7 @@ _LONGEST_STEP, _LONGEST_SMALL_STEP = 0.085, 0.11  # seconds between the measured
 _LIKE_PLACE, _LIKE_SHAPE, _NOISE_PIXELS = 0.15, 0.03, 6
 _LIKE_SMALL = 0.3  # crop sides that any point of a small hand may move: less than that is mostly noise
 _SMALL_RETRY_STEP = 0.06  # seconds between looks for a small hand that was just lost
+_WRIST_MOVED = 0.25  # hand lengths: where a wrist has moved less, a look would find what the last did
 _CALM_SEARCH_STEP = 0.59  # seconds between the detector's looks while no hand changes
 
 
@@ -113,14 +114,30 @@ class _Track:
         return 2 * self.near_left + sum(hand.leftness for hand in self.rows.values())
 
 
+@dataclass
+class _Wrist:
+    """When a hand was last lost and looked for at one of the body's wrists, and where that was."""
+
+    lost: float = -np.inf
+    looked: float = -np.inf
+    place: Floats = field(default_factory=lambda: np.zeros(2))
+
+    def is_due(self, time: float, place: Floats, hand_size: float, search: bool) -> bool:
+        if time - self.lost < _RECENTLY_LOST:
+            return time - self.looked >= (_SMALL_RETRY_STEP if 2 * hand_size < _SMALL_CROP else 0)
+        has_moved = length(place - self.place) > _WRIST_MOVED * hand_size
+        return search and bool(has_moved or time - self.looked >= 2 * _SEARCH_STEP)
+
+
 class HandTracker:
     """A hand is followed without a side. Its whole track then votes, so it cannot change sides midway."""
 
     def __init__(self) -> None:
         self._finder, self._measurer = _landmarkers()
+        self._wrists = [_Wrist(), _Wrist()]
         self._live: list[_Track] = []
         self._tracks: list[_Track] = []
-        self._searched = self._searched_widely = self._retried = self._lost = -np.inf
+        self._searched = self._searched_widely = self._lost = -np.inf
 
     def step(
         self, row: int, time: float, picture: Picture, body: Floats | None, next_time: float = np.inf
@@ -142,13 +159,16 @@ class HandTracker:
         if search:
             self._searched = time
         # A hand that was lost a moment ago, as to motion blur, is worth looking for in every frame.
-        self._lost = time if len(self._live) < len(followed) else self._lost
+        for track in followed:
+            if track not in self._live:
+                self._lost = time
+                if body is not None:
+                    self._wrists[_nearest_wrist(track.last, body)[0]] = _Wrist(lost=time)
         if body is not None:
-            pause = _SMALL_RETRY_STEP if 2 * _hand_size(body) < _SMALL_CROP else 0
-            if search or (time - self._lost < _RECENTLY_LOST and time - self._retried >= pause):
-                self._retried = time
-                for side in range(2):
-                    self._look_at_wrist(row, picture, body, side)
+            size = _hand_size(body)
+            for side, wrist in enumerate(self._wrists):
+                if wrist.is_due(time, body[_WRISTS[side], :2], size, search):
+                    self._look_at_wrist(row, time, picture, body, side)
         # From near, the body network loses arms that the hand detector has no trouble with.
         near = body is None or _hand_size(body) > _NEAR * max(picture.shape)
         # A second hand is seldom missed at its wrist, so beside a first one it is looked for less often.
@@ -211,11 +231,12 @@ class HandTracker:
             track.detector_leads_until = time + _DETECTOR_LEADS
         return found[0] if time <= track.detector_leads_until else followed
 
-    def _look_at_wrist(self, row: int, picture: Picture, body: Floats, side: int) -> None:
+    def _look_at_wrist(self, row: int, time: float, picture: Picture, body: Floats, side: int) -> None:
         wrist, size = body[_WRISTS[side], :2], _hand_size(body)
         taken = any(_nearest_wrist(track.last, body)[0] == side for track in self._live)
         if taken or body[_WRISTS[side], 2] < 0.3 or 2 * size < _SMALLEST_CROP:
             return
+        self._wrists[side].looked, self._wrists[side].place = time, wrist
         knuckles = body[[_INDEXES[side], _PINKIES[side]], :2].mean(0)
         up = unit(knuckles - wrist + 0.2 * (wrist - body[_ELBOWS[side], :2]) + [0, -1e-6])
         rough = self._measure(picture, Crop(knuckles, up * size))

@@ -26,13 +26,15 @@ MOST_WORKERS = 6  # bounds memory: each holds its models and a few frames
 # glibc would hand each frame's and each solve's memory back to the system, and fault it in again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 
+_PROGRESS_STEP = 0.1  # seconds
+
 _reported = [0.0]
 progress_file: Path | None = None  # set in a worker, for the call in hand
 
 
 def report_progress(share: float, glimpse: Glimpse | None = None) -> None:
     """Tell the pool how much of this call is done. Does nothing outside a worker."""
-    if progress_file and time.monotonic() - _reported[0] > 0.1:
+    if progress_file and time.monotonic() - _reported[0] > _PROGRESS_STEP:
         _reported[0] = time.monotonic()
         with suppress(OSError):
             progress_file.write_text(json.dumps([share, glimpse], default=float))
@@ -92,16 +94,20 @@ class Workers:
         shares = [0.0] * len(calls)
         glimpses: list[Glimpse | None] = [None] * len(calls)
         first_seen: tuple[float, float] | None = None
+        result_files, read = [stem.with_suffix(".result") for stem in stems], -_PROGRESS_STEP
         while True:
+            # This process shares the cores with the workers, so it reads no more often than they write.
+            if is_due := time.monotonic() - read >= _PROGRESS_STEP:
+                read = time.monotonic()
             for worker, stem in enumerate(stems):
                 if worker in results:
                     continue
                 ended = self.processes[worker].poll() is not None
-                if stem.with_suffix(".result").exists():
+                if result_files[worker].exists():
                     results[worker], shares[worker] = _received(stem), 1.0
                 elif ended:
                     raise self._crash(worker, stem.parent)
-                else:
+                elif is_due:
                     with suppress(OSError, ValueError):  # not written yet, or being written
                         shares[worker], glimpses[worker] = json.loads(
                             stem.with_suffix(".progress").read_text()
