@@ -48,13 +48,14 @@ def _read_bundle(*models: Path) -> bytes:
 
     Reading them checks their checksums: Tasks would run damaged weights and give wrong points.
     """
-    members, data = {}, io.BytesIO()
+    members: dict[str, bytes] = {}
     for model in models:
         try:
             with zipfile.ZipFile(model) as bundle:
                 members |= {name: bundle.read(name) for name in bundle.namelist()}
         except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
             raise _damaged(model) from None
+    data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as merged:
         for name, content in members.items():
             merged.writestr(name, content)
