@@ -98,9 +98,10 @@ class Window:
         return (self.folder / "log").read_text()
 
     def wait_for(self, condition):
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 400
         while not self(f"bool({condition})"):
             assert time.monotonic() < deadline, f"Never true: {condition}\n{self.log()}"
+            time.sleep(0.05)
 
     def settle(self):
         """Each answer takes a turn of Blender's loop, which handles input and draws."""

@@ -36,6 +36,7 @@ def preview_on(armature, **settings):
 def test_the_character_takes_the_tracked_pose_and_then_its_own(armature, progress):
     own, preview, bones = pose_of(armature), preview_on(armature), checked_rig(armature).bone_map
     preview.see(progress)
+    bpy.context.view_layer.update()
     at = {joint: armature.pose.bones[bone].head for joint, bone in bones.items()}
     # In the walk, the left arm hangs and the right one is held out.
     assert at["leftHand"].z < at["leftUpperArm"].z - 0.3

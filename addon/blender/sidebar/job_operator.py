@@ -23,14 +23,16 @@ class Running:
 running: Running | None = None  # one at a time, since each uses every core
 failure = ""  # why the last job stopped; kept out of the scene, which a failure must not change
 failed = ""  # the operator that it belongs to
+TICK = 0.04  # seconds between a job's steps
 _LOOKING = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "LEFT_SHIFT", "LEFT_CTRL", "LEFT_ALT")
 
 
-def redraw(editors: tuple[str, ...] = ("VIEW_3D",)) -> None:
+def redraw(editors: tuple[str, ...] = ("VIEW_3D",), sidebar_only: bool = False) -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type in editors:
-                area.tag_redraw()
+            for region in area.regions if area.type in editors else ():
+                if region.type == "UI" or not sidebar_only:
+                    region.tag_redraw()
 
 
 def _wake_hovered_button(window: bpy.types.Window, mouse: tuple[int, int]) -> None:
@@ -81,7 +83,7 @@ class JobOperator(bpy.types.Operator):
             redraw()
             return result
         self._is_hovering = True  # and not typing in a field, which takes the events from us after a click
-        self._timer = context.window_manager.event_timer_add(0.04, window=context.window)
+        self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -125,7 +127,7 @@ class JobOperator(bpy.types.Operator):
             unregister()
             raise
         if str(progress) != str(self._running.progress):
-            redraw()
+            redraw(sidebar_only=True)  # drawing a heavy scene would take time from the job
         self._running.progress = progress
         return None
 

@@ -16,10 +16,11 @@ from ...retarget.solve import retarget
 from ..passing_pose import PassingPose, Pose
 from ..properties import rotation_channel
 from ..target import Remembered
+from .job_operator import TICK
 
 _RATE = 12  # poses a second, at most
 _LONGEST = 20  # seconds of the clip that are played over and over
-_MOST_BUSY = 0.1  # the share of one core that it may take from the bake
+_MOST_BUSY = 0.2  # the share of one core that it may take from the bake
 
 
 class RoughPreview:
@@ -31,7 +32,8 @@ class RoughPreview:
         self._wants_glimpses = settings.person == 1  # they are of the main person
         self._glimpses: dict[float, list[list[float]]] = {}
         self._loop: list[Pose] = []
-        self._due, self._loop_start, self._has_ended = 0.0, 0.0, False
+        self._posed_at = self._due = self._loop_start = 0.0
+        self._has_ended = False
 
     def see(self, progress: Progress) -> None:
         if self._has_ended:
@@ -60,6 +62,9 @@ class RoughPreview:
             self._start_loop(np.array(times), np.array([self._glimpses[second] for second in times]))
 
         now = time.monotonic()
+        if self._posed_at:  # Blender has evaluated and drawn the last pose by now, so its whole cost is known
+            self._due = self._posed_at + max(1 / _RATE, (now - self._posed_at - TICK) / _MOST_BUSY)
+            self._posed_at = 0.0
         if now < self._due or not (glimpses or self._loop) or self._target.get().mode == "EDIT":
             return
         if bpy.context.screen and bpy.context.screen.is_animation_playing:
@@ -68,8 +73,7 @@ class RoughPreview:
             self._pose.show(self._loop[int((now - self._loop_start) * _RATE) % len(self._loop)])
         elif (table := np.array([glimpses[0][1]]))[..., WORLD].any():
             self._pose.show(self._poses(table)[0])
-        bpy.context.view_layer.update()  # so that the cost of a heavy character counts
-        self._due = now + max(1 / _RATE, (time.monotonic() - now) / _MOST_BUSY)
+        self._posed_at = now
 
     def _start_loop(self, times: Floats, tables: Floats) -> None:
         self._glimpses.clear()
