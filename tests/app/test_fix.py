@@ -102,7 +102,7 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
     artist = Artist(window)
     artist.click("posebake.bake(")
     window.screenshot("fix-baked")
-    artist.press_at(window("region('UI').x + 60"), artist.places["posebake.bake("] - 60)  # folds the report
+    window("show_panels('main', 'fix')")
     artist.drag(window("view().x + 600, view().y - 1"), (0, 50))  # makes the timeline taller
     steps = [artist.keys()]
 
@@ -189,9 +189,10 @@ def test_each_kind_then_undo_saving_reopening_and_a_new_bake(window, data, tmp_p
     assert np.abs(artist.keys() - before).max() > 0.05
 
     window("bpy.context.scene.frame_set(12)")
-    fixed, action = window("head_of('LeftHand')"), window("session().record.action.name")
+    fixed, token = window("head_of('LeftHand')"), window("session().record.bake_token")
     artist.click("posebake.bake(")
-    assert window("session().record.action.name") != action and len(window("kinds()")) == 6
+    assert window("session().record.bake_token") != token and len(window("kinds()")) == 6
+    assert window("session().record.action.name") == "two"  # corrections are no edit, so it was replaced
     assert "Applied 6 corrections." in window(f"{STORED}.report")
     assert np.abs(np.subtract(window("head_of('LeftHand')"), fixed)).max() < 0.1
     window.screenshot("fix-rebaked")
