@@ -99,7 +99,7 @@ def test_other_inputs_and_second_life(window, data, tmp_path):
         window("show_panels('main', 'sensors', 'keypoints')")
         finish(window, "bake")
         window.screenshot(panel)
-        assert window(f"addon('blender.sidebar.panels').POSEBAKE_PT_{panel}.poll(bpy.context)")
+        assert window(f"addon('blender.sidebar.settings_panels').POSEBAKE_PT_{panel}.poll(bpy.context)")
         assert name.partition(".")[0] in window(ACTIONS)
 
     write_take(take_of(walk()), tmp_path / "walk.npz")
