@@ -57,7 +57,8 @@ class _Faces:
         self._passed: list[tuple[int, Frame]] = []
 
     def step(self, row: int, frame: Frame, body: Floats | None, next_time: float) -> None:
-        if self._last and next_time - self._measured < self._last.longest_step:
+        is_sure = all(row - back in self.found for back in range(1, _LEAST_FACE_FRAMES + 1))
+        if self._last and (is_sure or self._passed) and next_time - self._measured < self._last.longest_step:
             self._passed.append((row, frame))
             return
         if face := self._tracker.step(frame.time, frame.picture, body):

@@ -33,7 +33,7 @@ _NEAR = 0.12  # a hand's share of the picture
 _SMALL_CROP = 110  # pixels: a hand in less shows its fingers only roughly
 _LONGEST_STEP, _LONGEST_SMALL_STEP = 0.085, 0.11  # seconds between the measured frames of a calm hand
 # Two hands are alike within these: crop sides between their places and their shapes, and the network's noise.
-_LIKE_PLACE, _LIKE_SHAPE, _NOISE_PIXELS = 0.15, 0.03, 6
+_LIKE_PLACE, _LIKE_SHAPE, _NOISE_PIXELS = 0.08, 0.03, 6
 _LIKE_SMALL = 0.3  # crop sides that any point of a small hand may move: less than that is mostly noise
 _SMALL_RETRY_STEP = 0.06  # seconds between looks for a small hand that was just lost
 _WRIST_MOVED = 0.25  # hand lengths: where a wrist has moved less, a look would find what the last did
