@@ -3,6 +3,7 @@
 They load on first use: Blender, the command line and worker processes all start from this file.
 """
 
+import gc
 import importlib
 from typing import TYPE_CHECKING
 
@@ -56,9 +57,16 @@ else:
 
 
 def register() -> None:
-    from .blender import registration
+    # The many new classes would set off a sweep of all of Python's objects: a fifth of the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        from .blender import registration
 
-    registration.register()
+        registration.register()
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def unregister() -> None:

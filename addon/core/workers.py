@@ -65,12 +65,20 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._end_processes()
+        if self._folder:
+            remove_temporary_folder(self._folder)
+
+    def release(self) -> None:
+        """End the processes, which frees what they have loaded. The next call starts new ones."""
+        self._end_processes()
+        self.processes = []
+
+    def _end_processes(self) -> None:
         for process in self.processes:
             process.kill()
             with suppress(OSError), process:  # closes its pipe and waits
                 pass
-        if self._folder:
-            remove_temporary_folder(self._folder)
 
     def warm_up(self, function: Callable[[], object], count: int) -> None:
         """Have workers start on `function` while this process does something else. Its result is dropped."""

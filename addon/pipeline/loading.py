@@ -32,6 +32,7 @@ from .recorded import performance_of, sensor_performance
 from .takes import load_noted_take
 from .trimming import without_empty_ends
 
+_LONG_TAKE = 1500  # frames: solving more needs the memory that the trackers hold, and dwarfs a worker's start
 _NO_FACE_MODEL = "Expressions need the face model. Add it in the Face panel, or with `posebake face-model`."
 _BESIDE_FIRST = "Placed relative to person 1, who starts at the armature's origin."
 _NOT_BESIDE_FIRST = "Starts at the armature's origin: the place relative to person 1 is not known."
@@ -91,6 +92,8 @@ def load_performance(
         elif callable(camera):
             camera = camera(take)
         whose = "person 1's camera" if joins_first else ""
+        if len(take.times) > _LONG_TAKE:
+            pool.release()
         motion, quality = yield from pool.call(
             "Solving", reconstruct, basis.corrected_take(), settings, camera, basis.for_fit, others, whose
         )
