@@ -8,6 +8,7 @@ import pytest
 from rigs import make_rig
 
 import posebake
+from posebake.blender.sidebar.length import length_of
 from posebake.core.settings import OPTIONS, Settings
 
 
@@ -34,6 +35,12 @@ def test_a_video_has_a_length_and_can_be_scrubbed_before_any_bake(scene, stored)
     assert stored.settings() == Settings()
     stored.filepath = "other.mp4"
     assert not (bpy.data.objects or bpy.data.images or bpy.data.movieclips or bpy.data.actions)
+
+
+def test_a_file_that_is_no_video_has_no_length(stored, tmp_path):
+    (tmp_path / "notes.mp4").write_text("not a video")
+    stored.filepath = str(tmp_path / "notes.mp4")
+    assert length_of(stored) is None and not bpy.ops.posebake.scrub_clip.poll()
 
 
 @pytest.mark.parametrize("fps", [0, 25])

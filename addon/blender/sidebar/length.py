@@ -79,7 +79,7 @@ def _measure(key: _Key) -> Job[None]:
     with suppress(PosebakeError):  # a bake will tell what is wrong
         if (kind := kind_of(path)) is Kind.FOOTAGE:
             length = _of_footage(path, fps)
-        elif kind in (Kind.TAKE, Kind.KEYPOINTS, Kind.ANIMATION):
+        elif kind in (Kind.TAKE, Kind.KEYPOINTS, Kind.ANIMATION, Kind.SENSORS):
             with Workers() as workers:  # a long table would freeze the window
                 length = Length(
                     *(yield from workers.call("Reading", seconds_and_rate, path, Settings(fps=fps)))
@@ -102,7 +102,7 @@ def _of_footage(path: Path, fps: float) -> Length | None:
     last, rate, size = 0 if PHOTO.recognises(path) else clip.frame_duration - 1, clip.fps or 1, clip.size[:]
     bpy.data.movieclips.remove(clip)
     upright = size[::-1] if turn_left_to_do(last > 0, path) % 180 else size
-    return Length(last / rate, rate, upright) if min(size) else None
+    return Length(last / rate, rate, upright) if min(size) and last >= 0 else None
 
 
 def unregister() -> None:
