@@ -63,11 +63,13 @@ class Artist:
         for y in sorted(range(top, bottom, -18), key=lambda y: abs(y - near)):
             if command in self._hovered(x, y):
                 on_it = [y + shift for shift in (-8, 0, 8) if command in self._hovered(x, y + shift)]
+                if not on_it:  # the panels were still sliding into place
+                    return self.click(command, across)
                 self.places[command] = sum(on_it) // len(on_it)
                 self.press_at(x, self.places[command])
                 self.window.wait_for(f"not {JOBS}.running")
                 assert self.window(f"{JOBS}.failure") == ""
-                return
+                return None
         pytest.fail(f"The sidebar has no enabled button for {command}")
 
     def press_at(self, x, y):
