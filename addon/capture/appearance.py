@@ -16,7 +16,8 @@ _ALONG, _ACROSS = (
 _SQUARE_ON = 0.35  # shoulder width over trunk length, from which a body shows its front or its back
 _LEAST_SHOWN = 0.4  # of a patch's samples
 _PORTRAIT_PIXELS, _MARK = 160, (90, 255, 60)  # its side; green, as BGR
-_BODY_LINES = [[BODY.index(end) for end in line] for line in LINES if set(line) <= set(BODY)]
+_BELOW_THE_HEAD = set(BODY[BODY.index("left_shoulder") :])  # the face is left clear
+_BODY_LINES = [[BODY.index(end) for end in line] for line in LINES if set(line) <= _BELOW_THE_HEAD]
 
 
 def _both(part: str) -> list[int]:
@@ -89,7 +90,9 @@ def portrait(picture: Picture, pose: Pose) -> bytes:
     places = (((points - crop.centre) / crop.side + 0.5) * _PORTRAIT_PIXELS).astype(np.int32)
     lines = [places[line] for line in _BODY_LINES if pose.confidence[line].min() > 0.5]
     around = np.zeros(cut.shape[:2], np.uint8)
-    cv2.polylines(around, [*lines, places[:1].repeat(2, 0)], False, (1,), _PORTRAIT_PIXELS // 6)
+    cv2.polylines(around, lines, False, (1,), _PORTRAIT_PIXELS // 6)
+    head = max(int(np.ptp(places[[0, *_EARS]], axis=0).max()), _PORTRAIT_PIXELS // 10)
+    cv2.circle(around, places[0].tolist(), head, (1,), cv2.FILLED)
     marked = np.where(around[..., None], cut, cut // 3)
     cv2.polylines(marked, lines, False, _MARK, 2, cv2.LINE_AA)
     return cv2.imencode(".jpg", marked)[1].tobytes()

@@ -17,6 +17,7 @@ class Running:
     job: Job[Any]
     progress: Progress
     cancelled: bool = False
+    operator: str = ""
     before_input: Callable[[], None] = lambda: None  # before a click or a key that may change the scene
 
 
@@ -76,7 +77,9 @@ class JobOperator(bpy.types.Operator):
         if bpy.app.background:
             return self.execute(context)
         failure = ""
-        self._running = running = Running(self.job(context), Progress("Starting"))
+        self._running = running = Running(
+            self.job(context), Progress("Starting"), operator=type(self).bl_idname
+        )
         # The first step reads the scene, so it is taken while the context is still the button's.
         if result := self._step():
             running = None

@@ -100,7 +100,8 @@ class POSEBAKE_PT_main(Sidebar):
             _draw_clip(layout, stored, armature)
         text = f"Bake onto {armature.name}" if armature else ""
         job_button(layout, "posebake.bake", why_not_bake(context), "ARMATURE_DATA", text)
-        if job_operator.running:
+        # Other jobs leave the result in place, or the buttons of Fix would jump with each correction.
+        if job_operator.running and job_operator.running.operator in ("posebake.bake", "posebake.try_sample"):
             return
         failure_of(layout, "posebake.try_sample")
         _draw_first_steps(layout, context, has_input)
