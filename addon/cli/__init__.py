@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import NoSpaceError, PosebakeError, tells_of_full_disk
-from ..core.processes import exit_at_once, temporary_variables
+from ..core.processes import collect_seldom, exit_at_once, temporary_variables
 from ..core.scratch import new_temporary_folder
 from ..features import FEATURES
 
@@ -87,6 +87,7 @@ def _blender_temporary_folders() -> list[Path]:
 
 def run(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and end the process."""
+    collect_seldom()
     for name in ("SIGTERM", "SIGBREAK"):  # unwind as for Ctrl+C, leaving no drafts
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)

@@ -1,5 +1,6 @@
 """What every child process needs: a Python that starts as this one did, and to know when its parent ends."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+_OBJECTS_BETWEEN_SWEEPS = 20_000
 FULL_DISK_EXIT = 28  # a child that finds the disk full can write no message, so its exit code says it
 _WATCH_SECONDS = 0.2
 
@@ -52,6 +54,11 @@ else:
         with suppress(OSError):  # Linux lists an ended process until its parent has asked after it
             return not Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].startswith(b" Z")
         return True
+
+
+def collect_seldom() -> None:
+    """For a process of our own. Its imports make many objects and no garbage, and each sweep visits all."""
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
 
 
 def exit_at_once(code: int) -> NoReturn:

@@ -58,6 +58,7 @@ def main() -> None:
     core = types.SimpleNamespace(
         **{n: importlib.import_module(f"{setup['package']}.core.{n}") for n in names}
     )
+    core.processes.collect_seldom()
     watcher = threading.Thread(
         target=_leave, args=(core, setup["parent"], Path(setup["folder"])), daemon=True
     )

@@ -22,6 +22,15 @@ def test_calls_run_in_other_processes_and_keep_their_order(monkeypatch, tmp_path
         assert len({os.getpid(), *finish(workers.map("", os.getpid, [(), ()]))}) == 3
 
 
+def test_a_released_pool_starts_new_processes():
+    with Workers() as workers:
+        first = finish(workers.map("", os.getpid, [(), ()]))
+        ended = workers.processes
+        workers.release()
+        assert [process.poll() is None for process in ended] == [False, False]
+        assert finish(workers.call("", os.getpid)) not in first and len(workers.processes) == 1
+
+
 def test_bad_input_in_a_worker_keeps_its_message(tmp_path):
     with Workers() as workers, pytest.raises(PosebakeError, match=r"^The clip .* does not exist"):
         finish(workers.call("", check_readable, tmp_path / "none", "clip"))
