@@ -80,8 +80,13 @@ def test_a_flick_of_two_frames_is_kept_whole(data, readings, start):
 
 def test_a_hand_that_the_detector_never_sees_is_left_out(data):
     """Started on this bare shoulder, the hand network goes on finding a hand."""
-    follower, frames = hands.HandTracker(), list(islice(read_frames(probe(data / "clips" / "thumbs_up.mp4"), 4), 20))
-    follower._add(0, follower._measure(frames[0].picture, Crop(np.array([880.0, 678]), np.array([-150.0, -105]))), None)
+    follower, frames = (
+        hands.HandTracker(),
+        list(islice(read_frames(probe(data / "clips" / "thumbs_up.mp4"), 4), 20)),
+    )
+    follower._add(
+        0, follower._measure(frames[0].picture, Crop(np.array([880.0, 678]), np.array([-150.0, -105]))), None
+    )
     for row, frame in enumerate(frames[1:], 1):
         follower.step(row, frame.time, frame.picture, None)
     assert len(follower._tracks[0].rows) == 20
