@@ -1,18 +1,21 @@
 """Held stances, and which footprints say where the floor is."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 from motions import take_of
 from planted_motions import squatting, walking
 
-from posebake.core.arrays import UP, dot, unit
+from posebake.core.arrays import FORWARD, UP, angle_between, dot, unit
 from posebake.reconstruct.body import ground
 from posebake.reconstruct.body import points as p
+from posebake.reconstruct.body.gait import as_a_walker
+from posebake.reconstruct.body.lifter import Lifted
 from posebake.reconstruct.body.lifting import lifted_from
 from posebake.reconstruct.body.observations import frame_times
 from posebake.reconstruct.body.stance import with_stances_kept
+from posebake.reconstruct.body.unseen import STANCE
 from posebake.reconstruct.prepared import prepared
 
 
@@ -48,3 +51,17 @@ def test_a_guessed_step_does_not_make_a_lower_floor(first_seen, level):
     seen = np.ones((30, 2), bool)
     seen[:10] = first_seen
     assert ground.levels_of(prints, seen) == pytest.approx([0, level, level])
+
+
+@pytest.mark.parametrize(("bend", "seconds", "left"), [(30, 5, 7), (30, 2, 30), (60, 5, 60)])
+def test_only_a_long_stand_on_slightly_bent_knees_is_straightened(bend, seconds, left):
+    frames = 30 * seconds
+    points = np.tile(STANCE, (frames, 1, 1))
+    points[:, p.KNEES] = (points[:, p.HIPS] + points[:, p.ANKLES]) / 2 + FORWARD * 0.42 * np.tan(
+        np.radians(bend / 2)
+    )
+    hips = np.tile([0, 4.0, 0], (frames, 1))
+    others = {field.name: np.zeros((frames, 3)) for field in fields(Lifted)}
+    lifted = Lifted(**others | {"points": points, "root": hips})
+    hip, knee, ankle = as_a_walker(lifted, hips, np.ones((frames, 2), bool), 30).points[0, 6:12:2]
+    assert np.degrees(angle_between(knee - hip, ankle - knee)) == pytest.approx(left, abs=2)

@@ -1,4 +1,4 @@
-"""What a walk says of the lifter's own errors: a walker faces along the way, and straightens each knee."""
+"""What walking and standing say of the lifter's errors: a walker faces the way, and knees straighten."""
 
 from dataclasses import replace
 
@@ -19,6 +19,8 @@ _SIDESTEP = np.radians((15, 30))  # more than the tracker errs by
 # or a high camera, which make the thighs look short. Much more is a crouch.
 _USUAL_BEND, _TOO_BENT, _CROUCH = np.radians(15), np.radians((18, 23)), np.radians((35, 45))
 _SHORTEST_WALK, _MOST_ON_BOTH = 0.6, 0.35  # seconds; the share of a walk
+# Nobody stands dead still for long on knees that are only a little bent.
+_STANDING_SPEED, _SHORTEST_STAND, _STANDING_BEND = 0.06, 3.0, np.radians(7)  # m/s; seconds
 _MOST_STRAIGHTENED = 0.8  # of a knee's bend toward the camera
 
 
@@ -29,11 +31,17 @@ def as_a_walker(lifted: Lifted, hips: Vectors, planted: Bools, rate: float) -> L
     if len(hips) < _SHORTEST_WALK * rate:
         return lifted
     speed = length(np.gradient(filters.blur(hips[:, :2], _PATH_SECONDS * rate), axis=0)) * rate
-    walks = (speed > _WALKING_SPEED[0]) & (is_upright(lifted.points) > 0.5) & planted.any(1)
+    upright = is_upright(lifted.points) > 0.5
+    stands = filters.without_short(
+        (speed < _STANDING_SPEED) & upright & planted.all(1), _SHORTEST_STAND * rate
+    )
+    walks = (speed > _WALKING_SPEED[0]) & upright & planted.any(1)
+    if stands.sum() > walks.sum():
+        return _straightened(lifted, stands, _STANDING_BEND)
     # Who hops or shuffles has both feet down, and may well keep their knees bent.
     if walks.sum() < _SHORTEST_WALK * rate or planted[walks].all(1).mean() > _MOST_ON_BOTH:
         return lifted
-    return _straightened(lifted, walks)
+    return _straightened(lifted, walks, _USUAL_BEND)
 
 
 def _heading_error(points: Vectors, hips: Vectors, rate: float) -> Floats:
@@ -50,11 +58,11 @@ def _heading_error(points: Vectors, hips: Vectors, rate: float) -> Floats:
     return error * _HEADING_SHARE * sure
 
 
-def _straightened(lifted: Lifted, walks: Bools) -> Lifted:
+def _straightened(lifted: Lifted, telling: Bools, expected: float) -> Lifted:
     """Knees move along the line of sight only, so that the picture is still met."""
     hip, knee, ankle = (lifted.points[:, part] for part in (p.HIPS, p.KNEES, p.ANKLES))
-    usual = np.percentile(angle_between(knee - hip, ankle - knee).min(1)[walks], 25)
-    excess = (usual - _USUAL_BEND) * smoothstep(usual, *_TOO_BENT) * (1 - smoothstep(usual, *_CROUCH))
+    usual = np.percentile(angle_between(knee - hip, ankle - knee).min(1)[telling], 25)
+    excess = (usual - expected) * smoothstep(usual, *_TOO_BENT) * (1 - smoothstep(usual, *_CROUCH))
     along = unit(ankle - hip)
     sight = unit(lifted.root[:, None] + knee)
     way = across(sight, along)
