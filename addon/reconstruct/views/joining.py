@@ -28,7 +28,7 @@ _OTHER_GAIT = 0.85  # of `Placing.unlike`: two walks are much alike, but for how
 _LEG_BONES, _LEAST_SWING = slice(4, 8), 0.15  # radians
 _GLIMPSE_SECONDS = 0.7  # a body that shows for less, and hardly moves, fits some moment of any longer clip
 _LEAST_FACING = 0.5  # the share of the frames in which two views must agree on left and right
-_SAME_ANGLE, _LEAST_ANGLE = np.radians([2, 15])
+_SAME_ANGLE, _LEAST_ANGLE = np.radians([4, 15])
 
 
 @dataclass(frozen=True)
