@@ -12,7 +12,7 @@ from posebake.core.keypoints import FACE_CHANNELS, HAND
 from posebake.core.settings import Settings
 from posebake.reconstruct.body import reconstruct
 from posebake.reconstruct.body.swaps import repaired_take
-from posebake.reconstruct.face.expressions import calibrated
+from posebake.reconstruct.face.expressions import calibrated, without_false_glimpses
 from posebake.reconstruct.hands.fingers import curl_axis, finger_rotations, palm_rotation, relaxed_fingers
 
 
@@ -51,6 +51,14 @@ def face_take(**channels):
     values = np.stack([channels.get(name, 0) + 0 * take.times for name in FACE_CHANNELS], 1)
     head, sure = rotations.identity(len(values)), np.ones(len(values))
     return replace(take, face_names=FACE_CHANNELS, face=values, head=head, face_confidence=sure)
+
+
+def test_only_a_brief_face_that_turns_impossibly_is_left_out():
+    take = face_take()
+    take.face_confidence[[3, 7]] = 0
+    take.head[[1, 20]] = rotations.about(np.array([0, 0, 1.0]), np.radians(90))
+    kept = without_false_glimpses(take).face_confidence
+    assert np.flatnonzero(kept == 0).tolist() == [0, 1, 2, 3, 7]
 
 
 def test_a_resting_bias_is_removed_and_a_held_smile_is_not():

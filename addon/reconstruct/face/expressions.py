@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import rotations
-from ...core.arrays import LEFT, UP, Floats, smoothstep
+from ...core.arrays import LEFT, UP, Floats, runs, smoothstep
 from ...core.errors import PosebakeError
 from ...core.humanoid import FACE_JOINTS, INDEX
 from ...core.motion import Motion
@@ -24,11 +24,13 @@ _REST_QUANTILE, _BLINK_REST_QUANTILE = 0.2, 0.35
 _MAX_REST, _MAX_HELD_REST = 0.45, 0.12
 _OFTEN_HELD = ("jawOpen", "mouthSmile", "eyeLook")
 _MIN_RANGE = 0.2  # of a channel, from rest to full: stretching a smaller one would magnify noise
+_GLIMPSE_SECONDS, _FASTEST_TURN = 0.25, np.radians(1000)  # the turn is in a second
 _WINK_RANGE = (0.15, 0.35)  # the difference between the eyes over which a blink becomes a wink
 
 
 def with_face(motion: Motion, take: Take, timeline: Timeline, neutral_time: float) -> Motion:
     """`motion` with the take's face. `neutral_time` is a second of rest, or negative to estimate rest."""
+    take = without_false_glimpses(take)
     weights = take.face_confidence
     if not weights.any():
         return motion
@@ -67,6 +69,17 @@ def with_face(motion: Motion, take: Take, timeline: Timeline, neutral_time: floa
     for joint in ("neck", "head"):
         local[:, INDEX[joint]] = rotations.slerp(local[:, INDEX[joint]], half, shown)
     return replace(motion, rotations=local, face=face, joints=motion.joints | {"neck", "head", *FACE_JOINTS})
+
+
+def without_false_glimpses(take: Take) -> Take:
+    """A face that is seen only briefly, and turns as no head can, was read into hair or an ear."""
+    confidence = take.face_confidence.copy()
+    for start, end in runs(confidence > 0) if confidence.any() else ():
+        times, head = take.times[start:end], take.head[start:end]
+        too_fast = rotations.angle_apart(head[1:], head[:-1]) > _FASTEST_TURN * np.diff(times)
+        if np.ptp(times) < _GLIMPSE_SECONDS and too_fast.any():
+            confidence[start:end] = 0
+    return replace(take, face_confidence=confidence)
 
 
 def calibrated(take: Take, neutral_time: float = -1.0) -> Floats:
