@@ -64,6 +64,8 @@ def _default(field: Field) -> str:
     if rna.type == "BOOLEAN":
         return "On" if rna.default else "Off"
     if rna.type == "ENUM":
+        if not rna.enum_items:  # they are made when the menu opens
+            return ""
         chosen = rna.default_flag if rna.is_enum_flag else {rna.default}
         return ", ".join(item.name for item in rna.enum_items if item.identifier in chosen)
     if rna.type in ("INT", "FLOAT"):
