@@ -1,6 +1,7 @@
 """The real application in a small window, with the checkout's add-on, ready to be photographed."""
 
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from posebake.core.errors import PosebakeError
 from tests.app.driving import Application, virtual_display
 
 _SIZE, _TALLER_TIMELINE = (880, 680), 42  # pixels
+_SLIDING_SECONDS = 0.7  # for panels to come to rest after they have changed size
 _JOBS = "addon('blender.sidebar.job_operator')"
 _TABS, _PANEL_MARGIN = 21, 6  # pixels: the sidebar's strip of tabs; what is kept below its last panel
 _IN_THE_WINDOW = """
@@ -141,6 +143,7 @@ class Studio:
         self(f"lay_out({panels!r}, {alone})")
         self._window.settle()
         self._window.show_sidebar()
+        time.sleep(_SLIDING_SECONDS)
         self("bpy.context.preferences.system.viewport_aa = 'FXAA'")
         self("for area in screen().areas: area.tag_redraw()")
         self("None")
