@@ -15,7 +15,7 @@ from ..core.take import Take
 from ..formats.take_file import read_take, write_take
 from .models import given_models
 
-TRACKER_VERSION = 4  # raise it when capture would give other numbers for the same clip
+TRACKER_VERSION = 5  # raise it when capture would give other numbers for the same clip
 MOST_BYTES = 2 * 1024**3
 
 

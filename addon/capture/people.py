@@ -28,6 +28,7 @@ _REAL_QUALITY, _REAL_SECONDS = 0.5, 0.6  # a person is seen at least so well for
 _MOST_COMPARED = 8  # sightings of each visit
 _WELL_KNOWN = 8  # clear sightings, from which hair, sleeves and shoes can be trusted
 _OTHER_DETAIL, _OTHER_GLIMPSED_DETAIL = 0.8, 1.5  # two patches this unlike make another person
+_LONG_ABSENCE = 30.0  # seconds, after which one such patch is enough: a stranger is then as likely
 _SAME_CLOTHES, _SAME_OVERALL = 0.8, 0.6  # across a cut: trunk and thighs alone, or all patches
 
 
@@ -140,7 +141,7 @@ def _cost_of_returning(cuts: Floats, person: Person, visit: Person) -> float:
         overall = float(details.mean()) if len(details) else 0.5
         return min(looks / _SAME_CLOTHES, overall / _SAME_OVERALL) + 0.1 * overall
     unlike = _OTHER_DETAIL if min(len(known), len(new)) >= _WELL_KNOWN else _OTHER_GLIMPSED_DETAIL
-    if (details > unlike).sum() >= 2:
+    if (details > unlike).sum() >= (1 if gap > _LONG_ABSENCE else 2):
         return np.inf
     moved = length(first.centres[0] - last.centres[-1]) / ((first.sizes[0] + last.sizes[-1]) / 2)
     return float(0.5 + 0.8 * looks + 0.3 * max(moved / gap - _FASTEST, 0))

@@ -43,5 +43,9 @@ def test_people_dressed_alike_are_told_apart_by_details_and_known_again():
     assert places(visit(0, 5, 500) + other + visit(14, 5, 520, shoes=BLUE)) == [[500, 520], [510]]
 
 
+def test_after_a_long_absence_one_detail_makes_another_person():
+    assert places(visit(0, 5, 500) + visit(60, 5, 510, shoes=RED) + visit(120, 5, 520)) == [[500, 520], [510]]
+
+
 def test_two_people_who_touch_stay_two():
     assert places(visit(0, 3, 500) + visit(0, 3, 540)) == [[500], [540]]

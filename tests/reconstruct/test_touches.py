@@ -19,9 +19,11 @@ from touching import (
 
 from posebake.core.arrays import FORWARD, LEFT, UP, length
 from posebake.core.humanoid import INDEX
+from posebake.core.jobs import finish
 from posebake.core.motion import RESTING
 from posebake.core.settings import Settings
 from posebake.core.touches import HEAD, OTHER_HAND, TRUNK
+from posebake.pipeline import load_performance
 from posebake.reconstruct.body import points as p
 from posebake.reconstruct.body.lifter import Lifted
 from posebake.reconstruct.body.touches.leaning import with_leaning_hands
@@ -81,3 +83,8 @@ def test_hands_that_reach_down_to_the_floor_may_rest_on_it(height, rests):
     assert ((with_leaning_hands(none, x).rests[:, :2] > 0.5) == rests).all()
     x[:, p.ANKLES] = x[:, p.WRISTS] + 0.05  # as in tying a shoe
     assert not with_leaning_hands(none, x).rests.any()
+
+
+def test_a_hand_held_out_to_a_near_camera_does_not_touch_the_face_behind_it(data):
+    motion = finish(load_performance(data / "clips" / "thumbs_up.mp4", Settings(start=4))).motion
+    assert not motion.touches.weights[..., HEAD].any()

@@ -16,6 +16,7 @@ from .reaching import Reach
 _IN_FRONT = {"head": 0.12, "trunk": 0.06, "leftThigh": 0.08, "rightThigh": 0.08, "otherHand": 0.07}
 _TO_FACE = 0.36  # instead, for one hand that is turned to the face. The lifter holds those far too far out
 _IN_GUARD, _COVERING_SECONDS = 0.02, 0.7  # instead, in a guard. Open hands that stay so long cover the face
+_MOST_OF_DISTANCE = 0.8  # from the camera to the hand: so near, the lifter does not err by more
 _INSIDE = 0.16  # m: a hand that the figure has deeper than this is somewhere else, behind the part
 # The lifter's chance widens what is allowed, but not on the trunk: any hand before the chest gets a high one.
 _CHANCES, _CHANCE_FACTORS = (0.1, 1.0), (1.0, 2.0)
@@ -50,6 +51,7 @@ def touches_part(
     for start, end in runs(touching):
         span = slice(start, end)
         allowed = _allowed_gap(body, side, part, span, _factor(chance, span), rate)
+        allowed = min(allowed, _MOST_OF_DISTANCE * np.median(body.distance[span, side]))
         shift = np.median(reach.shift[span])
         size = np.median((body.size[:, side] * (1 + reach.shift / body.distance[:, side]))[span])
         touching[span] = -_INSIDE < shift < allowed and size < _TOO_LARGE
