@@ -171,15 +171,18 @@ def pages_of(survey: list[Shown]) -> dict[str, str]:
 
 
 def main() -> None:
-    argparse.ArgumentParser("python -m manual.settings", description=__doc__).parse_args()
+    parser = argparse.ArgumentParser("python -m manual.settings", description=__doc__)
+    parser.add_argument("-o", "--output", type=Path, default=FOLDER, metavar="FOLDER")
+    folder = parser.parse_args().output
     with surveyed() as survey:
         pages = pages_of(survey)
-    FOLDER.mkdir(exist_ok=True)
-    for old in FOLDER.glob("*.md"):
-        old.unlink()
+    folder.mkdir(exist_ok=True)
+    for old in folder.glob("*.md"):
+        if old.read_text("utf-8").startswith(_NOTICE):
+            old.unlink()
     for name, text in pages.items():
-        (FOLDER / name).write_text(text, "utf-8", newline="\n")
-    print(f"Wrote {len(pages)} pages to {FOLDER}")
+        (folder / name).write_text(text, "utf-8", newline="\n")
+    print(f"Wrote {len(pages)} pages to {folder}")
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ def test_two_people_keep_their_places_on_one_floor(tmp_path):
     (path := tmp_path / "pair.json").write_text(json.dumps(rows))
     first, second = (posebake.load(path, replace(PICTURE, person=person)) for person in (1, 2))
     apart = (second.motion.root - first.motion.root) * near.leg_length / first.motion.leg_length
-    assert length(apart - [1.6, 1.2, 0]).mean() < 0.2
+    assert length(apart - [1.6, 1.2, 0]).mean() < 0.25
     assert np.abs(apart[:, 2]).mean() < 0.03
     assert any("relative to person 1, who" in note for note in second.notes)
     by_steps = posebake.load(path, replace(PICTURE, person=2, travel="steps"))

@@ -32,10 +32,11 @@ _HEEL_LIFT = np.radians(70)  # for each metre of a lunge
 
 def stance_takes(count: int, rng: np.random.Generator) -> list[Vectors]:
     """Each is (T, LIFTED + 2, 3), as in the corpus."""
-    return [_take(*rng.uniform(*np.transpose(_STANCES[n % len(_STANCES)])), rng) for n in range(count)]
+    return [_take(_STANCES[number % len(_STANCES)], rng) for number in range(count)]
 
 
-def _take(apart: float, wide: float, sunk: float, rng: np.random.Generator) -> Vectors:
+def _take(ranges: tuple[tuple[float, float], ...], rng: np.random.Generator) -> Vectors:
+    apart, wide, sunk = (rng.uniform(*own) for own in ranges)
     x = _upper_body(apart, rng)
     # The right foot is behind, and on its toes in most lunges.
     pitch = rotations.about(LEFT, np.array([0, _HEEL_LIFT * apart * (apart > 0.5) * (rng.random() < 0.75)]))

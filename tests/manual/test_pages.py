@@ -1,6 +1,8 @@
 """The manual agrees with the product, and with itself."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import bpy
@@ -44,9 +46,18 @@ def survey():
         yield found
 
 
-def test_the_settings_pages_are_current(survey):
-    written = {page.name: page.read_text("utf-8") for page in settings.FOLDER.iterdir()}
-    assert written == settings.pages_of(survey), "Run python -m manual.settings"
+def test_the_settings_pages_are_current(tmp_path):
+    """In a new process: the window manager keeps what other tests have set."""
+    subprocess.run(
+        [sys.executable, "-m", "manual.settings", "-o", tmp_path], cwd=ROOT, check=True, timeout=300
+    )
+    written, made = (
+        {p.name: p.read_text("utf-8") for p in own.iterdir()} for own in (settings.FOLDER, tmp_path)
+    )
+    assert written == made, "Run python -m manual.settings"
+
+
+def test_every_panel_has_a_page(survey):
     assert {shown.name for shown in survey if shown.controls} == PAGES.keys()
 
 
