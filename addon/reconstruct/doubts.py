@@ -13,7 +13,7 @@ _REASONS = ("it is hard to see", "its depth is unclear", "it does not fit the pi
 _FLIPPED = "front and back were confused"
 # The log odds that a limb is over 25 degrees wrong, by logistic regression on the benchmark's `basic` and
 # `tune` sets. Each cue is counted from its usual value, and followed by its weight.
-_USUAL_ODDS, _DOUBTED_ODDS = -4.1, -1.75
+_USUAL_ODDS, _DOUBTED_ODDS = -4.1, -1.95
 _SIGMA, _BODY_SIGMA = (0.15, 3.2), (0.15, 1.2)  # radians that the lifter expects, as a log: the limb's, all's
 _TRACKER, _FORESHORTENED = (0.25, 3.3), (0.35, 1.8)  # radians from the tracker's 3D; the cosine to the ray
 _MISFIT, _CONFUSED = (0.01, 4.0), (0.0, 1.6)  # metres from where a joint was seen; 1 if it was swapped back
