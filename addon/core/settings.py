@@ -143,7 +143,7 @@ class CaptureSettings(RangeSettings, PartSettings):
     careful: bool = setting(
         False,
         "Careful",
-        "Check the body in every frame with a second, larger network. Tracking the body takes about five "
+        "Check the body in every frame with a second, larger network. Tracking the body takes three to four "
         "times as long. It helps most with dancing, floor work and steep camera angles",
     )
     extractor: str = one_of(
