@@ -121,6 +121,7 @@ def measure_following(path: Path) -> None:
 
 def measure(path: Path, count: int, examples: Sequence[Example]) -> None:
     armature = open_rig(path)
+    armature.animation_data_clear()  # or a short bake would be a strip over it
     rig = read_rig(armature)
     pointer = Pointer(starter_library(), stance := aiming_stance(rig))
     targets, seconds, speeds, bends, uncovered = seeded_targets(stance, count), [], [], [], 0
