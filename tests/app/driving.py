@@ -124,6 +124,9 @@ class Window:
         """Move down the sidebar at that share of its width, and click the button with these arguments."""
         self.settle()
         x, bottom, height = self(f"r = region('UI'); r.x + int(r.width * {across}), r.y, r.height")
+        # Off the last button, which another may have replaced: Blender notices a move only a turn later.
+        self(f"send('MOUSEMOVE', 'NOTHING', {x}, {bottom + height - 30})")
+        self.settle()
         for y in range(bottom + height - 30, bottom, -16):
             self(f"send('MOUSEMOVE', 'NOTHING', {x}, {y})")
             if (hovered := self("hovered_operator()")).startswith(
