@@ -25,11 +25,8 @@ def make_bundles(wheel: Path) -> dict[str, bytes]:
             )
         )
 
-    plain, tuned = Network(schema, pose), Network(schema, pose)
-    networks.drop_segmentation(tuned)
-    networks.expose_tracking(tuned)
-    for network in (plain, tuned):
-        network.describe_input(metadata_schema)
+    plain, tuned = Network(schema, pose), _for_tracking(Network(schema, pose), metadata_schema)
+    plain.describe_input(metadata_schema)
     quick_palm, quick_hand = Network(schema, palm_detector), Network(schema, hand)
     # Not the pose network: where it doubts which leg is which, the least change tips it.
     for network in (quick_palm, quick_hand):
@@ -56,10 +53,7 @@ def make_heavy(wheel: Path, heavy: bytes) -> bytes:
     with zipfile.ZipFile(wheel) as archive:
         schema, described = (_module(archive, f"{name}schema_py_generated") for name in ("", "metadata_"))
         detector = Network(schema, archive.read("mediapipe/modules/pose_detection/pose_detection.tflite"))
-    pose = Network(schema, heavy)
-    networks.drop_segmentation(pose)
-    networks.expose_tracking(pose)
-    pose.describe_input(described)
+    pose = _for_tracking(Network(schema, heavy), described)
     networks.frame_whole_picture_as_body(detector)
     return _bundle("pose", detector.to_bytes(), pose.to_bytes())
 
@@ -82,6 +76,14 @@ def make_holistic(wheel: Path, face_bundle: Path) -> bytes:
                 data = network.to_bytes()
             members[f"{member}.tflite"] = data
     return _zipped(members)
+
+
+def _for_tracking(pose: Network, metadata_schema: types.ModuleType) -> Network:
+    """Edited as `capture.body` reads it."""
+    networks.drop_segmentation(pose)
+    networks.expose_tracking(pose)
+    pose.describe_input(metadata_schema)
+    return pose
 
 
 def _module(archive: zipfile.ZipFile, name: str) -> types.ModuleType:

@@ -66,9 +66,7 @@ def _read_bundle(*models: Path) -> bytes:
 class Found:
     """One body, hand or face, in MediaPipe's terms. What its kind lacks is empty."""
 
-    points: (
-        Floats  # (K, 3) x, y and z in fractions of the picture. A body's also have visibility and presence
-    )
+    points: Floats  # (K, 3) in fractions of the picture; a body's also have visibility and presence
     world: Floats  # (K, 3) metres
     scores: dict[str, float]  # of a hand's side, or a face's expressions
     matrix: Floats  # (4, 4) a face's place

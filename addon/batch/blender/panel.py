@@ -10,8 +10,9 @@ from bpy.props import EnumProperty, PointerProperty, StringProperty
 from ...blender.sidebar import per_clip
 from ...blender.sidebar.bake_operator import why_bad_settings
 from ...blender.sidebar.declared import draw_settings, items_of
-from ...blender.sidebar.job_operator import JobOperator, allowed, redraw, without_folders
+from ...blender.sidebar.job_operator import JobOperator, allowed, redraw
 from ...blender.sidebar.layout import ToolPanel, job_button, paragraph, path_field
+from ...blender.sidebar.messages import without_folders
 from ...blender.sidebar.properties import RELATIVE_PATH, absolute_path, user_folder
 from ...blender.target import active_armature
 from ...core.jobs import Job

@@ -8,8 +8,7 @@ import bpy
 
 from ...core.errors import PosebakeError
 from ...core.jobs import Job, Progress, finish
-from .messages import without_flags
-from .messages import without_folders as without_folders
+from .messages import without_flags, without_folders
 
 
 @dataclass
